@@ -1,0 +1,107 @@
+"""The time limit, Ctrl-C and progress reports of the method that is running.
+
+The harness starts a clock around each method, so an algorithm needs no argument for it.
+A search that can stop early asks `expired()` and returns what it has. An algorithm that is
+worth nothing unfinished calls `check()`. Outside the harness there is no limit.
+"""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+Progress = Callable[[str], None]
+
+COMPILING = "compiling its kernels, which happens only on the first run"
+
+
+class OutOfTime(Exception):
+    """Raised by `check`; the harness turns it into the status `unknown`."""
+
+
+@dataclass
+class Clock:
+    """When the running method must stop, and who hears of its progress."""
+
+    deadline: float = math.inf
+    progress: Progress | None = None
+    interrupted: bool = False
+    excused: float = 0.0
+    """Seconds spent compiling, which count neither against the limit nor as the method's."""
+
+
+_current: ContextVar[Clock | None] = ContextVar("clock", default=None)
+
+
+def remaining() -> float:
+    """Seconds left: infinite without a limit, 0 after Ctrl-C."""
+    clock = _current.get()
+    if clock is None:
+        return math.inf
+    return 0.0 if clock.interrupted else max(0.0, clock.deadline - time.perf_counter())
+
+
+def expired() -> bool:
+    """Whether the time is up or the user pressed Ctrl-C."""
+    return remaining() == 0
+
+
+def check() -> None:
+    """Abandon the method if the clock has expired."""
+    if expired():
+        raise OutOfTime
+
+
+def report(message: str) -> None:
+    """Tell whoever is watching how far the method has come."""
+    clock = _current.get()
+    if clock is not None and clock.progress is not None:
+        clock.progress(message)
+
+
+def excuse(seconds: float) -> None:
+    """Give the running method back time that went into compiling."""
+    if (clock := _current.get()) is not None:
+        clock.deadline += seconds
+        clock.excused += seconds
+
+
+@contextmanager
+def running(time_limit: float | None, progress: Progress | None = None) -> Iterator[Clock]:
+    """Run the block against a new clock. `running(None)` lifts the limit for a step."""
+    limit = math.inf if time_limit is None else time_limit
+    outer = _current.get()
+    clock = Clock(time.perf_counter() + limit, progress or (outer.progress if outer else None))
+    token = _current.set(clock)
+    try:
+        yield clock
+    finally:
+        _current.reset(token)
+        excuse(clock.excused)
+
+
+@contextmanager
+def stopped_by_ctrl_c(clock: Clock) -> Iterator[None]:
+    """Make the first Ctrl-C expire the clock; a second one raises KeyboardInterrupt."""
+
+    def handle(*_: object) -> None:
+        if clock.interrupted:
+            raise KeyboardInterrupt
+        clock.interrupted = True
+
+    # Only the main thread may set a handler, and an application's own is left in place.
+    if (
+        threading.current_thread() is not threading.main_thread()
+        or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+    ):
+        yield
+        return
+    signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,25 @@
+"""The errors that ratiolab raises on purpose."""
+
+
+class RatiolabError(Exception):
+    """The base of every error below."""
+
+
+class InputError(RatiolabError, ValueError):
+    """An argument or a file is wrong. The message names the cause."""
+
+
+class NotApplicableError(InputError):
+    """A method declines an instance that other methods may still solve."""
+
+
+class InfeasibleError(RatiolabError):
+    """The instance has no solution. The message gives the reason in the user's labels."""
+
+
+class InvalidSolutionError(RatiolabError):
+    """A problem's checker rejected what a method returned."""
+
+
+class SolverError(RatiolabError):
+    """The solver back end failed, so nothing is known about the instance."""

@@ -1,0 +1,48 @@
+"""Compiled array routines that several algorithms share.
+
+numba compiles a kernel once for each combination of argument types, and a read-only array is a
+type of its own. So kernels take int64, float64 and bool arrays only, always in the same form.
+"""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from ratiolab import clock
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile `function` on first use, and keep the machine code on disk where that is possible."""
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True)(function))
+    except RuntimeError:  # neither the package nor the home folder can be written to
+        return cast(F, numba.njit(nogil=True)(function))
+
+
+class _CompileTime(event.Listener):
+    """Takes the time of compiling, or of loading compiled code, off the method's clock."""
+
+    def __init__(self) -> None:
+        self.thread = threading.local()
+
+    def on_start(self, happening: Any) -> None:
+        if happening.kind == "numba:compile":
+            clock.report(clock.COMPILING)
+        else:
+            vars(self.thread).setdefault("starts", []).append(time.perf_counter())
+
+    def on_end(self, happening: Any) -> None:
+        if happening.kind != "numba:compile" and (starts := vars(self.thread).get("starts")):
+            started = starts.pop()
+            if not starts:  # the compiler's lock is re-entrant; count the outermost hold
+                clock.excuse(time.perf_counter() - started)
+
+
+for _kind in ("numba:compile", "numba:compiler_lock"):
+    event.register(_kind, _CompileTime())

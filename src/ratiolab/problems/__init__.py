@@ -1,0 +1,1 @@
+"""Each problem's data, its solution type and its independent checker."""

@@ -1,0 +1,96 @@
+"""What every problem and every solution provides."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ratiolab.errors import InvalidSolutionError
+
+
+class Frozen:
+    """Attributes are set once and arrays become read-only, so what was validated stays valid."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in self.__dict__:
+            raise AttributeError(f"a {type(self).__name__} is frozen; make a new one instead")
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"a {type(self).__name__} is frozen; make a new one instead")
+
+
+class Solution(ABC):
+    """A method's decisions, held as positions and shown in the user's labels."""
+
+    @abstractmethod
+    def to_frame(self) -> pd.DataFrame:
+        """The main table, usually a row per client."""
+
+    @abstractmethod
+    def summary(self) -> str:
+        """One line for a person."""
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table by name, the main one first."""
+        return {"assignment": self.to_frame()}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The tables as lists of records, for JSON."""
+        return {name: table.to_dict("records") for name, table in self.tables().items()}
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.summary()}>"
+
+
+S = TypeVar("S", bound=Solution)
+
+
+class Problem(Frozen, ABC, Generic[S]):
+    """An instance of a minimisation problem whose objective is never negative.
+
+    The constructor validates everything once. It raises `InputError` for a bad argument, and
+    `InfeasibleError` where counting already shows that no solution exists.
+    """
+
+    name: ClassVar[str]
+    """The name in the catalogue and on the command line."""
+
+    objective_name: ClassVar[str]
+    """What the objective measures, for headings and axes."""
+
+    @abstractmethod
+    def check(self, solution: S) -> float:
+        """Recompute the objective from the solution alone, sharing no code with any method.
+
+        Raises `InvalidSolutionError` if the solution breaks a constraint.
+        """
+
+    @abstractmethod
+    def summary(self) -> str:
+        """The instance in one line, such as "50 nodes, k = 5, capacity 11"."""
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The figure to plot against when instances grow, usually the number of clients."""
+
+    def round_up(self, bound: float, slack: float) -> float:
+        """Sharpen a solver's lower bound, which may be `slack` too high.
+
+        A problem whose objective takes few values returns the least of them that is at least
+        `bound - slack`. That removes the solver's tolerance from the proof.
+        """
+        return bound
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.summary()}>"
+
+
+def require(condition: object, message: str) -> None:
+    """For checkers: reject the solution unless the condition holds."""
+    if not condition:
+        raise InvalidSolutionError(message)

@@ -1,0 +1,99 @@
+"""Between the user's labels and the positions that methods work with."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from difflib import get_close_matches
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ratiolab.errors import InputError
+from ratiolab.problems.arguments import first_invalid, float_array
+from ratiolab.problems.arrays import Floats, Ints
+
+Values: TypeAlias = Mapping[Any, float] | pd.Series | Iterable[float]
+"""A number per label: keyed by label, or a sequence in the labels' order."""
+
+
+def as_index(values: Iterable[Hashable]) -> pd.Index:
+    """An index that keeps each label as it is: tuples stay whole, and 1 beside 2.5 stays 1."""
+    if isinstance(values, range | np.ndarray | pd.Series | pd.Index):
+        return pd.Index(values).to_flat_index().rename(None)
+    return pd.Index(list(values), dtype=object, tupleize_cols=False)
+
+
+def unique_labels(values: Iterable[Hashable], what: str) -> pd.Index:
+    """An index of the labels, none of which may repeat."""
+    labels = as_index(values)
+    if not labels.is_unique:
+        raise InputError(f"{what} repeat {some(labels[labels.duplicated()].unique())}")
+    return labels
+
+
+def positions(labels: pd.Index, wanted: Iterable[Hashable], what: str) -> Ints:
+    """Where each wanted label is. Failing an equal label, one that prints the same is taken.
+
+    That is how "7", typed on a command line or read from a file, finds node 7.
+
+    >>> positions(as_index([5, 7, "007"]), ["7", "007"], "centers")
+    array([1, 2])
+    """
+    if isinstance(wanted, str | bytes) or not isinstance(wanted, Iterable):
+        raise InputError(f"{what} must be a list of labels, not {wanted!r}")
+    try:
+        asked = as_index(wanted)
+        found = np.array(labels.get_indexer(asked), dtype=np.int64)
+    except TypeError as error:
+        raise InputError(f"{what} must be a list of labels: {error}") from None
+    if (found < 0).any():
+        printed = {str(label): position for position, label in enumerate(labels)}
+        found[found < 0] = [printed.get(str(label), -1) for label in asked[found < 0]]
+        if (found < 0).any():
+            unknown = asked[found < 0]
+            hint = suggestion(str(unknown[0]), printed)
+            raise InputError(f"{what}: unknown label {some(unknown)}{hint}")
+    return found
+
+
+def aligned(labels: pd.Index, values: Values, what: str, default: float | None = None) -> Floats:
+    """One finite, non-negative number per label; `default` stands in for a label left out."""
+    if isinstance(values, Mapping | pd.Series):
+        given = positions(labels, values.keys(), what)
+        unique_labels(labels[given], f"the labels of {what}")
+        numbers = np.full(len(labels), np.nan if default is None else default, dtype=np.float64)
+        listed = float_array([value for _, value in values.items()], what)
+        if listed.ndim != 1:
+            raise InputError(f"{what} must hold one number for each label")
+        numbers[given] = listed
+        if default is None and len(given) < len(labels):
+            raise InputError(f"{what}: no value for {some(labels.delete(given))}")
+    else:
+        numbers = float_array(values, what)
+        if numbers.shape != (len(labels),):
+            raise InputError(f"{what} must hold {len(labels)} numbers, not {numbers.size}")
+    if (bad := first_invalid(numbers)) is not None:
+        label = some(labels[[bad[0]]])
+        raise InputError(f"{what} must be finite and not negative, but {label} has {numbers[bad]}")
+    return numbers
+
+
+def some(labels: Iterable[Hashable], most: int = 5) -> str:
+    """The first few labels, for a message.
+
+    >>> some(["a", 7, "c"], most=2)
+    "'a', 7 and 1 more"
+    """
+    listed = list(labels)
+    shown = ", ".join(repr(str(x)) if isinstance(x, str) else str(x) for x in listed[:most])
+    return shown if len(listed) <= most else f"{shown} and {len(listed) - most:,} more"
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun, in the plural unless the number is 1."""
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def suggestion(typed: str, known: Iterable[str]) -> str:
+    """A "did you mean" to end a message with, or nothing."""
+    close = get_close_matches(typed, list(known)[:10_000], n=1)
+    return f" (did you mean {close[0]!r}?)" if close else ""
