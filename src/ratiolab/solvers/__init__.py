@@ -1,0 +1,1 @@
+"""The papers' algorithms and the exact searches, in a folder per family."""

@@ -1,0 +1,85 @@
+"""The bottleneck graph G_μ and its square (section 3)."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ratiolab.errors import InfeasibleError, NotApplicableError
+from ratiolab.problems.arrays import Bools, Ints
+from ratiolab.problems.centers import CenterProblem, CenterSolution
+from ratiolab.problems.network import Network
+
+
+class Bottleneck:
+    """G_μ: a client is joined to the sites within `threshold` of it, itself among them.
+
+    Two clients are joined in the square G_μ² if one site is within the threshold of both. That
+    is all the lower bounds use, so they hold without symmetry or the triangle inequality.
+    """
+
+    def __init__(self, network: Network, threshold: float) -> None:
+        self.network = network
+        self.threshold = threshold
+        self.sites_of: Bools = network.distances <= threshold
+        self.clients_of = self.sites_of if network.symmetric else self.sites_of.T.copy()
+
+    def sites_near(self, clients: Ints | list[int]) -> Bools:
+        """The sites within the threshold of any of these clients."""
+        return np.asarray(self.sites_of[clients].any(axis=0))
+
+    def square_neighbours(self, node: int) -> Bools:
+        """The node's neighbours in G_μ², itself included."""
+        return np.asarray(self.clients_of[self.sites_of[node]].any(axis=0))
+
+    def independent_set(self, most: int | None = None) -> Ints | None:
+        """A maximal independent set in G_μ², greedy in node order; None if it exceeds `most`.
+
+        No site can serve two of its members, so None proves that `most` centres are too few
+        (Lemma 3.2).
+        """
+        members: list[int] = []
+        free = np.ones(len(self.network), dtype=bool)
+        while free.any():
+            if len(members) == most:
+                return None
+            members.append(int(free.argmax()))
+            free &= ~self.square_neighbours(members[-1])
+        return np.array(members, dtype=np.int64)
+
+    @cached_property
+    def components(self) -> Ints:
+        """The connected component of each node, numbered from 0. G_μ and G_μ² have the same."""
+        component = np.full(len(self.network), -1)
+        count = 0
+        while (unseen := component < 0).any():
+            frontier = np.flatnonzero(unseen)[:1]
+            while len(frontier):
+                component[frontier] = count
+                reached = self.sites_near(frontier) | self.clients_of[frontier].any(axis=0)
+                frontier = np.flatnonzero(reached & (component < 0))
+            count += 1
+        return component
+
+
+def radius_of(solution: CenterSolution) -> float:
+    """The largest distance in a solution, for choosing among a method's candidates."""
+    return float(solution.network.distances[solution.clients, solution.servers].max())
+
+
+def least_radius(candidates: list[CenterSolution]) -> CenterSolution:
+    """The best candidate, which must keep to the pairs that are allowed."""
+    best = min(candidates, key=radius_of, default=None)
+    if best is None or np.isinf(radius_of(best)):
+        raise NotApplicableError(
+            "it found no assignment that avoids the infinite distances, which break the "
+            "triangle inequality"
+        )
+    return best
+
+
+def no_radius_suffices(problem: CenterProblem) -> InfeasibleError:
+    """The error for an instance that fails even at the largest finite distance."""
+    return InfeasibleError(
+        f"too many distances are infinite: no choice of centres reaches every node "
+        f"({problem.summary()})"
+    )

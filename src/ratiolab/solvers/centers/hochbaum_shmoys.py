@@ -1,0 +1,39 @@
+"""Hochbaum and Shmoys's algorithm for centres without a capacity."""
+
+from ratiolab.errors import NotApplicableError
+from ratiolab.problems.arrays import Ints
+from ratiolab.problems.centers import BalancedCenters, CenterSolution
+from ratiolab.solvers.assumptions import metric
+from ratiolab.solvers.centers.bottleneck import Bottleneck, least_radius, no_radius_suffices
+from ratiolab.solvers.method import Answer, Guarantee, guaranteed
+from ratiolab.solvers.thresholds import Bisection, bisect
+
+
+@guaranteed(Guarantee(2, "Hochbaum and Shmoys 1986", (metric,)))
+def hochbaum_shmoys(problem: BalancedCenters) -> Answer[CenterSolution]:
+    """Open a maximal independent set of G_μ² at a threshold where it has at most k members.
+
+    Every node is two steps from a member, so the radius is at most twice the threshold.
+    Thresholds are bisected. Centres left over are not opened.
+
+    >>> import networkx as nx, ratiolab as rl
+    >>> result = rl.solve(rl.BalancedCenters(nx.path_graph(3), k=1), "hochbaum-shmoys")
+    >>> result.objective, result.lower_bound
+    (2.0, 1.0)
+    """
+    if problem.max_load < problem.size:
+        raise NotApplicableError("it takes no capacity")
+    found = small_independent_set(problem)
+    centers = found.successes[-1]
+    server = centers[problem.network.distances[:, centers].argmin(axis=1)]
+    server[centers] = centers  # even where another centre is at distance 0
+    return Answer(least_radius([CenterSolution.of(problem.network, server)]), found.threshold)
+
+
+def small_independent_set(problem: BalancedCenters) -> Bisection[Ints]:
+    """A threshold, at most the optimum, whose independent set has at most k members."""
+    network = problem.network
+    found = bisect(network.radii, lambda c: Bottleneck(network, c).independent_set(problem.k))
+    if found is None:
+        raise no_radius_suffices(problem)
+    return found

@@ -1,0 +1,88 @@
+"""What a method returns, and what is proved about it.
+
+A method is a plain function from a problem to an `Answer`, or to a bare solution. Its options are
+keyword-only arguments. It declines an instance by raising `NotApplicableError`.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from ratiolab.problems.arrays import TOLERANCE
+from ratiolab.problems.base import Solution
+
+S = TypeVar("S", bound=Solution, covariant=True)
+F = TypeVar("F", bound=Callable[..., Any])
+
+Assumption = Callable[[Any], str | None]
+"""Looks at a problem, and returns None if the assumption holds, or else how it fails."""
+
+
+@dataclass(frozen=True)
+class Answer(Generic[S]):
+    """A method's solution, and what it proved on the way. The checker supplies the objective."""
+
+    solution: S | None
+    lower_bound: float = 0.0
+    """Valid for the instance as given, whether or not the guarantee's assumptions hold."""
+    optimal: bool = False
+    """The method has proved that the solution is optimal, so its objective is the lower bound."""
+    tolerance: float = TOLERANCE
+    """The relative gap between objective and lower bound that still counts as closed."""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """objective <= bound × optimum, on every instance that meets the assumptions."""
+
+    bound: float | Callable[..., float]
+    """A constant, or a function of the problem and the method's options."""
+    source: str
+    assumptions: tuple[Assumption, ...] = ()
+    gap: str = ""
+    """What the proof leaves open; empty if it is whole."""
+    formula: str = ""
+    """How to print a bound that is a function."""
+
+    def on(self, problem: Any, options: Mapping[str, Any]) -> "InstanceGuarantee":
+        """What this guarantee says about one instance."""
+        for assumption in self.assumptions:
+            if failure := assumption(problem):
+                return InstanceGuarantee(None, self.source, self.gap, failure)
+        bound = self.bound(problem, **options) if callable(self.bound) else self.bound
+        return InstanceGuarantee(float(bound), self.source, self.gap)
+
+
+@dataclass(frozen=True)
+class InstanceGuarantee:
+    """The ratio proved for one run. Where there is none, `bound` is None and `reason` says why."""
+
+    bound: float | None
+    source: str = ""
+    gap: str = ""
+    reason: str = ""
+
+    @property
+    def applies(self) -> bool:
+        return self.bound is not None
+
+    def __str__(self) -> str:
+        if self.bound is None:
+            return f"no guarantee: {self.reason}"
+        gap = f"; the proof has a gap: {self.gap}" if self.gap else ""
+        return f"at most {self.bound:.4g} × the optimum ({self.source}){gap}"
+
+
+EXACT = Guarantee(1, "exact search")
+"""For `exact` and `mip`: at a time limit or Ctrl-C they return what they have, without this."""
+
+
+def guaranteed(guarantee: Guarantee) -> Callable[[F], F]:
+    """Record a method's guarantee beside it. The function itself is unchanged."""
+
+    def record(function: F) -> F:
+        function.guarantee = guarantee  # type: ignore[attr-defined]
+        return function
+
+    return record
