@@ -1,0 +1,48 @@
+"""The command line: parse, call, print.
+
+Nothing here imports a heavy library at the top, so that `--help` is immediate.
+"""
+
+from typing import Annotated
+
+import typer
+
+import ratiolab as rl
+from ratiolab.cli import commands
+from ratiolab.cli.problems import per_problem
+
+app = typer.Typer(
+    help="Allocate clients to servers, and learn how good each answer is, with proof.",
+    epilog="Exit status: 0 done, 1 infeasible or a bound violated, 2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("demo")(commands.demo)
+app.command("list")(commands.list_methods)
+app.add_typer(per_problem(commands.solve), name="solve")
+app.add_typer(per_problem(commands.compare), name="compare")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"ratiolab {rl.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Carries the options that stand before a command."""
+
+
+def main() -> None:
+    """The `ratiolab` program."""
+    from ratiolab.cli.console import leave_promptly
+
+    with leave_promptly():
+        app(prog_name="ratiolab")

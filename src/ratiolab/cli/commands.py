@@ -1,0 +1,133 @@
+"""The commands `demo`, `list`, `solve` and `compare`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import ratiolab as rl
+from ratiolab.cli.console import show, tell, working
+
+if TYPE_CHECKING:
+    from ratiolab.problems.base import Problem
+
+Build = Callable[[], "Problem[Any]"]
+
+Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
+Plot = Annotated[Path | None, typer.Option(help="Save a picture as .png, .pdf or .svg.")]
+Epsilon = Annotated[float | None, typer.Option(help="The accuracy of an approximation scheme.")]
+
+
+def demo(as_json: Json = False, plot: Plot = None) -> None:
+    """Compare the balanced-centre algorithms on a real network."""
+    from ratiolab.report.files import to_json
+    from ratiolab.report.terminal import comparison_view
+
+    with working() as progress:
+        _check_targets(None, plot)
+        network = rl.read_network("topohub:sndlib/germany50")
+        problems = {size: rl.BalancedCenters(network, k=5, capacity=size) for size in (11, None)}
+        found = {size: rl.compare(problem, progress=progress) for size, problem in problems.items()}
+        if plot:
+            rl.plot(found[11], plot)
+    if as_json:
+        print(to_json([{"capacity": size, **row} for size in found for row in found[size].rows()]))
+    else:
+        print("Five centres for a 50-city German backbone (sndlib/germany50); radii in km.")
+        for comparison in found.values():
+            print()
+            show(comparison_view(comparison))
+        print("\nTry: ratiolab solve balanced-centers topohub:sndlib/germany50 -k 5 --plot map.png")
+    raise typer.Exit(int(any(comparison.violated for comparison in found.values())))
+
+
+def list_methods(
+    problem: Annotated[str | None, typer.Argument(help="Only this problem.")] = None,
+    as_json: Json = False,
+) -> None:
+    """List the problems, their methods and the proven bounds."""
+    from ratiolab.report.files import to_json
+    from ratiolab.report.terminal import methods_view
+
+    with working():
+        methods = rl.methods(problem)
+    if as_json:
+        print(to_json(methods.to_dict("records")))
+    else:
+        show(methods_view(methods))
+
+
+def solve(
+    build: Build,
+    method: Annotated[str, typer.Option("--method", "-m", help="See `ratiolab list`.")] = "exact",
+    time_limit: Annotated[float | None, typer.Option(help="Stop after this many seconds.")] = None,
+    epsilon: Epsilon = None,
+    as_json: Json = False,
+    out: Annotated[Path | None, typer.Option(help="Save the assignment as .csv.")] = None,
+    plot: Plot = None,
+) -> None:
+    """Solve a problem with one method."""
+    from ratiolab.report.files import to_json, write_csv
+
+    with working() as progress:
+        _check_targets(out, plot)
+        options = _given(epsilon=epsilon)
+        result = rl.solve(build(), method, time_limit=time_limit, progress=progress, **options)
+    print(to_json(result.to_dict()) if as_json else result.summary())
+    if result.solution is None:
+        if out or plot:
+            tell("There is no solution to save.")
+        return
+    with working():
+        if out:
+            write_csv(result.solution.to_frame(), out)
+        if plot:
+            rl.plot(result, plot)
+
+
+def compare(
+    build: Build,
+    method: Annotated[
+        list[str] | None, typer.Option("--method", "-m", help="Only this one; may be repeated.")
+    ] = None,
+    mip: Annotated[bool, typer.Option("--mip", help="Also solve the declared model.")] = False,
+    time_limit: Annotated[float, typer.Option(help="Seconds for each method, or inf.")] = 60,
+    epsilon: Epsilon = None,
+    as_json: Json = False,
+    out: Annotated[Path | None, typer.Option(help="Save the table as .csv.")] = None,
+    plot: Plot = None,
+) -> None:
+    """Measure every method's ratio against its proven bound."""
+    from ratiolab.report.files import to_json, write_csv
+    from ratiolab.report.terminal import comparison_view
+
+    with working() as progress:
+        _check_targets(out, plot)
+        options = _given(epsilon=epsilon)
+        comparison = rl.compare(
+            build(), method or None, mip=mip, time_limit=time_limit, progress=progress, **options
+        )
+    if as_json:
+        print(to_json(comparison.rows()))
+    else:
+        show(comparison_view(comparison))
+    with working():
+        if out:
+            write_csv(comparison.to_frame(), out)
+        if plot:
+            rl.plot(comparison, plot)
+    raise typer.Exit(int(comparison.violated))
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _check_targets(out: Path | None, plot: Path | None) -> None:
+    from ratiolab.report.files import FIGURE_SUFFIXES, check_target
+
+    if out:
+        check_target(out, (".csv",))
+    if plot:
+        check_target(plot, FIGURE_SUFFIXES)

@@ -1,0 +1,1 @@
+"""File readers, built-in networks and seeded generators."""

@@ -1,0 +1,1 @@
+"""The catalogue of methods, and the ways to run them."""

@@ -1,0 +1,36 @@
+"""The centre problems."""
+
+from ratiolab.harness.catalogue.entry import Entry
+
+ENTRIES = {
+    "center-assignment": Entry(
+        "problems.centers:CenterAssignment",
+        "models.centers:CENTER_ASSIGNMENT",
+        "datasets.generators.centers:center_assignment",
+        {
+            "exact": "solvers.centers.assign:exact_assignment",
+            "assign": "solvers.centers.assign:assign",
+        },
+    ),
+    "balanced-centers": Entry(
+        "problems.centers:BalancedCenters",
+        "models.centers:BALANCED_CENTERS",
+        "datasets.generators.centers:balanced_centers",
+        {
+            "exact": "solvers.centers.exact:exact_balanced",
+            "select-centers-16": "solvers.centers.select_centers:select_centers_16",
+            "select-centers-10": "solvers.centers.select_centers:select_centers_10",
+            "log-centers": "solvers.centers.log_centers:log_centers",
+            "hochbaum-shmoys": "solvers.centers.hochbaum_shmoys:hochbaum_shmoys",
+        },
+    ),
+    "weighted-centers": Entry(
+        "problems.centers:WeightedCenters",
+        "models.centers:WEIGHTED_CENTERS",
+        "datasets.generators.centers:weighted_centers",
+        {
+            "exact": "solvers.centers.exact:exact_weighted",
+            "weighted-centers": "solvers.centers.weighted_centers:weighted_centers",
+        },
+    ),
+}

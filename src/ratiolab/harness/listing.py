@@ -1,0 +1,55 @@
+"""What the catalogue offers: its table of methods, and seeded random instances."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ratiolab.harness.catalogue import CATALOGUE, load
+from ratiolab.harness.method import Method, check_options, entry_named, find_method, method_names
+from ratiolab.problems.arguments import whole_number
+from ratiolab.problems.base import Problem
+from ratiolab.solvers.method import Guarantee
+
+
+def methods(problem: str | None = None) -> pd.DataFrame:
+    """A row per method, with its bound, its source, its assumptions and any gap in its proof.
+
+    >>> import ratiolab as rl
+    >>> rl.methods("weighted-centers").set_index("method")["bound"].to_dict()
+    {'exact': '1', 'mip': '1', 'weighted-centers': '21'}
+    """
+    rows = []
+    for name in CATALOGUE if problem is None else [problem]:
+        entry = entry_named(name)
+        for method in method_names(entry):
+            guarantee = find_method(entry, method).guarantee
+            rows.append({"problem": name, "method": method, **_described(guarantee)})
+    return pd.DataFrame(rows)
+
+
+def _described(guarantee: Guarantee | None) -> dict[str, str]:
+    if guarantee is None:
+        return {"bound": "none", "assumes": "", "source": "", "gap": ""}
+    return {
+        "bound": guarantee.formula or f"{guarantee.bound:g}",
+        "assumes": ", ".join(check.__name__.replace("_", " ") for check in guarantee.assumptions),
+        "source": guarantee.source,
+        "gap": guarantee.gap,
+    }
+
+
+def generate(problem: str, size: int = 20, seed: int = 0, **parameters: Any) -> Problem[Any]:
+    """A feasible random instance; the same arguments always give the same one.
+
+    `parameters` are the generator's own, mostly named as in the problem's constructor.
+
+    >>> import ratiolab as rl
+    >>> rl.generate("balanced-centers", size=30, seed=1, k=4)
+    <BalancedCenters: 30 nodes, k = 4, capacity 9>
+    """
+    generator = load(entry_named(problem).generator)
+    check_options([Method(f"the generator of {problem}", generator)], parameters)
+    rng = np.random.default_rng(whole_number(seed, "seed", least=0))
+    instance: Problem[Any] = generator(rng, whole_number(size, "size"), **parameters)
+    return instance

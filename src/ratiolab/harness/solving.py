@@ -1,0 +1,124 @@
+"""Running one method, and checking what it returns."""
+
+import time
+from contextlib import nullcontext
+from typing import Any, TypeVar
+
+from ratiolab import clock
+from ratiolab.errors import InvalidSolutionError
+from ratiolab.harness.method import Method, MethodLike, check_options, entry_of, find_method
+from ratiolab.harness.result import Result, Status
+from ratiolab.problems.arguments import real_number
+from ratiolab.problems.arrays import at_most
+from ratiolab.problems.base import Problem, Solution
+from ratiolab.solvers.method import Answer, InstanceGuarantee
+
+S = TypeVar("S", bound=Solution)
+
+
+def solve(
+    problem: Problem[S],
+    method: MethodLike = "exact",
+    *,
+    time_limit: float | None = None,
+    progress: clock.Progress | None = None,
+    **options: Any,
+) -> Result[S]:
+    """Solve a problem with one method, and check the answer.
+
+    Args:
+        method: a name from `methods()`, or a function from the problem to a solution.
+        time_limit: seconds. At the limit, or at Ctrl-C, `exact` and `mip` return the best
+            solution and bound so far.
+        progress: called now and then with a line of text.
+        options: the method's own, such as `epsilon`.
+
+    Raises:
+        InfeasibleError: the instance has no solution.
+        NotApplicableError: the method declines this instance.
+        InvalidSolutionError: the checker rejects the method's answer.
+
+    >>> import networkx as nx, ratiolab as rl
+    >>> result = rl.solve(rl.BalancedCenters(nx.path_graph(6), k=2, capacity=3))
+    >>> result.status, result.objective, result.solution.centers
+    ('optimal', 1.0, [1, 4])
+    """
+    found = find_method(entry_of(problem), method)
+    check_options([found], options)
+    return run(problem, found, checked_limit(time_limit), progress, options)
+
+
+def checked_limit(time_limit: float | None) -> float | None:
+    """A time limit as seconds, or None."""
+    return None if time_limit is None else real_number(time_limit, "time_limit", finite=False)
+
+
+def run(
+    problem: Problem[S],
+    method: Method,
+    time_limit: float | None,
+    progress: clock.Progress | None,
+    options: dict[str, Any],
+) -> Result[S]:
+    """Run a method against the clock, and pass its answer through the checker."""
+    options = method.defaults() | method.accepted(options)
+    named = None if progress is None else lambda text: progress(f"{method.name}: {text}")
+    started = time.perf_counter()
+    with (
+        clock.running(time_limit, named) as timer,
+        clock.stopped_by_ctrl_c(timer) if method.exact else nullcontext(),
+    ):
+        clock.report("starting")
+        try:
+            returned = method.function(problem, **options)
+        except clock.OutOfTime:
+            returned = Answer(None)
+        stopped = clock.expired()
+    seconds = time.perf_counter() - started - timer.excused
+
+    answer = returned if isinstance(returned, Answer) else Answer(returned)
+    if answer.solution is None and not (stopped or method.exact):
+        raise InvalidSolutionError(f"{method.name} returned no solution")
+    objective, lower_bound, status = _judged(problem, method, answer)
+    if status == "unknown" or (method.exact and status != "optimal"):
+        cause = "stopped by Ctrl-C" if timer.interrupted else "stopped at the time limit"
+        reason = cause if stopped else "the solver's tolerances left a gap"
+        guarantee = InstanceGuarantee(None, reason=reason)
+    elif method.guarantee is None:
+        guarantee = InstanceGuarantee(None, reason="no bound is proved for this method")
+    else:
+        guarantee = method.guarantee.on(problem, options)
+    return Result(
+        problem,
+        method.name,
+        status,
+        answer.solution,
+        objective,
+        lower_bound,
+        guarantee,
+        seconds,
+        answer.tolerance,
+        timer.interrupted,
+        answer.note,
+    )
+
+
+def _judged(
+    problem: Problem[Any], method: Method, answer: Answer[Any]
+) -> tuple[float | None, float, Status]:
+    """The checker's objective, the lower bound, and whether they meet."""
+    lower_bound = max(0.0, float(answer.lower_bound))
+    if answer.solution is None:
+        return None, lower_bound, "unknown"
+    try:
+        objective = float(problem.check(answer.solution))
+    except InvalidSolutionError as error:
+        raise InvalidSolutionError(f"{method.name} gave an invalid solution: {error}") from None
+    if not at_most(lower_bound, objective, answer.tolerance):
+        raise InvalidSolutionError(
+            f"{method.name} claims a lower bound of {lower_bound:.10g}, but its own solution "
+            f"has the objective {objective:.10g}"
+        )
+    lower_bound = objective if answer.optimal else min(lower_bound, objective)
+    closed = at_most(objective, lower_bound, answer.tolerance)
+    return objective, lower_bound, "optimal" if closed else "feasible"

@@ -1,0 +1,88 @@
+"""`plot`: a picture of a solution, or of the ratios in a comparison."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any, cast
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ratiolab.errors import InputError
+from ratiolab.harness.comparing import Comparison
+from ratiolab.harness.result import Result
+from ratiolab.report.files import FIGURE_SUFFIXES, check_target, replacing
+from ratiolab.report.pictures import draw
+from ratiolab.report.style import BLUE, INK, RED, SKY, STYLE, new_axes
+
+
+def plot(
+    outcome: Result[Any] | Comparison,
+    path: str | PathLike[str] | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw a result's solution, or a comparison's ratios against their bounds.
+
+    Args:
+        path: also save the figure, as PNG, PDF or SVG.
+        ax: draw on these matplotlib axes instead of a new figure.
+
+    >>> import ratiolab as rl
+    >>> figure = rl.plot(rl.solve(rl.generate("balanced-centers", size=12)))
+    """
+    with mpl.rc_context(STYLE):
+        if isinstance(outcome, Comparison):
+            ax = ax or new_axes(8, 2 + 0.55 * len(outcome.results))
+            _draw_ratios(outcome, ax)
+        elif isinstance(outcome, Result):
+            ax = ax or new_axes()
+            _draw_solution(outcome, ax)
+        else:
+            raise InputError(f"cannot plot a {type(outcome).__name__}; solve or compare it first")
+        figure = cast(Figure, ax.figure)
+        if path is not None:
+            save_figure(figure, Path(path))
+    return figure
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Save in the format that the name ends in."""
+    check_target(path, FIGURE_SUFFIXES)
+    with replacing(path) as scratch:
+        figure.savefig(scratch)
+
+
+def _draw_solution(result: Result[Any], ax: Axes) -> None:
+    if result.solution is None:
+        raise InputError(f"{result.method} found no solution, so there is nothing to draw")
+    problem = result.problem
+    draw(problem, result.solution, ax)
+    ax.set_title(
+        f"{problem.name}: {problem.summary()}\n"
+        f"{result.method}: {problem.objective_name} {result.objective:.6g} ({result.status})"
+    )
+
+
+def _draw_ratios(comparison: Comparison, ax: Axes) -> None:
+    rows = comparison.to_frame().dropna(subset="ratio")
+    y = range(len(rows))
+    finite = rows[["ratio", "ratio_at_most", "bound"]].stack().loc[lambda x: x < float("inf")]
+    right = 1.6 * max([2, *finite])
+    ratio, at_most = rows["ratio"].clip(upper=right), rows["ratio_at_most"].clip(upper=right)
+    if not comparison.proved:
+        ax.hlines(y, ratio, at_most, color=SKY, linewidth=7, label="certified range")
+    colours = [RED if verdict == "violated" else BLUE for verdict in rows["verdict"]]
+    ax.scatter(ratio, y, 70, colours, zorder=3, label="measured ratio")
+    ax.scatter(rows["bound"], y, 350, INK, marker="|", linewidths=2.5, label="proven bound")
+    for row, x, value in zip(y, ratio, rows["ratio"], strict=True):
+        ax.annotate(f"{value:.2f}", (x, row), (4, 8), textcoords="offset points", size=10)
+
+    ax.set_xscale("log", base=2)
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.set(xlim=(0.9, right), ylim=(len(rows) - 0.5, -0.7))
+    ax.set_yticks(y, rows["method"])
+    ax.grid(axis="y", color="#EEEEEE")
+    ax.set_xlabel(f"{comparison.problem.objective_name} ÷ optimum")
+    ax.set_title(f"{comparison.problem.name}: {comparison.problem.summary()}", pad=30)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=3, fontsize=10)

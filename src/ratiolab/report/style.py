@@ -1,0 +1,30 @@
+"""The look that all figures share."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
+"""Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness."""
+
+BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW = COLOURS
+GREY, INK = "#C8C8C8", "#222222"
+
+STYLE: Any = {
+    "font.size": 12,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "text.parse_math": False,  # a label with dollar signs is still a label
+}
+
+
+def colour(index: int) -> str:
+    """The palette, repeated as needed."""
+    return COLOURS[index % len(COLOURS)]
+
+
+def new_axes(width: float = 8, height: float = 6) -> Axes:
+    """Axes on a figure that needs no window and that pyplot does not keep alive."""
+    return Figure((width, height), dpi=110, layout="constrained").add_subplot()
