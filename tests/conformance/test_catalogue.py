@@ -1,0 +1,92 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import Phase, given, settings
+
+import ratiolab as rl
+from ratiolab.harness.catalogue import CATALOGUE
+from ratiolab.problems.centers import CenterSolution
+from ratiolab.report.files import to_json
+from ratiolab.solvers.centers.select_centers import select_centers_10
+from ratiolab.solvers.method import Guarantee, guaranteed
+from tests.conformance.suite import all_cases, conform
+
+CASES = all_cases()
+
+
+def run_suite(name, methods, **overrides):
+    case = CASES[name]
+
+    @settings(max_examples=int(case.effort * settings().max_examples), **overrides)
+    @given(case.arguments)
+    def every_instance(arguments):
+        conform(case, arguments, methods)
+
+    every_instance()
+
+
+@pytest.mark.parametrize("name", CATALOGUE)
+def test_every_method_agrees_with_the_independent_optimum(name):
+    run_suite(name, list(rl.methods(name)["method"]))
+
+
+@pytest.mark.parametrize("name", CATALOGUE)
+def test_a_generated_instance_goes_through_the_whole_harness(name, tmp_path):
+    problem = rl.generate(name, size=9, seed=1)
+    comparison = rl.compare(problem)
+    assert problem.name == name
+    assert comparison.proved
+    assert not comparison.violated
+
+    exact = comparison.results["exact"]
+    assert rl.solve(rl.generate(name, size=9, seed=1)).objective == exact.objective
+    assert json.loads(to_json(exact.to_dict()))["objective"] == exact.objective
+    assert not exact.solution.to_frame().empty
+    rl.plot(exact, tmp_path / "solution.png")
+    assert (tmp_path / "solution.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("name", CATALOGUE)
+@pytest.mark.parametrize("method", ["exact", "mip"])
+def test_a_search_with_no_time_claims_nothing_false(name, method):
+    problem = rl.generate(name, size=9, seed=2)
+    hurried, full = rl.solve(problem, method, time_limit=0), rl.solve(problem)
+    assert hurried.lower_bound <= full.objective * (1 + 1e-9)
+    if hurried.status == "optimal":
+        assert hurried.objective == pytest.approx(full.objective, rel=full.tolerance)
+    else:
+        assert not hurried.guarantee.applies
+
+
+@guaranteed(Guarantee(1.2, "wishful thinking"))
+def boasts(problem):
+    return select_centers_10(problem)
+
+
+def inflates_its_bound(problem):
+    answer = select_centers_10(problem)
+    return replace(answer, lower_bound=problem.check(answer.solution))
+
+
+def ignores_the_capacity(problem):
+    return CenterSolution.of(problem.network, np.zeros(problem.size, dtype=int))
+
+
+def gives_up(problem):
+    raise rl.InfeasibleError("too hard")
+
+
+@pytest.mark.parametrize(
+    ("method", "complaint"),
+    [
+        (boasts, "breaks its bound"),
+        (inflates_its_bound, "lower bound is too high"),
+        (ignores_the_capacity, "invalid solution"),
+        (gives_up, "calls a feasible instance infeasible"),
+    ],
+)
+def test_a_wrong_method_is_caught(method, complaint):
+    with pytest.raises((AssertionError, rl.InvalidSolutionError), match=complaint):
+        run_suite("balanced-centers", [method], phases=[Phase.generate], report_multiple_bugs=False)

@@ -1,0 +1,47 @@
+import csv
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import ratiolab as rl
+
+# The same examples on every run. HYPOTHESIS_PROFILE=deep tries many more, and new ones.
+common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("seeded", derandomize=True, max_examples=100, **common)
+settings.register_profile("deep", derandomize=False, max_examples=2000, **common)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+
+@pytest.fixture(scope="session")
+def benchmarks():
+    """The folder of public instances."""
+    folder = Path(os.environ.get("RATIOLAB_BENCHMARKS", ""))
+    if not (folder / "optima.csv").is_file():
+        pytest.skip("RATIOLAB_BENCHMARKS does not name the folder of public instances")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def published(benchmarks):
+    """A function from a problem's name in optima.csv to its rows, with `path` and parameters."""
+    with (benchmarks / "optima.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    for row in rows:
+        row.update(part.split("=") for part in row["parameters"].split(";") if "=" in part)
+        row.update(path=benchmarks / row["set"] / row["file"], value=float(row["value"]))
+    return lambda name, **where: [
+        row for row in rows if row["problem"] == name and where.items() <= row.items()
+    ]
+
+
+@pytest.fixture(scope="session")
+def germany50():
+    return rl.read_network("topohub:sndlib/germany50")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of example tables."""
+    return Path(__file__).parents[1] / "data"

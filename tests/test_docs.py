@@ -1,0 +1,48 @@
+"""Every example in the README and the manual runs, and every link leads somewhere."""
+
+import doctest
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from ratiolab.cli import app
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+
+
+@each_page
+def test_examples_run(page, tmp_path, monkeypatch):
+    """`pycon` blocks are doctests, `python` blocks run, and so do `ratiolab` lines in `sh`."""
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "example"}
+    blocks = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+    for language, code in blocks:
+        if language == "python":
+            exec(code, names)
+        elif language == "pycon":
+            test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
+            runner = doctest.DocTestRunner(
+                optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+            )
+            assert not runner.run(test, clear_globs=False).failed
+            names = test.globs
+        elif language == "sh":
+            for line in re.findall(r"^ratiolab (.*)", code.replace("\\\n", " "), re.M):
+                result = CliRunner().invoke(
+                    app, shlex.split(line, comments=True), catch_exceptions=False
+                )
+                assert result.exit_code == ("# exits with 1" in line), f"{line}\n{result.output}"
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`.*?`", "", page.read_text("utf-8"), flags=re.S)
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
