@@ -1,0 +1,1 @@
+"""Side-by-side timings and published optima. Run `python -m benchmarks --help`."""
