@@ -42,6 +42,7 @@ def test_a_generated_instance_goes_through_the_whole_harness(name, tmp_path):
 
     exact = comparison.results["exact"]
     assert rl.solve(rl.generate(name, size=9, seed=1)).objective == exact.objective
+    assert rl.solve(problem.rebuild(problem.arguments())).objective == exact.objective
     assert json.loads(to_json(exact.to_dict()))["objective"] == exact.objective
     assert not exact.solution.to_frame().empty
     rl.plot(exact, tmp_path / "solution.png")

@@ -1,7 +1,8 @@
 """What every problem and every solution provides."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Generic, TypeVar
+from collections.abc import Mapping
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -72,6 +73,19 @@ class Problem(Frozen, ABC, Generic[S]):
     @abstractmethod
     def summary(self) -> str:
         """The instance in one line, such as "50 nodes, k = 5, capacity 11"."""
+
+    @abstractmethod
+    def arguments(self) -> dict[str, Any]:
+        """Plain data from which `rebuild` makes the same instance, for saving and mutating it.
+
+        Values are numbers, text, None, lists, tuples and dicts of those, arrays, Series,
+        DataFrames, a `Network`, networkx graphs or shapely geometry. Never functions.
+        """
+
+    @classmethod
+    def rebuild(cls, arguments: Mapping[str, Any]) -> Self:
+        """The instance that `arguments` describes; by default they are the constructor's."""
+        return cls(**arguments)
 
     @property
     @abstractmethod

@@ -1,7 +1,7 @@
 """Nodes and the distances between them."""
 
 import sys
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,6 +16,7 @@ from ratiolab.problems.arguments import first_invalid, float_array
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Frozen
 from ratiolab.problems.labels import as_index, counted, positions, some, unique_labels
+from ratiolab.problems.points import Metric, Points
 
 MAX_DENSE_NODES = 20_000
 """The most nodes for which all distances are held at once: 3.2 GB."""
@@ -42,13 +43,16 @@ class Links:
 
 
 class Network(Frozen):
-    """Labelled nodes, with either links between them or a matrix of distances.
+    """Labelled nodes, with links between them, a position each, or a matrix of distances.
 
     Attributes:
         labels: the nodes' names, in the order that every array follows.
-        links: the links, or None if the network was given as a matrix.
+        links: the links, or None if the network was given in another way.
+        points: likewise, the points between which distances are measured.
         coordinates: a row (x, y) per node for drawing, or None.
         name: where the network came from, or "".
+        defaults: arguments that the network's file carries, such as {"k": 5}.
+        assumed: one line on how its file was read, or "".
 
     >>> network = Network.from_edges(["a", "b"], ["b", "c"], [2, 0.5])
     >>> network.to_frame().loc["a", "c"].item()
@@ -58,16 +62,23 @@ class Network(Frozen):
     def __init__(
         self,
         labels: Iterable[Hashable],
-        source: Links | Floats,
+        source: Links | Points | Floats,
         coordinates: Floats | None = None,
         name: str = "",
+        *,
+        defaults: Mapping[str, Any] | None = None,
+        assumed: str = "",
     ) -> None:
         self.labels = unique_labels(labels, "the nodes")
         self.links = source if isinstance(source, Links) else None
-        self.coordinates = coordinates
-        self.name = name
+        self.points = source if isinstance(source, Points) else None
+        self.coordinates = coordinates if self.points is None else self.points.xy
+        self.name, self.defaults, self.assumed = name, dict(defaults or {}), assumed
         if isinstance(source, Links):
             _check_lengths(self.labels, source)
+        elif isinstance(source, Points):
+            if len(source.xy) != len(self):
+                raise InputError(f"there are {len(source.xy)} points but {len(self)} labels")
         else:
             _check_matrix(self.labels, source)
             self.distances = source
@@ -109,6 +120,13 @@ class Network(Frozen):
         return cls(list(graph), links, _coordinates(graph), str(graph.name))
 
     @classmethod
+    def from_points(cls, points: Any, metric: Metric = "euclidean", name: str = "") -> "Network":
+        """Rows (x, y), or (longitude, latitude); a DataFrame's index gives the labels."""
+        source = Points(float_array(points, "points"), metric)
+        labels = points.index if isinstance(points, pd.DataFrame) else range(len(source.xy))
+        return cls(labels, source, name=name)
+
+    @classmethod
     def from_matrix(cls, matrix: Any, name: str = "") -> "Network":
         """Distances from each row's node to each column's; columns are matched by label."""
         distances = float_array(matrix, "distances")
@@ -132,7 +150,7 @@ class Network(Frozen):
     def adjacency(self) -> sparse.csr_array:
         """The shortest link between each pair, both ways unless directed. A stored 0 is a link."""
         if self.links is None:
-            raise InputError("this needs a network of links, not a matrix of distances")
+            raise InputError("this needs a network of links, not points or a matrix of distances")
         tails, heads, lengths = self.links.tails, self.links.heads, self.links.lengths
         if not self.links.directed:
             tails, heads = np.r_[tails, heads], np.r_[heads, tails]
@@ -151,8 +169,12 @@ class Network(Frozen):
                 f"all distances between {len(self):,} nodes would take "
                 f"{8e-9 * len(self) ** 2:,.1f} GB; the limit is {MAX_DENSE_NODES:,} nodes"
             )
-        distances: Floats = csgraph.dijkstra(self.adjacency)
-        if self.undirected:
+        distances: Floats = (
+            self.points.distances_to(self.points)
+            if self.points
+            else csgraph.dijkstra(self.adjacency)
+        )
+        if self.links is not None and self.undirected:
             # A path summed from its other end can differ in the last bit.
             np.minimum(distances, distances.T, out=distances)
         distances.flags.writeable = False
@@ -160,8 +182,8 @@ class Network(Frozen):
 
     @property
     def undirected(self) -> bool:
-        """Whether this is a network of two-way links, and so a metric by construction."""
-        return self.links is not None and not self.links.directed
+        """Whether these are points or two-way links, and so a metric by construction."""
+        return self.points is not None or (self.links is not None and not self.links.directed)
 
     @cached_property
     def symmetric(self) -> bool:
@@ -182,7 +204,7 @@ class Network(Frozen):
         """A number per node; nodes with different numbers are infinitely far apart."""
         if self.links is not None:
             graph = self.adjacency
-        elif (finite := np.isfinite(self.distances)).all():
+        elif self.points is not None or (finite := np.isfinite(self.distances)).all():
             return np.zeros(len(self), dtype=np.int64)
         else:
             graph = sparse.csr_array(finite)

@@ -18,6 +18,8 @@ class Entry:
     model: str
     generator: str
     methods: Mapping[str, str]
+    polish: str | None = None
+    """A function from the problem and a solution to a solution that is no worse."""
 
 
 def load(reference: str) -> Any:

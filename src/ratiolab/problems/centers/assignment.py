@@ -1,6 +1,7 @@
 """Assigning clients to centres that are already chosen (section 2.2)."""
 
 from collections.abc import Hashable, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -60,6 +61,14 @@ class CenterAssignment(RadiusProblem):
         radius = self._check_service(solution, self.copies)
         require(set(solution.opened) == set(self.opened), "the centres are not the given ones")
         return radius
+
+    def arguments(self) -> dict[str, Any]:
+        return {
+            "network": self.network,
+            "centers": list(self.centers),
+            "capacity": self.capacity,
+            "copies": self.copies,
+        }
 
     def summary(self) -> str:
         copies = f", {self.copies} for each client" if self.copies > 1 else ""

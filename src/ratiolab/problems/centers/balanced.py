@@ -1,5 +1,7 @@
 """Choosing at most k centres of equal capacity (section 3)."""
 
+from typing import Any
+
 from ratiolab.errors import InfeasibleError
 from ratiolab.problems.arguments import whole_number
 from ratiolab.problems.base import require
@@ -42,6 +44,9 @@ class BalancedCenters(RadiusProblem):
         opened = len(solution.opened)
         require(opened <= self.k, f"{opened} centres are open, but k is {self.k}")
         return radius
+
+    def arguments(self) -> dict[str, Any]:
+        return {"network": self.network, "k": self.k, "capacity": self.capacity}
 
     def summary(self) -> str:
         return self._summary(f"k = {self.k:,}")

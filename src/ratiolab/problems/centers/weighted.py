@@ -1,6 +1,7 @@
 """Choosing centres of equal capacity within a budget (section 4)."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -53,6 +54,14 @@ class WeightedCenters(RadiusProblem):
             f"the centres weigh {weight:.12g}, but the budget is {self.budget:.12g}",
         )
         return radius
+
+    def arguments(self) -> dict[str, Any]:
+        return {
+            "network": self.network,
+            "weights": self.weights,
+            "budget": self.budget,
+            "capacity": self.capacity,
+        }
 
     def summary(self) -> str:
         return self._summary(f"budget {self.budget:g}")

@@ -1,0 +1,63 @@
+"""Points, and the distances between them."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ratiolab.errors import InputError
+from ratiolab.problems.arrays import Floats
+
+Metric = Literal["euclidean", "great-circle"]
+
+EARTH_RADIUS = 6371.0088
+"""The mean radius in kilometres."""
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Rows (x, y) in the plane, or (longitude, latitude) in degrees for great-circle kilometres.
+
+    >>> poles = Points(np.array([[0.0, 90], [0, -90]]), "great-circle")
+    >>> round(poles.distances_to(poles)[0, 1].item())
+    20015
+    """
+
+    xy: Floats
+    metric: Metric = "euclidean"
+
+    def __post_init__(self) -> None:
+        if self.metric not in get_args(Metric):
+            raise InputError(f"metric must be {' or '.join(get_args(Metric))}, not {self.metric!r}")
+        if self.xy.ndim != 2 or self.xy.shape[1] != 2:
+            raise InputError(
+                f"points must be rows of two coordinates, not of shape {self.xy.shape}"
+            )
+        usable = (abs(self.xy) < 1e150).all(axis=1)  # their squares must not overflow
+        if self.metric == "great-circle":
+            usable &= (abs(self.xy) <= (360, 90)).all(axis=1)
+        if not usable.all():
+            row = int(usable.argmin())
+            kind = "longitude and latitude" if self.metric == "great-circle" else "finite position"
+            raise InputError(f"point {row + 1} is at {self.xy[row].tolist()}, which is no {kind}")
+        self.xy.flags.writeable = False
+
+    def in_space(self) -> Floats:
+        """Cartesian coordinates, in which the straight distance grows with the real one."""
+        if self.metric == "euclidean":
+            return self.xy
+        east, north = np.radians(self.xy).T
+        return np.column_stack(
+            [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+        )
+
+    def from_straight(self, straight: Floats) -> Floats:
+        """Real distances, from straight ones between `in_space` coordinates."""
+        if self.metric == "euclidean":
+            return straight
+        return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.minimum(straight / 2, 1)))
+
+    def distances_to(self, others: "Points") -> Floats:
+        """A row for each of these points and a column for each of the others."""
+        return self.from_straight(cdist(self.in_space(), others.in_space()))
