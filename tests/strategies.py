@@ -5,6 +5,7 @@ import math
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 from hypothesis import strategies as st
 
 LENGTHS = [
@@ -52,12 +53,16 @@ def networks(most=7):
 
 
 def nodes_of(network):
+    if isinstance(network, pd.DataFrame):
+        return list(network.index)
     return list(network) if isinstance(network, nx.Graph) else list(range(len(network)))
 
 
 def distances_of(network):
     """{client: {site: distance}}, by Floyd and Warshall's algorithm for a graph."""
     nodes = nodes_of(network)
+    if isinstance(network, pd.DataFrame):
+        return network.to_dict("index")
     if not isinstance(network, nx.Graph):
         return {u: dict(enumerate(network[u])) for u in nodes}
     d = {u: {v: 0.0 if u == v else math.inf for v in nodes} for u in nodes}

@@ -14,6 +14,8 @@ from .harness.solving import solve as solve
 from .problems.centers import BalancedCenters as BalancedCenters
 from .problems.centers import CenterAssignment as CenterAssignment
 from .problems.centers import WeightedCenters as WeightedCenters
+from .problems.covering import DominatingSet as DominatingSet
+from .problems.covering import TolerantSet as TolerantSet
 from .problems.network import Network as Network
 from .report.plots import plot as plot
 

@@ -29,6 +29,8 @@ class Clock:
 
     deadline: float = math.inf
     progress: Progress | None = None
+    within: "Clock | None" = None
+    """The clock of which this one measures a part."""
     interrupted: bool = False
     excused: float = 0.0
     """Seconds spent compiling, which count neither against the limit nor as the method's."""
@@ -39,10 +41,12 @@ _current: ContextVar[Clock | None] = ContextVar("clock", default=None)
 
 def remaining() -> float:
     """Seconds left: infinite without a limit, 0 after Ctrl-C."""
-    clock = _current.get()
-    if clock is None:
-        return math.inf
-    return 0.0 if clock.interrupted else max(0.0, clock.deadline - time.perf_counter())
+    clock, deadline = _current.get(), math.inf
+    while clock is not None:
+        if clock.interrupted:
+            return 0.0
+        deadline, clock = min(deadline, clock.deadline), clock.within
+    return max(0.0, deadline - time.perf_counter())
 
 
 def expired() -> bool:
@@ -82,6 +86,15 @@ def running(time_limit: float | None, progress: Progress | None = None) -> Itera
     finally:
         _current.reset(token)
         excuse(clock.excused)
+
+
+@contextmanager
+def within(time_limit: float | None) -> Iterator[Clock]:
+    """Give the block a limit of its own, on top of the one that is running."""
+    outer = _current.get()
+    with running(time_limit) as clock:
+        clock.within = outer
+        yield clock
 
 
 @contextmanager

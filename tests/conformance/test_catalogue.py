@@ -72,7 +72,7 @@ def inflates_its_bound(problem):
 
 
 def ignores_the_capacity(problem):
-    return CenterSolution.of(problem.network, np.zeros(problem.size, dtype=int))
+    return CenterSolution.of(problem.places, np.zeros(problem.size, dtype=int))
 
 
 def gives_up(problem):

@@ -17,7 +17,7 @@ def at_the_end(bound):
 
     @guaranteed(Guarantee(bound, "a claim"))
     def end(problem):
-        return CenterSolution.of(problem.network, np.zeros(problem.size, dtype=int))
+        return CenterSolution.of(problem.places, np.zeros(problem.size, dtype=int))
 
     return end
 

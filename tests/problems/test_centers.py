@@ -12,7 +12,7 @@ PATH = nx.path_graph("abcd")
 
 
 def solution(problem, opened, clients, servers):
-    return CenterSolution(problem.network, *map(np.array, (opened, clients, servers)))
+    return CenterSolution(problem.places, *map(np.array, (opened, clients, servers)))
 
 
 @pytest.mark.parametrize(
@@ -20,7 +20,7 @@ def solution(problem, opened, clients, servers):
     [
         ([0, 2], [0, 1, 2], [0, 0, 2], "too few or too many centres: 'd'"),
         ([0, 2], [0, 1, 1, 2, 3], [0, 0, 2, 2, 2], "too few or too many centres: 'b'"),
-        ([0, 2], [0, 1, 2, 3], [0, 2, 2, 2], "over the capacity of 2: 'c'"),
+        ([0, 2], [0, 1, 2, 3], [0, 2, 2, 2], "over capacity: 'c'"),
         ([0, 2], [0, 1, 2, 3], [2, 0, 0, 2], "does not serve itself: 'a', 'c'"),
         ([0], [0, 1, 2, 3], [0, 0, 2, 2], "without being a centre: 'c'"),
         ([0, 1, 2], [0, 1, 2, 3], [0, 1, 2, 2], "3 centres are open, but k is 2"),
@@ -38,8 +38,10 @@ def test_the_other_checkers_add_their_own_rules():
     parts = [0, 2], [0, 1, 2, 3], [0, 0, 2, 2]
     for problem, fault in [
         (rl.WeightedCenters(PATH, [2, 1, 2, 1], budget=3), "weigh 4, but the budget is 3"),
-        (rl.CenterAssignment(PATH, ["a", "d"], 2), "not the given ones"),
-        (rl.CenterAssignment(PATH, ["a", "c"], 3, copies=2), "too few or too many"),
+        (rl.BalancedCenters(PATH, 3, fixed=["d"]), "a fixed site that is not open: 'd'"),
+        (rl.BalancedCenters(PATH, 2, 4, demand=[1, 1, 2, 3]), "over capacity: 'c'"),
+        (rl.CenterAssignment(PATH, list("acd"), 3, copies=2), "not open: 'c'"),
+        (rl.DominatingSet(PATH, 0.5), "is 1 from its centre, but the radius is 0.5"),
         (rl.BalancedCenters(nx.path_graph(4, nx.DiGraph), 2), "out of reach: 1, 3"),
     ]:
         with pytest.raises(rl.InvalidSolutionError, match=fault):
@@ -58,7 +60,7 @@ def test_the_other_checkers_add_their_own_rules():
         (lambda: rl.CenterAssignment(PATH, ["a", "z"], 3), "unknown label 'z'"),
         (lambda: rl.CenterAssignment(PATH, ["a", "a"], 3), "repeat 'a'"),
         (lambda: rl.CenterAssignment(PATH, "ab", 3), "a list of labels"),
-        (lambda: rl.CenterAssignment(PATH, [], 3), "empty"),
+        (lambda: rl.CenterAssignment(PATH, [], 3), "there are no sites"),
         (lambda: rl.WeightedCenters(PATH, {"a": 1, "b": 1}, 3), "no value for 'c', 'd'"),
         (lambda: rl.WeightedCenters(PATH, [1, 1, -1, 1], 3), "'c' has -1"),
         (lambda: rl.WeightedCenters(PATH, [1, 1], 3), "must hold 4 numbers"),

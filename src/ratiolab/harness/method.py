@@ -2,10 +2,12 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from ratiolab.errors import InputError
+from ratiolab import clock
+from ratiolab.errors import InfeasibleError, InputError, NotApplicableError
 from ratiolab.harness.catalogue import CATALOGUE, Entry, load
 from ratiolab.problems.base import Problem
 from ratiolab.problems.labels import suggestion
@@ -78,7 +80,13 @@ def find_method(entry: Entry, method: MethodLike) -> Method:
 
     @guaranteed(EXACT)
     def mip(problem: Problem[Any]) -> Any:
-        return load("solvers.mip:mip")(problem, load(entry.model))
+        try:
+            return load("solvers.mip:mip")(problem, load(entry.model))
+        except InfeasibleError:
+            # A solver says only "infeasible". The problem's own search names the cause.
+            with clock.within(10), suppress(clock.OutOfTime, NotApplicableError):
+                load(entry.methods["exact"])(problem)
+            raise
 
     return Method("mip", mip)
 

@@ -82,7 +82,7 @@ def run(
     objective, lower_bound, status = _judged(problem, method, answer)
     if status == "unknown" or (method.exact and status != "optimal"):
         cause = "stopped by Ctrl-C" if timer.interrupted else "stopped at the time limit"
-        reason = cause if stopped else "the solver's tolerances left a gap"
+        reason = cause if stopped else "the optimum was not proved"
         guarantee = InstanceGuarantee(None, reason=reason)
     elif method.guarantee is None:
         guarantee = InstanceGuarantee(None, reason="no bound is proved for this method")

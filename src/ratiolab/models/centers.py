@@ -2,16 +2,19 @@
 
 Sets: `clients`, `sites`, and `arcs`, the pairs (client, site) at a finite distance.
 Variables: `open[site]` and `assign[client, site]`, both binary, and `radius`.
+Parameters: `distance[client, site]` and `demand[client]`. Expression: `workload[site]`.
 """
 
+import math
 from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
+from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.models.formulation import Formulation, Model, chosen, keys
-from ratiolab.problems.arrays import Bools
+from ratiolab.problems.arrays import Bools, Floats
 from ratiolab.problems.centers import (
     BalancedCenters,
     CenterAssignment,
@@ -19,9 +22,10 @@ from ratiolab.problems.centers import (
     CenterSolution,
     WeightedCenters,
 )
+from ratiolab.problems.labels import some
 
 
-def balanced_centers(problem: BalancedCenters) -> Model:
+def balanced_centers(problem: BalancedCenters, formulation: str = "strong") -> Model:
     """Minimise `radius` subject to (1) to (4) of `service`, (5) of `minimise_radius`, and
 
     (6) `budget`:  Σ_j open[j] <= k
@@ -30,79 +34,107 @@ def balanced_centers(problem: BalancedCenters) -> Model:
     >>> print(balanced_centers(rl.BalancedCenters(nx.path_graph(2), k=1)).budget.expr)
     open[0] + open[1]  <=  1
     """
-    m = service(problem, np.isfinite(problem.network.distances))
+    m = service(problem, np.isfinite(problem.places.distances), formulation=formulation)
     minimise_radius(m)
-    m.budget = pyo.Constraint(expr=sum(m.open[j] for j in m.sites) <= min(problem.k, problem.size))
+    m.budget = pyo.Constraint(expr=sum(m.open[j] for j in m.sites) <= problem.budget)
     return m
 
 
-def weighted_centers(problem: WeightedCenters) -> Model:
+def weighted_centers(problem: WeightedCenters, formulation: str = "strong") -> Model:
     """Minimise `radius` subject to (1) to (4) of `service`, (5) of `minimise_radius`, and
 
     (6) `budget`:  Σ_j weight[j] · open[j] <= budget
     """
-    m = service(problem, np.isfinite(problem.network.distances))
+    m = service(problem, np.isfinite(problem.places.distances), formulation=formulation)
     minimise_radius(m)
-    m.weight = pyo.Param(m.sites, initialize=dict(zip(m.sites, problem.weights, strict=True)))
+    m.weight = parameter(m.sites, problem.weights)
     m.budget = pyo.Constraint(expr=sum(m.weight[j] * m.open[j] for j in m.sites) <= problem.budget)
     return m
 
 
 def center_assignment(problem: CenterAssignment) -> Model:
     """Minimise `radius` subject to (1) to (5), with the centres as the sites, all fixed open."""
-    is_center = np.isin(np.arange(problem.size), problem.opened)
-    m = service(problem, np.isfinite(problem.network.distances) & is_center, problem.copies)
-    m.open.fix(1)
+    m = service(problem, np.isfinite(problem.places.distances), problem.copies)
     minimise_radius(m, problem.copies)
     return m
 
 
-def service(problem: CenterProblem, allowed: Bools, copies: int = 1) -> Model:
-    """Who serves whom, over the `allowed` pairs, with t copies and capacity L.
+def service(
+    problem: CenterProblem, allowed: Bools, copies: int = 1, formulation: str = "strong"
+) -> Model:
+    """Who serves whom, over the `allowed` pairs, with t copies.
 
-    (1) `served`:         Σ_j assign[i, j] = t - (t - 1) · open[i]   for every client i
-    (2) `serves_itself`:  assign[j, j] = open[j]                     for every site j
-    (3) `only_open`:      assign[i, j] <= open[j]                    for every arc
-    (4) `capacity`:       Σ_i assign[i, j] <= L · open[j]            for every site j, if L is set
+    (1) `served`:         Σ_j assign[i, j] = t, or 1 if i serves itself        for every client i
+    (2) `serves_itself`:  assign[j, j] = open[j]                               for every site j
+    (3) `only_open`:      assign[i, j] <= open[j]                              for every arc
+    (4) `capacity`:       Σ_i demand[i] · assign[i, j] <= capacity[j] · open[j]   for every site j
+
+    The weak formulation adds up (3) over each site's arcs. It has the same integer solutions and
+    far fewer rows, but its linear relaxation opens a site only by the share of clients it serves.
     """
-    node, distances = keys(problem.network.labels), problem.network.distances
-    sites_of = {node[i]: [node[j] for j in np.flatnonzero(row)] for i, row in enumerate(allowed)}
-    clients_of = {
-        node[j]: [node[i] for i in np.flatnonzero(allowed[:, j])]
-        for j in np.flatnonzero(allowed.any(axis=0))
-    }
-
-    m = pyo.ConcreteModel(problem.name)
-    m.clients = pyo.Set(initialize=node)
-    m.sites = pyo.Set(initialize=list(clients_of))
-    m.arcs = pyo.Set(initialize=[(i, j) for i in node for j in sites_of[i]], dimen=2)
-    m.sites_of = pyo.Set(m.clients, initialize=sites_of)
-    m.clients_of = pyo.Set(m.sites, initialize=clients_of)
-    lengths = distances[allowed].tolist()
-    m.distance = pyo.Param(m.arcs, initialize=dict(zip(m.arcs, lengths, strict=True)))
+    if formulation not in ("strong", "weak"):
+        raise InputError(f"formulation must be 'strong' or 'weak', not {formulation!r}")
+    m = _data(problem, allowed)
+    client = list(m.clients)
+    own = {j: client[i] for j, i in zip(m.sites, problem.own, strict=True) if i >= 0}
+    site_at = {i: j for j, i in own.items()}
+    limit = dict(zip(m.sites, problem.capacities.tolist(), strict=True))
+    total = float(problem.demands.sum())
     m.open = pyo.Var(m.sites, domain=pyo.Binary)
     m.assign = pyo.Var(m.arcs, domain=pyo.Binary)
+    for position in problem.fixed:
+        m.open[m.sites.at(int(position) + 1)].fix(1)
 
     @m.Constraint(m.clients)
     def served(m: Model, i: Hashable) -> Any:
-        waived = (copies - 1) * m.open[i] if copies > 1 and i in m.sites else 0
-        return sum(m.assign[i, j] for j in m.sites_of[i]) == copies - waived
+        waived = (copies - 1) * m.open[site_at[i]] if copies > 1 and i in site_at else 0
+        return pyo.quicksum(m.assign[i, j] for j in m.sites_of[i]) == copies - waived
 
-    @m.Constraint(m.sites)
+    @m.Constraint(list(own))
     def serves_itself(m: Model, j: Hashable) -> Any:
-        return m.assign[j, j] == m.open[j]
+        return m.assign[own[j], j] == m.open[j]
 
-    @m.Constraint(m.arcs)
-    def only_open(m: Model, i: Hashable, j: Hashable) -> Any:
+    def strong(m: Model, i: Hashable, j: Hashable) -> Any:
         return m.assign[i, j] <= m.open[j]
 
-    @m.Constraint(m.sites)
+    def weak(m: Model, j: Hashable) -> Any:
+        return sum(m.assign[i, j] for i in m.clients_of[j]) <= len(m.clients_of[j]) * m.open[j]
+
+    index, rule = (m.arcs, strong) if formulation == "strong" else (m.sites, weak)
+    m.only_open = pyo.Constraint(index, rule=rule)
+
+    @m.Expression(m.sites)
+    def workload(m: Model, j: Hashable) -> Any:
+        return sum(m.demand[i] * m.assign[i, j] for i in m.clients_of[j])
+
+    @m.Constraint([j for j in m.sites if limit[j] < math.inf])
     def capacity(m: Model, j: Hashable) -> Any:
-        if problem.capacity is None:
-            return pyo.Constraint.Skip
-        return sum(m.assign[i, j] for i in m.clients_of[j]) <= problem.max_load * m.open[j]
+        return m.workload[j] <= min(limit[j], total) * m.open[j]
 
     return m
+
+
+def _data(problem: CenterProblem, allowed: Bools) -> Model:
+    """A model with the sets and the parameters."""
+    client, site = keys(problem.places.clients), keys(problem.places.sites)
+    sites_of = {client[i]: [site[j] for j in np.flatnonzero(row)] for i, row in enumerate(allowed)}
+    if stranded := [i for i in client if not sites_of[i]]:
+        raise InfeasibleError(f"no site in reach can serve {some(stranded)}")
+    m = pyo.ConcreteModel(problem.name)
+    m.clients = pyo.Set(initialize=client)
+    m.sites = pyo.Set(initialize=site)
+    m.arcs = pyo.Set(initialize=[(i, j) for i in client for j in sites_of[i]], dimen=2)
+    m.sites_of = pyo.Set(m.clients, initialize=sites_of)
+    columns = {j: np.flatnonzero(column) for j, column in zip(site, allowed.T, strict=True)}
+    m.clients_of = pyo.Set(m.sites, initialize=lambda m, j: [client[i] for i in columns[j]])
+    m.distance = parameter(m.arcs, problem.places.distances[allowed])
+    m.demand = parameter(m.clients, problem.demands)
+    return m
+
+
+def parameter(index: Any, values: Floats) -> Any:
+    """A Pyomo parameter from values in the order of its index."""
+    return pyo.Param(index, initialize=dict(zip(index, values.tolist(), strict=True)))
 
 
 def minimise_radius(m: Model, copies: int = 1) -> None:
@@ -127,17 +159,18 @@ def minimise_radius(m: Model, copies: int = 1) -> None:
 
 def decode(problem: CenterProblem, m: Model) -> CenterSolution:
     """The solution that the model's variables hold."""
-    position = {key: index for index, key in enumerate(keys(problem.network.labels))}
-    opened = [position[j] for j in m.sites if chosen(m.open[j])]
-    pairs = [(position[i], position[j]) for (i, j), x in m.assign.items() if chosen(x)]
+    client = {key: index for index, key in enumerate(m.clients)}
+    site = {key: index for index, key in enumerate(m.sites)}
+    opened = np.flatnonzero([chosen(m.open[j]) for j in m.sites])
+    pairs = [(client[i], site[j]) for (i, j), x in m.assign.items() if chosen(x)]
     clients, servers = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
-    return CenterSolution(problem.network, np.array(opened, dtype=np.int64), clients, servers)
+    return CenterSolution(problem.places, opened, clients, servers)
 
 
-def _finite_pairs(problem: CenterProblem) -> int:
-    return int((np.bincount(problem.network.components) ** 2).sum())
+def _pairs(problem: CenterProblem) -> int:
+    return problem.size * len(problem.places.sites)
 
 
-BALANCED_CENTERS = Formulation(balanced_centers, decode, _finite_pairs)
-WEIGHTED_CENTERS = Formulation(weighted_centers, decode, _finite_pairs)
-CENTER_ASSIGNMENT = Formulation(center_assignment, decode, lambda p: p.size * len(p.opened))
+BALANCED_CENTERS = Formulation(balanced_centers, decode, _pairs)
+WEIGHTED_CENTERS = Formulation(weighted_centers, decode, _pairs)
+CENTER_ASSIGNMENT = Formulation(center_assignment, decode, _pairs)

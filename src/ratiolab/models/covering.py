@@ -1,60 +1,98 @@
-"""The probes of the exact radius search, as arrays: can centres within a budget cover everyone?
+"""The covering problems as Pyomo models, indexed by the user's labels."""
 
-`near[client, site]` says which pairs are within the radius. A probe returns the sites to open, or
-None once it has proved that there are none. It raises `OutOfTime` if the clock expires first.
-"""
+from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
-from scipy import sparse
+import pyomo.environ as pyo
 
-from ratiolab import clock
-from ratiolab.models.backend import solve_program
-from ratiolab.models.program import Program
-from ratiolab.problems.arrays import TOLERANCE, Bools, Floats, Ints, at_most
+from ratiolab.models import centers
+from ratiolab.models.formulation import Formulation, Model, chosen, keys
+from ratiolab.problems.arrays import TOLERANCE
+from ratiolab.problems.covering import DominatingSet, TolerantSet, TolerantSolution
 
 
-def cover(near: Bools, weights: Floats, budget: float) -> Ints | None:
-    """Set covering: Σ_j near[i, j] · open[j] >= 1 for every client i.
+def dominating_set(problem: DominatingSet, formulation: str = "strong") -> Model:
+    """Minimise Σ_j open[j] subject to (1) to (4) of `service`, over the pairs within the radius.
 
-    >>> cover(np.array([[1, 1, 0], [0, 1, 1]], dtype=bool), np.ones(3), budget=1)
-    array([1])
+    >>> import networkx as nx, ratiolab as rl
+    >>> print(dominating_set(rl.DominatingSet(nx.path_graph(3), radius=1)).served[0].expr)
+    assign[0,0] + assign[0,1]  ==  1
     """
-    return _within_budget(Program.unit_box(weights).with_rows(near, lower=1), weights, budget)
+    within = problem.places.distances <= problem.radius * (1 + TOLERANCE / 2)
+    m = centers.service(problem, within, formulation=formulation)
+    m.objective = pyo.Objective(expr=sum(m.open[j] for j in m.sites))
+    return m
 
 
-def capacitated_cover(near: Bools, weights: Floats, budget: float, capacity: int) -> Ints | None:
-    """Covering with capacities, in which a centre serves itself:
+def tolerant_set(problem: TolerantSet) -> Model:
+    """Minimise Σ_j open[j]. Each client i that is not a centre sends a flow of k along the links.
 
-    open[i] + Σ_j assign[i, j] = 1,  assign[i, j] <= open[j],  Σ_i assign[i, j] <= (L - 1) open[j]
+    (1) `sends`:       Σ flow[i, i, ·] = k · (1 - open[i])                 for every client i
+    (2) `conserved`:   Σ flow[i, ·, v] = Σ flow[i, v, ·] + assign[i, v]    for every other node v
+    (3) `disjoint`:    Σ flow[i, ·, v] <= 1                                for every other node v
+    (4) `only_open`:   assign[i, j] <= open[j]                             for every other site j
 
-    Once the centres are chosen the rest is a flow, so `assign` need not be integer.
+    `assign[i, j]` is the flow that ends at j. Flows need not be declared integer.
     """
-    n = len(near)
-    clients, sites = np.nonzero(near & ~np.eye(n, dtype=bool))
-    arcs = np.arange(len(clients))
-    from_client = sparse.csr_array((np.ones(len(arcs)), (clients, arcs)), shape=(n, len(arcs)))
-    to_site = sparse.csr_array((np.ones(len(arcs)), (sites, arcs)), shape=(n, len(arcs)))
-    program = (
-        Program.unit_box(np.r_[weights, np.zeros(len(arcs))], np.arange(n + len(arcs)) < n)
-        .with_rows(sparse.hstack([sparse.eye_array(n), from_client]), lower=1, upper=1)
-        .with_rows(sparse.hstack([-to_site.T, sparse.eye_array(len(arcs))]), upper=0)
-        .with_rows(sparse.hstack([(1 - capacity) * sparse.eye_array(n), to_site]), upper=0)
-    )
-    return _within_budget(program, weights, budget)
+    node, links = keys(problem.network.labels), problem.network.adjacency.tocoo()
+    m = pyo.ConcreteModel(problem.name)
+    m.nodes = pyo.Set(initialize=node)
+    m.clients = pyo.Set(initialize=[node[i] for i in problem.clients])
+    m.sites = pyo.Set(initialize=[node[j] for j in problem.sites])
+    pairs = [(node[u], node[v]) for u, v in zip(links.row, links.col, strict=True)]
+    m.links = pyo.Set(initialize=pairs, dimen=2)
+    m.arcs = pyo.Set(initialize=[(i, j) for i in m.clients for j in m.sites if i != j], dimen=2)
+    m.open = pyo.Var(m.sites, domain=pyo.Binary)
+    m.assign = pyo.Var(m.arcs, bounds=(0, 1))
+    m.flow = pyo.Var(m.clients, m.links, bounds=lambda m, i, u, v: (0, 0 if v == i else 1))
+    for j in problem.fixed:
+        m.open[node[j]].fix(1)
+    heads: dict[Hashable, list[Hashable]] = {v: [] for v in node}
+    tails: dict[Hashable, list[Hashable]] = {v: [] for v in node}
+    for u, v in pairs:
+        heads[u].append(v)
+        tails[v].append(u)
+
+    @m.Constraint(m.clients)
+    def sends(m: Model, i: Hashable) -> Any:
+        is_center = m.open[i] if i in m.sites else 0
+        return sum(m.flow[i, i, w] for w in heads[i]) + problem.k * is_center == problem.k
+
+    @m.Constraint(m.clients, m.nodes)
+    def conserved(m: Model, i: Hashable, v: Hashable) -> Any:
+        if v == i or not (tails[v] or heads[v] or v in m.sites):
+            return pyo.Constraint.Skip
+        onward = sum(m.flow[i, v, w] for w in heads[v]) + (m.assign[i, v] if v in m.sites else 0)
+        return sum(m.flow[i, u, v] for u in tails[v]) == onward
+
+    @m.Constraint(m.clients, m.nodes)
+    def disjoint(m: Model, i: Hashable, v: Hashable) -> Any:
+        if v == i or not tails[v]:
+            return pyo.Constraint.Skip
+        return sum(m.flow[i, u, v] for u in tails[v]) <= 1
+
+    @m.Constraint(m.arcs)
+    def only_open(m: Model, i: Hashable, j: Hashable) -> Any:
+        return m.assign[i, j] <= m.open[j]
+
+    m.objective = pyo.Objective(expr=pyo.quicksum(m.open[j] for j in m.sites))
+    return m
 
 
-def _within_budget(program: Program, weights: Floats, budget: float) -> Ints | None:
-    """The first solution found whose cost is within the budget."""
-    program = program.with_rows([program.cost], upper=budget * (1 + TOLERANCE))
-    while True:
-        outcome = solve_program(program, quiet=True, mip_max_improving_sols=1)
-        if outcome.infeasible:
-            return None
-        if outcome.values is None:
-            raise clock.OutOfTime
-        opened = np.flatnonzero(outcome.values[: len(weights)])
-        if at_most(weights[opened].sum(), budget):
-            return opened
-        # Over budget by less than the solver's tolerance: forbid this set and ask again.
-        members = np.isin(np.arange(len(program.cost)), opened)
-        program = program.with_rows([members], upper=len(opened) - 1)
+def _decode_tolerant(problem: TolerantSet, m: Model) -> TolerantSolution:
+    is_open = np.array([chosen(m.open[j]) for j in m.sites], dtype=bool)
+    return TolerantSolution(problem, problem.sites[is_open])
+
+
+def _dominating_size(problem: DominatingSet) -> int:
+    places = problem.places
+    if not places.dense:
+        return len(places.clients) * len(places.sites)
+    return int((places.distances <= problem.radius).sum()) + len(places.sites)
+
+
+DOMINATING_SET = Formulation(dominating_set, centers.decode, _dominating_size)
+TOLERANT_SET = Formulation(
+    tolerant_set, _decode_tolerant, lambda p: len(p.clients) * (p.network.adjacency.nnz + p.size)
+)

@@ -92,6 +92,10 @@ class Problem(Frozen, ABC, Generic[S]):
     def size(self) -> int:
         """The figure to plot against when instances grow, usually the number of clients."""
 
+    def solution(self, decisions: Any) -> S:
+        """A solution from decisions in the user's labels, as their own algorithm returns them."""
+        raise InvalidSolutionError(f"a {type(decisions).__name__} is no solution of {self.name}")
+
     def round_up(self, bound: float, slack: float) -> float:
         """Sharpen a solver's lower bound, which may be `slack` too high.
 
@@ -102,6 +106,11 @@ class Problem(Frozen, ABC, Generic[S]):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.summary()}>"
+
+
+def round_up_to_whole(bound: float, slack: float) -> float:
+    """`Problem.round_up` for an objective that counts."""
+    return float(np.ceil(bound - min(slack, 0.5)))
 
 
 def require(condition: object, message: str) -> None:

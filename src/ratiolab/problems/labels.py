@@ -55,8 +55,15 @@ def positions(labels: pd.Index, wanted: Iterable[Hashable], what: str) -> Ints:
     return found
 
 
-def aligned(labels: pd.Index, values: Values, what: str, default: float | None = None) -> Floats:
-    """One finite, non-negative number per label; `default` stands in for a label left out."""
+def aligned(
+    labels: pd.Index,
+    values: Values,
+    what: str,
+    default: float | None = None,
+    *,
+    finite: bool = True,
+) -> Floats:
+    """One non-negative number per label; `default` stands in for a label left out."""
     if isinstance(values, Mapping | pd.Series):
         given = positions(labels, values.keys(), what)
         unique_labels(labels[given], f"the labels of {what}")
@@ -71,7 +78,7 @@ def aligned(labels: pd.Index, values: Values, what: str, default: float | None =
         numbers = float_array(values, what)
         if numbers.shape != (len(labels),):
             raise InputError(f"{what} must hold {len(labels)} numbers, not {numbers.size}")
-    if (bad := first_invalid(numbers)) is not None:
+    if (bad := first_invalid(numbers, finite=finite)) is not None:
         label = some(labels[[bad[0]]])
         raise InputError(f"{what} must be finite and not negative, but {label} has {numbers[bad]}")
     return numbers

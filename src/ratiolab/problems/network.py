@@ -11,11 +11,12 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ratiolab.errors import InputError
+from ratiolab.errors import InputError, NotApplicableError
 from ratiolab.problems.arguments import first_invalid, float_array
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Frozen
 from ratiolab.problems.labels import as_index, counted, positions, some, unique_labels
+from ratiolab.problems.paths import pair_distances
 from ratiolab.problems.points import Metric, Points
 
 MAX_DENSE_NODES = 20_000
@@ -131,7 +132,10 @@ class Network(Frozen):
         """Distances from each row's node to each column's; columns are matched by label."""
         distances = float_array(matrix, "distances")
         if distances.ndim != 2 or distances.shape[0] != distances.shape[1]:
-            raise InputError(f"a distance matrix must be square, not of shape {distances.shape}")
+            raise InputError(
+                f"a distance matrix must be square, not of shape {distances.shape}, "
+                "unless `sites` names its columns"
+            )
         if not isinstance(matrix, pd.DataFrame):
             return cls(range(len(distances)), distances, name=name)
         labels = unique_labels(matrix.index, "the matrix's rows")
@@ -165,7 +169,7 @@ class Network(Frozen):
     def distances(self) -> Floats:
         """`distances[client, site]`, along shortest paths; infinite where there is none."""
         if len(self) > MAX_DENSE_NODES:
-            raise InputError(
+            raise NotApplicableError(
                 f"all distances between {len(self):,} nodes would take "
                 f"{8e-9 * len(self) ** 2:,.1f} GB; the limit is {MAX_DENSE_NODES:,} nodes"
             )
@@ -179,6 +183,33 @@ class Network(Frozen):
             np.minimum(distances, distances.T, out=distances)
         distances.flags.writeable = False
         return distances
+
+    @property
+    def has_distances(self) -> bool:
+        """Whether all distances are in memory."""
+        return "distances" in vars(self)
+
+    @cached_property
+    def backwards(self) -> sparse.csr_array:
+        """`adjacency` with its links reversed, for searching from a site towards its clients."""
+        return self.adjacency if self.undirected else self.adjacency.T.tocsr()
+
+    def distances_to(self, nodes: Ints) -> Floats:
+        """These columns of `distances`, without computing the others."""
+        if self.has_distances:
+            return self.distances.take(nodes, axis=1)
+        if self.points is not None:
+            return self.points.distances_to(Points(self.points.xy[nodes], self.points.metric))
+        return np.ascontiguousarray(csgraph.dijkstra(self.backwards, indices=nodes).T)
+
+    def between(self, clients: Ints, sites: Ints) -> Floats:
+        """`distances[clients, sites]`, without computing the others in a large network."""
+        if self.has_distances or len(self) <= 1_000:
+            return np.asarray(self.distances[clients, sites])
+        if self.points is not None:
+            space = self.points.in_space()
+            return self.points.from_straight(np.linalg.norm(space[clients] - space[sites], axis=1))
+        return pair_distances(self.backwards, sites, clients)
 
     @property
     def undirected(self) -> bool:

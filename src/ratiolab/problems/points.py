@@ -1,5 +1,6 @@
 """Points, and the distances between them."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -57,6 +58,13 @@ class Points:
         if self.metric == "euclidean":
             return straight
         return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.minimum(straight / 2, 1)))
+
+    def to_straight(self, distance: float) -> float:
+        """The inverse of `from_straight`."""
+        if self.metric == "euclidean":
+            return distance
+        angle = distance / EARTH_RADIUS
+        return 2 * math.sin(angle / 2) if angle < math.pi else math.inf
 
     def distances_to(self, others: "Points") -> Floats:
         """A row for each of these points and a column for each of the others."""

@@ -28,3 +28,8 @@ def colour(index: int) -> str:
 def new_axes(width: float = 8, height: float = 6) -> Axes:
     """Axes on a figure that needs no window and that pyplot does not keep alive."""
     return Figure((width, height), dpi=110, layout="constrained").add_subplot()
+
+
+def legend_below(ax: Axes) -> None:
+    """A legend in one row, under a picture that has no axes."""
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, fontsize=10)

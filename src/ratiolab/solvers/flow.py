@@ -44,3 +44,16 @@ class FlowGraph:
         room = np.full(servers, capacity, dtype=np.int64)
         cut = augment(starts, self.nearest_first[arcs], room, match, copies)
         return Flow(match.reshape(clients, copies), cut)
+
+
+def sparse_flow(distances: Floats, radius: float, capacity: Ints, start: Ints) -> Ints:
+    """Each client's server or NONE, in a maximum flow within the radius that extends `start`.
+
+    Only the pairs within the radius are sorted, which suits very many clients.
+    """
+    clients, servers = np.nonzero(distances <= radius)
+    order = np.argsort(clients + distances[clients, servers] / (2 * radius or 1), kind="stable")
+    starts = np.r_[0, np.bincount(clients, minlength=len(distances)).cumsum()]
+    match = start.copy()
+    augment(starts, servers[order], capacity, match, 1)
+    return match

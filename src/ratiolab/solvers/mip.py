@@ -14,7 +14,7 @@ MAX_VARIABLES = 500_000
 """Pyomo and HiGHS together take several kilobytes for each variable."""
 
 
-def mip(problem: Problem[Any], formulation: Formulation[Any]) -> Answer[Solution]:
+def mip(problem: Problem[Any], formulation: Formulation[Any]) -> Answer[Any]:
     """Build the model and hand it to HiGHS; the time limit covers both."""
     if (size := formulation.variables(problem)) > MAX_VARIABLES:
         raise NotApplicableError(

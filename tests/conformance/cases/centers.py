@@ -1,8 +1,10 @@
-"""The centre problems, solved by trying every set of centres and every assignment."""
+"""The centre problems and their variants, solved by trying every choice of centres and servers."""
 
 import itertools
 import math
 
+import numpy as np
+import pandas as pd
 from hypothesis import strategies as st
 
 import ratiolab as rl
@@ -10,66 +12,114 @@ from tests.conformance.suite import Case
 from tests.strategies import distances_of, networks, nodes_of, subsets
 
 
-def least_radius(d, centers, capacity, copies=1):
-    others = [v for v in d if v not in centers]
+def least_radius(d, centers, capacity, copies=1, demand=None, self_serving=True):
+    housed = [c for c in centers if self_serving and c in d]
+    options = [[(v,)] if v in housed else itertools.combinations(centers, copies) for v in d]
     best = math.inf
-    for choice in itertools.product(itertools.combinations(centers, copies), repeat=len(others)):
-        used = [center for chosen in choice for center in chosen]
-        if capacity is None or all(used.count(center) < capacity for center in centers):
-            lengths = [d[v][c] for v, chosen in zip(others, choice, strict=True) for c in chosen]
-            best = min(best, max(lengths, default=0.0))
+    for choice in itertools.product(*options):
+        pairs = [(v, c) for v, chosen in zip(d, choice, strict=True) for c in chosen]
+        radius = max(d[v][c] for v, c in pairs)
+        if radius < best and all(fits(pairs, c, capacity, demand) for c in centers):
+            best = radius
     return best
 
 
-def assignment_optimum(network, centers, capacity, copies):
-    return least_radius(distances_of(network), centers, capacity, copies)
+def fits(pairs, center, capacity, demand):
+    limit = capacity[center] if isinstance(capacity, dict) else capacity
+    load = sum(1 if demand is None else demand[v] for v, c in pairs if c == center)
+    return limit is None or round(load, 9) <= limit
 
 
-def balanced_optimum(network, k, capacity):
+def choices(network, capacity, fixed=None, sites=None, most=None, **variants):
+    """Every set of centres that holds the fixed ones, smallest first, with its least radius."""
     d = distances_of(network)
-    return min(least_radius(d, centers, capacity) for centers in subsets(list(d), k))
+    for centers in subsets(sites or list(next(iter(d.values()))), most):
+        if set(fixed or []) <= set(centers):
+            yield centers, lambda centers=centers: least_radius(d, centers, capacity, **variants)
 
 
-def weighted_optimum(network, weights, budget, capacity):
-    d = distances_of(network)
-    affordable = (c for c in subsets(list(d)) if round(sum(map(weights.get, c)), 9) <= budget)
-    return min((least_radius(d, centers, capacity) for centers in affordable), default=math.inf)
+def assignment_optimum(network, centers, capacity, copies, **variants):
+    return least_radius(distances_of(network), centers, capacity, copies, **variants)
 
 
-def capacities(load, centers):
-    """Mostly tight, sometimes one too small, sometimes none."""
-    tight = math.ceil(load / centers)
-    return st.sampled_from([tight, tight, tight + 1, tight + 1, None, max(tight - 1, 1), load + 3])
+def balanced_optimum(network, k, capacity, **variants):
+    radii = (radius() for _, radius in choices(network, capacity, most=k, **variants))
+    return min(radii, default=math.inf)
+
+
+def weighted_optimum(network, weights, budget, capacity, **variants):
+    options = choices(network, capacity, **variants)
+    radii = (radius() for c, radius in options if round(sum(map(weights.get, c)), 9) <= budget)
+    return min(radii, default=math.inf)
+
+
+@st.composite
+def tables(draw):
+    """Clients × sites, where a site may or may not be one of the clients."""
+    clients = list("abcde")[: draw(st.sampled_from([5, 4, 1]))]
+    sites = draw(st.sampled_from([["X", "P", "Q"], ["b", "X"], ["X", "a", "P"]]))
+    entry = st.sampled_from([1, 2, 3, 5, 0, 8, math.inf])
+    rows = [[0 if client == site else draw(entry) for site in sites] for client in clients]
+    return pd.DataFrame(np.array(rows, dtype=float), clients, sites)
+
+
+@st.composite
+def settings_of(draw, centers, copies=1, most=7, choose=True):
+    """A network and a mostly tight capacity; half of the time also any mix of the variants."""
+    plain = draw(st.booleans())
+    network = draw(networks(most) if plain else st.one_of(networks(5), networks(6), tables()))
+    clients = nodes_of(network)
+    sites = list(network.columns) if isinstance(network, pd.DataFrame) else clients
+    arguments, load = {"network": network}, len(clients)
+    if not plain and choose and draw(st.booleans()):
+        sites = arguments["sites"] = draw(st.permutations(sites))[
+            : draw(st.sampled_from([3, 4, 1]))
+        ]
+    if not plain and choose and draw(st.booleans()):
+        arguments["fixed"] = draw(st.permutations(sites))[: draw(st.sampled_from([1, 1, 2]))]
+    if not plain and draw(st.booleans()):
+        amount = st.sampled_from(draw(st.sampled_from([[1, 2, 3, 5], [0.1, 0.2, 0.3, 0, 1]])))
+        arguments["demand"] = {client: draw(amount) for client in clients}
+        load = sum(arguments["demand"].values())
+    if not plain and draw(st.booleans()):
+        arguments["self_serving"] = False
+    tight = max(math.ceil(load * copies / centers), 1)
+    limits = [tight, tight, tight + 1, tight + 1, max(tight - 1, 1), 3 * tight]
+    limits += [0.3, 0.6] * ("demand" in arguments and load < 2)
+    if not plain and draw(st.booleans()):
+        per_site = st.sampled_from([*limits, 0, 1.5, math.inf])
+        return arguments | {"capacity": {site: draw(per_site) for site in sites}}, sites
+    return arguments | {"capacity": draw(st.sampled_from([*limits, None]))}, sites
 
 
 @st.composite
 def assignments(draw):
-    network = draw(networks())
-    nodes = nodes_of(network)
-    centers = draw(st.permutations(nodes))[: draw(st.sampled_from([3, 2, 1, 4]))]
-    copies = draw(st.sampled_from([1, 2, 1, 3]))
-    load = len(centers) + copies * (len(nodes) - len(centers))
-    capacity = draw(capacities(load, len(centers)))
-    return {"network": network, "centers": centers, "capacity": capacity, "copies": copies}
+    count, copies = draw(st.sampled_from([3, 2, 1, 4])), draw(st.sampled_from([1, 2, 1, 3]))
+    arguments, sites = draw(settings_of(count, copies, choose=False))
+    centers = draw(st.permutations(sites))[:count]
+    if isinstance(arguments["capacity"], dict):
+        arguments["capacity"] = {site: arguments["capacity"][site] for site in centers}
+    return arguments | {"centers": centers, "copies": copies}
 
 
 @st.composite
 def balanced(draw):
-    network, k = draw(networks()), draw(st.sampled_from([2, 3, 2, 3, 1, 4, 5, 9]))
-    return {"network": network, "k": k, "capacity": draw(capacities(len(network), k))}
+    k = draw(st.sampled_from([2, 3, 2, 3, 1, 4, 5, 9]))
+    return draw(settings_of(k))[0] | {"k": k}
 
 
 @st.composite
 def weighted(draw):
-    network = draw(networks(most=6))
-    weights = {v: draw(st.sampled_from([1, 2, 0.1, 0.2, 5, 0])) for v in nodes_of(network)}
-    budget = draw(st.sampled_from([3, 2, 4, 0.3, 1, 6, 0]))
-    capacity = draw(capacities(len(network), 2))
-    return {"network": network, "weights": weights, "budget": budget, "capacity": capacity}
+    arguments, sites = draw(settings_of(2, most=6))
+    weights = {site: draw(st.sampled_from([1, 2, 0.1, 0.2, 5, 0])) for site in sites}
+    return arguments | {
+        "weights": weights,
+        "budget": draw(st.sampled_from([3, 2, 4, 0.3, 1, 6, 0])),
+    }
 
 
 CASES = {
-    "center-assignment": Case(rl.CenterAssignment, assignments(), assignment_optimum),
-    "balanced-centers": Case(rl.BalancedCenters, balanced(), balanced_optimum, effort=3),
-    "weighted-centers": Case(rl.WeightedCenters, weighted(), weighted_optimum),
+    "center-assignment": Case(rl.CenterAssignment, assignments(), assignment_optimum, effort=3),
+    "balanced-centers": Case(rl.BalancedCenters, balanced(), balanced_optimum, effort=4),
+    "weighted-centers": Case(rl.WeightedCenters, weighted(), weighted_optimum, effort=3),
 }

@@ -102,7 +102,7 @@ def hairy_tree(rng, capacity):
 
 def checked(network, server, capacity):
     problem = rl.BalancedCenters(network, k=len(network), capacity=capacity)
-    return problem.check(CenterSolution.of(network, server)), len(set(server))
+    return problem.check(CenterSolution.of(problem.places, server)), len(set(server))
 
 
 def test_the_repair_keeps_10_where_section_3_3_does_not():

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 import ratiolab as rl
-from ratiolab.cli.options import Capacity, NetworkSource, split_labels
+from ratiolab.cli.options import NetworkSource, split_labels
+from ratiolab.cli.variants import Capacity, Demand, Fixed, SelfServing, Sites, center_arguments
 
 
 def center_assignment(
@@ -14,18 +15,30 @@ def center_assignment(
     centers: Annotated[str, typer.Option(help="The centres, separated by commas.")],
     capacity: Capacity = None,
     copies: Annotated[int, typer.Option(help="How many centres each client gets.")] = 1,
+    demand: Demand = None,
+    self_serving: SelfServing = True,
 ) -> "rl.CenterAssignment":
     """Assign clients to given centres, at the least radius."""
-    return rl.CenterAssignment(rl.read_network(network), split_labels(centers), capacity, copies)
+    shared = center_arguments(network, capacity, demand, self_serving)
+    return rl.CenterAssignment(centers=split_labels(centers), copies=copies, **shared)
 
 
 def balanced_centers(
     network: NetworkSource,
-    k: Annotated[int, typer.Option("-k", "--k", help="The most centres to open.")],
+    k: Annotated[
+        int | None, typer.Option("-k", "--k", help="The most centres to open; else the file's.")
+    ] = None,
     capacity: Capacity = None,
+    fixed: Fixed = None,
+    sites: Sites = None,
+    demand: Demand = None,
+    self_serving: SelfServing = True,
 ) -> "rl.BalancedCenters":
     """Open k centres, at the least radius."""
-    return rl.BalancedCenters(rl.read_network(network), k, capacity)
+    shared = center_arguments(network, capacity, demand, self_serving, fixed=fixed, sites=sites)
+    if k is None and (k := getattr(shared["network"], "defaults", {}).get("k")) is None:
+        raise rl.InputError("give the number of centres with -k")
+    return rl.BalancedCenters(k=k, **shared)
 
 
 def weighted_centers(
@@ -33,10 +46,13 @@ def weighted_centers(
     weights: Annotated[Path, typer.Option(help="A table with the columns node and weight.")],
     budget: Annotated[float, typer.Option(help="The most that the centres may weigh.")],
     capacity: Capacity = None,
+    fixed: Fixed = None,
+    sites: Sites = None,
+    demand: Demand = None,
+    self_serving: SelfServing = True,
 ) -> "rl.WeightedCenters":
     """Open centres within a budget, at the least radius."""
     from ratiolab.datasets.tables import read_values
 
-    return rl.WeightedCenters(
-        rl.read_network(network), read_values(weights, "weight"), budget, capacity
-    )
+    shared = center_arguments(network, capacity, demand, self_serving, fixed=fixed, sites=sites)
+    return rl.WeightedCenters(weights=read_values(weights, "weight"), budget=budget, **shared)

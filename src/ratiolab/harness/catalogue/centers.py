@@ -8,7 +8,7 @@ ENTRIES = {
         "models.centers:CENTER_ASSIGNMENT",
         "datasets.generators.centers:center_assignment",
         {
-            "exact": "solvers.centers.assign:exact_assignment",
+            "exact": "solvers.centers.exact:exact_assignment",
             "assign": "solvers.centers.assign:assign",
         },
     ),
@@ -23,6 +23,7 @@ ENTRIES = {
             "log-centers": "solvers.centers.log_centers:log_centers",
             "hochbaum-shmoys": "solvers.centers.hochbaum_shmoys:hochbaum_shmoys",
         },
+        polish="solvers.centers.descent:polish",
     ),
     "weighted-centers": Entry(
         "problems.centers:WeightedCenters",
@@ -32,5 +33,6 @@ ENTRIES = {
             "exact": "solvers.centers.exact:exact_weighted",
             "weighted-centers": "solvers.centers.weighted_centers:weighted_centers",
         },
+        polish="solvers.centers.descent:polish",
     ),
 }

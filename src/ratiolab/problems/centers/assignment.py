@@ -7,17 +7,17 @@ import numpy as np
 
 from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.problems.arguments import whole_number
-from ratiolab.problems.base import require
-from ratiolab.problems.centers.base import RadiusProblem
+from ratiolab.problems.centers.base import Capacity, RadiusProblem
 from ratiolab.problems.centers.solution import CenterSolution
-from ratiolab.problems.labels import counted, positions, some, unique_labels
+from ratiolab.problems.labels import Values, counted, some, unique_labels
 from ratiolab.problems.network import NetworkLike
 
 
 class CenterAssignment(RadiusProblem):
     """Give every other node `copies` different centres, minimising the radius.
 
-    A centre serves itself, once, and at most `capacity - 1` others.
+    A centre serves itself, once. The centres are the only sites, and all are fixed open;
+    `CenterProblem` describes the other variants.
 
     >>> import networkx as nx, ratiolab as rl
     >>> problem = rl.CenterAssignment(nx.path_graph(4), centers=[0, 1], capacity=2)
@@ -31,45 +31,36 @@ class CenterAssignment(RadiusProblem):
         self,
         network: NetworkLike,
         centers: Iterable[Hashable],
-        capacity: int | None,
+        capacity: Capacity = None,
         copies: int = 1,
+        *,
+        demand: Values | None = None,
+        self_serving: bool = True,
     ) -> None:
-        super().__init__(network, capacity)
-        self.opened = np.sort(positions(self.network.labels, centers, "centers"))
-        self.centers = tuple(unique_labels(self.network.labels[self.opened], "the centers"))
+        if isinstance(centers, str) or not isinstance(centers, Iterable):
+            raise InputError(f"centers must be a list of labels, not {centers!r}")
+        listed = unique_labels(centers, "the centers")
+        super().__init__(network, capacity, listed, listed, demand, self_serving)
+        self.centers = tuple(self.places.sites)
         self.copies = whole_number(copies, "copies")
-        if not self.centers:
-            raise InputError("centers is empty: name at least one node")
-        self._check_counts()
+        self.weights, self.budget = np.ones(len(self.centers)), len(self.centers)
 
-    def _check_counts(self) -> None:
-        centers, others = len(self.opened), self.size - len(self.opened)
-        reachable = np.isfinite(self.network.distances[:, self.opened]).sum(axis=1)
-        short = np.setdiff1d(np.flatnonzero(reachable < self.copies), self.opened)
-        if len(short):
+        due = np.full(self.size, self.copies)
+        due[self.own[self.own >= 0]] = 1
+        if (short := np.isfinite(self.places.distances).sum(axis=1) < due).any():
             raise InfeasibleError(
-                f"{some(self.network.labels[short])} cannot reach {counted(self.copies, 'centre')}"
+                f"{some(self.places.clients[short])} cannot reach {counted(self.copies, 'centre')}"
             )
-        if centers * (self.max_load - 1) < self.copies * others:
-            times = f" with {self.copies} centres for each client" if self.copies > 1 else ""
-            raise InfeasibleError(
-                f"{counted(centers, 'centre')} of capacity {self.capacity} cannot serve "
-                f"{counted(self.size, 'node')}{times}"
-            )
+        self._check_capacity(len(self.centers), due @ self.demands)
 
     def check(self, solution: CenterSolution) -> float:
-        radius = self._check_service(solution, self.copies)
-        require(set(solution.opened) == set(self.opened), "the centres are not the given ones")
-        return radius
+        return self._check_service(solution, self.copies)
 
     def arguments(self) -> dict[str, Any]:
-        return {
-            "network": self.network,
-            "centers": list(self.centers),
-            "capacity": self.capacity,
-            "copies": self.copies,
-        }
+        arguments = self._arguments(centers=list(self.centers), copies=self.copies)
+        return {name: value for name, value in arguments.items() if name not in ("fixed", "sites")}
 
     def summary(self) -> str:
-        copies = f", {self.copies} for each client" if self.copies > 1 else ""
-        return self._summary(counted(len(self.opened), "centre") + copies)
+        centers, copies = counted(len(self.centers), "centre"), self.copies
+        each = f", {copies} for each client" if copies > 1 else ""
+        return f"{counted(self.size, 'node')}, {centers}{each}, {self._limits()}"

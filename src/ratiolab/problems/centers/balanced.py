@@ -1,20 +1,22 @@
-"""Choosing at most k centres of equal capacity (section 3)."""
+"""Choosing at most k centres of limited capacity (section 3)."""
 
 from typing import Any
+
+import numpy as np
 
 from ratiolab.errors import InfeasibleError
 from ratiolab.problems.arguments import whole_number
 from ratiolab.problems.base import require
-from ratiolab.problems.centers.base import RadiusProblem
+from ratiolab.problems.centers.base import Capacity, Labels, RadiusProblem
 from ratiolab.problems.centers.solution import CenterSolution
-from ratiolab.problems.labels import counted
+from ratiolab.problems.labels import Values, some
 from ratiolab.problems.network import NetworkLike
 
 
 class BalancedCenters(RadiusProblem):
     """Open at most `k` centres, each serving at most `capacity` nodes, minimising the radius.
 
-    Without a capacity this is the vertex p-center problem.
+    Without a capacity this is the vertex p-center problem. `CenterProblem` describes the variants.
 
     >>> import networkx as nx, ratiolab as rl
     >>> rl.solve(rl.BalancedCenters(nx.star_graph(5), k=2, capacity=3)).objective
@@ -23,20 +25,29 @@ class BalancedCenters(RadiusProblem):
 
     name = "balanced-centers"
 
-    def __init__(self, network: NetworkLike, k: int, capacity: int | None = None) -> None:
-        super().__init__(network, capacity)
+    def __init__(
+        self,
+        network: NetworkLike,
+        k: int,
+        capacity: Capacity = None,
+        *,
+        fixed: Labels = None,
+        sites: Labels = None,
+        demand: Values | None = None,
+        self_serving: bool = True,
+    ) -> None:
+        super().__init__(network, capacity, fixed, sites, demand, self_serving)
         self.k = whole_number(k, "k")
-        if self.k * self.max_load < self.size:
-            raise InfeasibleError(
-                f"{counted(self.k, 'centre')} of capacity {self.capacity} cannot serve "
-                f"{counted(self.size, 'node')}"
-            )
-        needed = self._centers_needed()
-        if needed.sum() > self.k:
-            each = "" if self.capacity is None else f" of capacity {self.capacity}"
+        self.weights = np.ones(len(self.places.sites))
+        self.budget = min(self.k, len(self.weights))
+        if len(self.fixed) > self.k:
+            names = some(self.places.sites[self.fixed])
+            raise InfeasibleError(f"{len(self.fixed)} sites are fixed ({names}), but k is {self.k}")
+        self._check_capacity(self.k)
+        if (needed := self._centers_needed()).sum() > self.k:
             raise InfeasibleError(
                 f"the network falls into {len(needed)} parts, which need {needed.sum()} "
-                f"centres{each} between them, but k is {self.k}"
+                f"centres between them, but k is {self.k}"
             )
 
     def check(self, solution: CenterSolution) -> float:
@@ -46,7 +57,7 @@ class BalancedCenters(RadiusProblem):
         return radius
 
     def arguments(self) -> dict[str, Any]:
-        return {"network": self.network, "k": self.k, "capacity": self.capacity}
+        return self._arguments(k=self.k)
 
     def summary(self) -> str:
         return self._summary(f"k = {self.k:,}")

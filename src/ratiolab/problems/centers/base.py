@@ -1,76 +1,235 @@
 """The data and the constraints that the centre problems share."""
 
-import numpy as np
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from numbers import Real
+from typing import Any, TypeAlias
 
-from ratiolab.errors import InputError
-from ratiolab.problems.arguments import whole_number
-from ratiolab.problems.arrays import Ints
+import numpy as np
+import pandas as pd
+
+from ratiolab.errors import InfeasibleError, InputError
+from ratiolab.problems.arguments import real_number, whole_number
+from ratiolab.problems.arrays import TOLERANCE, Floats, Ints, at_most
 from ratiolab.problems.base import Problem, require
+from ratiolab.problems.centers.places import Places
 from ratiolab.problems.centers.solution import CenterSolution
-from ratiolab.problems.labels import counted, some
-from ratiolab.problems.network import NetworkLike, as_network
+from ratiolab.problems.labels import Values, aligned, counted, positions, some
+from ratiolab.problems.network import Network, NetworkLike
+
+Capacity: TypeAlias = float | Values | None
+Labels: TypeAlias = Iterable[Hashable] | None
 
 
 class CenterProblem(Problem[CenterSolution]):
-    """Every node is a client. A centre serves itself, which takes one unit of its capacity."""
+    """Clients are served whole by open sites, the centres, within their capacities.
 
-    def __init__(self, network: NetworkLike, capacity: int | None) -> None:
-        self.network = as_network(network)
-        self.capacity = None if capacity is None else whole_number(capacity, "capacity")
-        if len(self.network) == 0:
-            raise InputError("the network has no nodes")
+    Args:
+        network: its nodes are the clients. A clients × sites DataFrame will do as well, or an
+            array whose columns `sites` names.
+        capacity: the most demand that a centre serves: one number, one per site, or None.
+        fixed: sites that are open already. They count against k or the budget.
+        sites: the candidates for centres; by default every node.
+        demand: a number per client, not split between centres; by default 1.
+        self_serving: a centre that is a client serves itself, out of its own capacity.
+
+    Attributes:
+        capacities, demands: arrays by site and by client; a capacity may be infinite.
+        fixed: the positions of the fixed sites.
+    """
+
+    def __init__(
+        self,
+        network: NetworkLike,
+        capacity: Capacity,
+        fixed: Labels,
+        sites: Labels,
+        demand: Values | None,
+        self_serving: bool,
+    ) -> None:
+        self.places = places = Places(network, sites)
+        self.demands = (
+            np.ones(self.size) if demand is None else aligned(places.clients, demand, "demand")
+        )
+        self.unit_demand = bool((self.demands == 1).all())
+        if capacity is None or isinstance(capacity, Real | str):
+            number = whole_number if demand is None else real_number
+            limit = math.inf if capacity in (None, math.inf) else number(capacity, "capacity")
+            self.capacities = np.full(len(places.sites), float(limit))
+        else:
+            self.capacities = self._per_site(capacity, "capacity", finite=False)
+        self.fixed = np.unique(positions(places.sites, [] if fixed is None else fixed, "fixed"))
+        if not isinstance(self_serving, bool | np.bool_):
+            raise InputError(f"self_serving must be True or False, not {self_serving!r}")
+        self.self_serving = bool(self_serving)
+
+    def _per_site(self, values: Values, what: str, *, finite: bool = True) -> Floats:
+        """A number per site. Values for nodes that are not sites are allowed, and unused."""
+        sites, clients = self.places.sites, self.places.clients
+        if isinstance(values, Mapping | pd.Series):
+            idle = set(map(str, clients)) - set(map(str, sites))
+            if idle:
+                values = {label: x for label, x in values.items() if str(label) not in idle}
+        return aligned(sites, values, what, finite=finite)
 
     @property
     def size(self) -> int:
-        return len(self.network)
+        return len(self.places.clients)
+
+    @property
+    def network(self) -> Network:
+        """The network, unless the problem was given as a table."""
+        if self.places.network is None:
+            raise InputError("this problem was given as a clients × sites table, not a network")
+        return self.places.network
+
+    @property
+    def capacity(self) -> float | pd.Series | None:
+        """None, the capacity that all sites share, or a Series with each site's."""
+        first = self.capacities[0].item()
+        if (self.capacities != first).any() or (self.unit_demand and (first % 1 > 0 or first == 0)):
+            return pd.Series(self.capacities, self.places.sites, name="capacity", copy=True)
+        return None if first == math.inf else int(first) if first.is_integer() else first
+
+    @property
+    def capacitated(self) -> bool:
+        """Whether any capacity can bind."""
+        return bool(self.capacities.min() < self.demands.sum())
 
     @property
     def max_load(self) -> int:
-        """The paper's L: the capacity, or n where there is none or it cannot bind."""
-        return min(self.capacity or self.size, self.size)
+        """The paper's L, where demands are 1: the capacity, or n if that is less."""
+        return int(min(self.capacities.max(), self.size))
+
+    @property
+    def own(self) -> Ints:
+        """For each site, the client that it must serve when open, or -1."""
+        return self.places.home if self.self_serving else np.full(len(self.places.sites), -1)
+
+    def variants(self) -> list[str]:
+        """How this instance departs from the paper's problem."""
+        departures = {
+            "fixed sites": len(self.fixed) > 0,
+            "a choice of sites": not self.places.everywhere,
+            "a capacity per site": isinstance(self.capacity, pd.Series),
+            "demands": not self.unit_demand,
+            "self_serving=False": not self.self_serving,
+        }
+        return [name for name, present in departures.items() if present]
+
+    def solution(self, decisions: Any) -> CenterSolution:
+        """From a mapping client -> centre, or from centres alone: each client takes the nearest.
+
+        >>> import networkx as nx, ratiolab as rl
+        >>> rl.BalancedCenters(nx.path_graph("abc"), k=2).solution(["a", "b"]).assignment.tolist()
+        ['a', 'b', 'b']
+        """
+        places = self.places
+        if not isinstance(decisions, Mapping | pd.Series):
+            return CenterSolution.nearest(places, positions(places.sites, decisions, "centers"))
+        clients = positions(places.clients, decisions.keys(), "the assignment's clients")
+        servers = positions(places.sites, [s for _, s in decisions.items()], "its servers")
+        return CenterSolution(places, np.union1d(servers, self.fixed), clients, servers)
+
+    def _arguments(self, **own: Any) -> dict[str, Any]:
+        places = self.places
+        return {
+            "network": places.as_argument(),
+            **own,
+            "capacity": self.capacity,
+            "fixed": list(places.sites[self.fixed]) or None,
+            "sites": None if places.everywhere else list(places.sites),
+            "demand": None if self.unit_demand else self.demands,
+            "self_serving": self.self_serving,
+        }
 
     def _summary(self, parameters: str) -> str:
-        capacity = "no capacity" if self.capacity is None else f"capacity {self.capacity:,}"
-        return f"{counted(self.size, 'node')}, {parameters}, {capacity}"
+        nodes = counted(self.size, "node")
+        if not self.places.everywhere:
+            nodes = f"{counted(self.size, 'client')}, {counted(len(self.places.sites), 'site')}"
+        fixed = f", {len(self.fixed)} fixed" if len(self.fixed) else ""
+        return f"{nodes}, {parameters}{fixed}, {self._limits()}"
+
+    def _limits(self) -> str:
+        capacity = self.capacity
+        if isinstance(capacity, pd.Series):
+            limit = f"capacities {capacity.min():,g} to {capacity.max():,g}"
+        else:
+            limit = "no capacity" if capacity is None else f"capacity {capacity:,}"
+        return limit if self.unit_demand else f"{limit}, demand {self.demands.sum():,g}"
 
     def _centers_needed(self) -> Ints:
-        """The fewest centres that can serve each connected component."""
-        return -(-np.bincount(self.network.components) // self.max_load)
+        """A lower bound on the number of centres in each connected component."""
+        network = self.places.network
+        part = np.zeros(self.size, dtype=np.int64) if network is None else network.components
+        with np.errstate(all="ignore"):
+            shares = np.bincount(part, self.demands) / self.capacities.max() * (1 - 2 * TOLERANCE)
+        return np.array(np.ceil(np.nan_to_num(shares).clip(1, 1e15)), dtype=np.int64)
+
+    def _check_capacity(self, count: int, total: float | None = None) -> None:
+        """Raise unless the `count` largest centres can hold the demand, and each client fits."""
+        largest = np.sort(self.capacities)[::-1][:count]
+        total = self.demands.sum() if total is None else total
+        if not at_most(total, largest.sum()):
+            same = largest[0] == largest[-1]
+            room = f"capacity {largest[0]:,g}" if same else f"total capacity {largest.sum():,g}"
+            plain = total == self.size and self.unit_demand
+            load = counted(self.size, "node") if plain else f"a total demand of {total:,g}"
+            raise InfeasibleError(
+                f"{counted(len(largest), 'centre')} of {room} cannot serve {load}"
+            )
+        if (heavy := self.demands > largest[0] * (1 + TOLERANCE)).any():
+            raise InfeasibleError(
+                f"the demand of {some(self.places.clients[heavy])} is more than the largest "
+                f"capacity, {largest[0]:,g}"
+            )
 
     def _check_service(self, solution: CenterSolution, copies: int = 1) -> float:
         """Check who serves whom and the loads, and return the radius."""
         require(isinstance(solution, CenterSolution), "the answer is not a CenterSolution")
-        n, labels = self.size, self.network.labels
+        names, sites = self.places.clients, self.places.sites
+        n, m = len(names), len(sites)
         opened, clients, servers = solution.opened, solution.clients, solution.servers
-        for nodes in (opened, clients, servers):
-            in_range = (
-                nodes.ndim == 1 and nodes.dtype.kind in "iu" and np.isin(nodes, range(n)).all()
-            )
+        for nodes, count in ((opened, m), (clients, n), (servers, m)):
+            whole = nodes.ndim == 1 and nodes.dtype.kind in "iu"
+            in_range = whole and ((nodes >= 0) & (nodes < count)).all()
             require(in_range, "the solution names nodes that are not in the network")
         require(len(clients) == len(servers), "clients and servers do not pair up")
         require(len(np.unique(opened)) == len(opened), "a centre is opened twice")
-        require(len(np.unique(clients * n + servers)) == len(clients), "a pair is listed twice")
+        require(len(np.unique(clients * m + servers)) == len(clients), "a pair is listed twice")
 
-        is_open = np.isin(np.arange(n), opened)
-        serves_itself = np.isin(np.arange(n), clients[clients == servers])
-        load, served = np.bincount(servers, minlength=n), np.bincount(clients, minlength=n)
-        distance = self.network.distances[clients, servers]
-        for broken, fault in (
-            ((load > 0) & ~is_open, "serving without being a centre"),
-            (is_open & ~serves_itself, "a centre that does not serve itself"),
-            (served != np.where(is_open, 1, copies), "served by too few or too many centres"),
-            (load > (self.capacity or n), f"over the capacity of {self.capacity}"),
-            (clients[np.isinf(distance)], "assigned to a centre out of reach"),
+        is_open = np.isin(np.arange(m), opened)
+        must_serve_itself = is_open & (self.own >= 0)
+        serves_itself = np.isin(np.arange(m), servers[clients == self.own[servers]])
+        due = np.where(np.isin(np.arange(n), self.own[must_serve_itself]), 1, copies)
+        load = np.bincount(servers, self.demands[clients], minlength=m)
+        distance = self.places.between(clients, servers)
+        for culprits, fault in (
+            (sites[np.setdiff1d(servers, opened)], "serving without being a centre"),
+            (sites[np.setdiff1d(self.fixed, opened)], "a fixed site that is not open"),
+            (sites[must_serve_itself & ~serves_itself], "a centre that does not serve itself"),
+            (
+                names[np.bincount(clients, minlength=n) != due],
+                "served by too few or too many centres",
+            ),
+            (sites[load > self.capacities * (1 + TOLERANCE)], "over capacity"),
+            (names[clients[np.isinf(distance)]], "assigned to a centre out of reach"),
         ):
-            require(labels[broken].empty, f"{fault}: {some(labels[broken])}")
+            require(culprits.empty, f"{fault}: {some(culprits)}")
         return float(distance.max())
 
 
 class RadiusProblem(CenterProblem):
-    """A centre problem that minimises the largest distance from a client to its centre."""
+    """A centre problem that minimises the largest distance from a client to its centre.
+
+    Attributes:
+        weights, budget: the open sites' weights may add up to at most the budget.
+    """
 
     objective_name = "radius"
+    weights: Floats
+    budget: float
 
     def round_up(self, bound: float, slack: float) -> float:
-        radii = self.network.radii
+        radii = self.places.radii
         return float(radii[min(int(np.searchsorted(radii, bound - slack)), len(radii) - 1)])

@@ -2,57 +2,80 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ratiolab.problems.arrays import Ints
+from ratiolab.errors import InputError
+from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Solution
+from ratiolab.problems.centers.places import Places
 from ratiolab.problems.labels import counted, some
-from ratiolab.problems.network import Network
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CenterSolution(Solution):
-    """Node `clients[i]` is served by node `servers[i]`; all three arrays hold positions.
+    """Client `clients[i]` is served by site `servers[i]`; all three arrays hold positions.
 
     A client with several centres appears once for each.
     """
 
-    network: Network
+    places: Places
     opened: Ints
     clients: Ints
     servers: Ints
 
     @classmethod
-    def of(cls, network: Network, server: Ints) -> "CenterSolution":
-        """The solution in which node v is served by `server[v]`, and only those are open."""
-        return cls(network, np.unique(server), np.arange(len(network)), server)
+    def of(cls, places: Places, server: Ints, opened: Ints | None = None) -> "CenterSolution":
+        """Client v is served by `server[v]`. By default only the sites in use are open."""
+        opened = np.unique(server if opened is None else opened)
+        return cls(places, opened, np.arange(len(server)), server)
+
+    @classmethod
+    def nearest(cls, places: Places, opened: Ints) -> "CenterSolution":
+        """Each client is served by its nearest centre, whatever the capacities."""
+        if len(opened) == 0:
+            raise InputError("no centre is open")
+        server = opened[places.to_sites(opened).argmin(axis=1)]
+        housed = opened[places.home[opened] >= 0]
+        server[places.home[housed]] = housed  # even where another centre is at distance 0
+        return cls.of(places, server, opened)
+
+    @cached_property
+    def distances(self) -> Floats:
+        """From each client to its server."""
+        return self.places.between(self.clients, self.servers)
+
+    @property
+    def radius(self) -> float:
+        """The largest distance from a client to its server."""
+        return float(self.distances.max())
 
     @property
     def centers(self) -> list[Hashable]:
         """The labels of the open centres."""
-        return list(self.network.labels[self.opened])
+        return list(self.places.sites[self.opened])
 
     @property
     def assignment(self) -> pd.Series:
         """Client -> server, in labels."""
-        labels = self.network.labels
-        clients = labels[self.clients].rename("client")
-        return pd.Series(labels[self.servers], index=clients, name="server")
+        clients = self.places.clients[self.clients].rename("client")
+        return pd.Series(self.places.sites[self.servers], index=clients, name="server")
 
     @property
     def loads(self) -> pd.Series:
-        """Centre -> the number of nodes it serves, itself included."""
-        counts = np.bincount(self.servers, minlength=len(self.network))[self.opened]
-        centers = self.network.labels[self.opened].rename("server")
-        return pd.Series(counts, index=centers, name="load")
+        """Centre -> the number of clients it serves, itself included."""
+        counts = np.bincount(self.servers, minlength=len(self.places.sites))[self.opened]
+        return pd.Series(counts, self.places.sites[self.opened].rename("server"), name="load")
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each client and server, with the distance between them."""
-        distance = self.network.distances[self.clients, self.servers]
-        return self.assignment.reset_index().assign(distance=distance)
+        return self.assignment.reset_index().assign(distance=self.distances)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"assignment": self.to_frame(), "loads": self.loads.reset_index()}
 
     def to_dict(self) -> dict[str, Any]:
         return {"centers": self.centers, **super().to_dict()}

@@ -1,4 +1,4 @@
-"""Choosing centres of equal capacity within a budget (section 4)."""
+"""Choosing centres of limited capacity within a budget (section 4)."""
 
 import math
 from typing import Any
@@ -9,14 +9,16 @@ from ratiolab.errors import InfeasibleError
 from ratiolab.problems.arguments import real_number
 from ratiolab.problems.arrays import at_most
 from ratiolab.problems.base import require
-from ratiolab.problems.centers.base import RadiusProblem
+from ratiolab.problems.centers.base import Capacity, Labels, RadiusProblem
 from ratiolab.problems.centers.solution import CenterSolution
-from ratiolab.problems.labels import Values, aligned, counted
+from ratiolab.problems.labels import Values, counted, some
 from ratiolab.problems.network import NetworkLike
 
 
 class WeightedCenters(RadiusProblem):
     """Open centres whose `weights` add up to at most `budget`, minimising the radius.
+
+    `CenterProblem` describes the variants.
 
     >>> import networkx as nx, ratiolab as rl
     >>> problem = rl.WeightedCenters(nx.path_graph(3), weights=[1, 5, 2], budget=1)
@@ -27,24 +29,45 @@ class WeightedCenters(RadiusProblem):
     name = "weighted-centers"
 
     def __init__(
-        self, network: NetworkLike, weights: Values, budget: float, capacity: int | None = None
+        self,
+        network: NetworkLike,
+        weights: Values,
+        budget: float,
+        capacity: Capacity = None,
+        *,
+        fixed: Labels = None,
+        sites: Labels = None,
+        demand: Values | None = None,
+        self_serving: bool = True,
     ) -> None:
-        super().__init__(network, capacity)
-        self.weights = aligned(self.network.labels, weights, "weights")
+        super().__init__(network, capacity, fixed, sites, demand, self_serving)
+        self.weights = self._per_site(weights, "weights")
         self.budget = real_number(budget, "budget")
-        needed = self._centers_needed()
+        self._check_capacity(len(self.weights))
+        self._check_budget()
+
+    def _check_budget(self) -> None:
+        places, needed = self.places, self._centers_needed()
+        part = 0 * places.home if places.network is None else places.network.components[places.home]
         cheapest = math.fsum(
-            np.sort(self.weights[self.network.components == part])[:count].sum()
-            for part, count in enumerate(needed)
+            np.sort(self.weights[part == index])[:count].sum() for index, count in enumerate(needed)
         )
-        if not at_most(cheapest, self.budget):
-            each = "" if self.capacity is None else f" of capacity {self.capacity}"
-            parts = f" in {len(needed)} separate parts" if len(needed) > 1 else ""
-            raise InfeasibleError(
-                f"serving {counted(self.size, 'node')}{parts} takes "
-                f"{counted(needed.sum(), 'centre')}{each} at a weight of at least "
-                f"{cheapest:.12g}, but the budget is {self.budget:.12g}"
-            )
+        parts = f" in {len(needed)} separate parts" if len(needed) > 1 else ""
+        serving = (
+            f"serving {counted(self.size, 'node')}{parts} takes {counted(needed.sum(), 'centre')}"
+        )
+        for weight, cause in (
+            (
+                self.weights[self.fixed].sum(),
+                f"the fixed sites ({some(places.sites[self.fixed])}) come",
+            ),
+            (cheapest, serving),
+        ):
+            if not at_most(weight, self.budget):
+                raise InfeasibleError(
+                    f"{cause} at a weight of at least {weight:.12g}, "
+                    f"but the budget is {self.budget:.12g}"
+                )
 
     def check(self, solution: CenterSolution) -> float:
         radius = self._check_service(solution)
@@ -56,12 +79,7 @@ class WeightedCenters(RadiusProblem):
         return radius
 
     def arguments(self) -> dict[str, Any]:
-        return {
-            "network": self.network,
-            "weights": self.weights,
-            "budget": self.budget,
-            "capacity": self.capacity,
-        }
+        return self._arguments(weights=self.weights, budget=self.budget)
 
     def summary(self) -> str:
         return self._summary(f"budget {self.budget:g}")

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from scipy.sparse.linalg import eigsh
 
+from ratiolab.errors import InputError
 from ratiolab.problems.arrays import Floats
 from ratiolab.problems.network import Network
 from ratiolab.report.style import GREY, INK
@@ -33,6 +34,13 @@ def draw_lines(ax: Axes, starts: Floats, ends: Floats, colours: Any, width: floa
     ax.add_collection(LineCollection(segments, colors=colours, linewidths=width, zorder=1))
 
 
+def draw_stars(ax: Axes, points: Floats, colours: Any, nodes: int) -> None:
+    """Mark the centres, in a size that suits a network of this many nodes."""
+    size = min(120 + 5 * node_size(nodes), 15_000 / max(len(points), 1) + 5)
+    x, y = points.T
+    ax.scatter(x, y, size, colours, marker="*", edgecolors=INK, zorder=3, label="centre")
+
+
 def draw_names(ax: Axes, points: Floats, labels: Iterable[Hashable]) -> None:
     """Name the points, unless there are too many to read."""
     if len(points) <= MOST_NAMES:
@@ -55,6 +63,8 @@ def layout(network: Network) -> Floats:
     n = len(network)
     if n <= 3:
         return np.array([[0.0, 0.0], [1.0, 0.0], [0.5, 0.8]])[:n]
+    if n > 5_000:
+        raise InputError(f"a network without coordinates is laid out up to 5,000 nodes, not {n:,}")
     lengths = np.minimum(network.distances, network.distances.T)
     longest = lengths[np.isfinite(lengths)].max() or 1.0
     target = np.clip(lengths / longest, 0.04, 1.2)  # keeps twins apart and components in view

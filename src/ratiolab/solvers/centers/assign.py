@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from ratiolab import clock
-from ratiolab.errors import InfeasibleError
+from ratiolab.errors import InfeasibleError, NotApplicableError
 from ratiolab.kernels.matching import NONE
-from ratiolab.problems.arrays import Ints
+from ratiolab.problems.arrays import TOLERANCE, Ints
 from ratiolab.problems.centers import CenterAssignment, CenterProblem, CenterSolution
 from ratiolab.problems.labels import counted, some
 from ratiolab.solvers.flow import Flow, FlowGraph
-from ratiolab.solvers.method import EXACT, Answer, Guarantee, guaranteed
+from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 from ratiolab.solvers.thresholds import bisect
 
 PAPER = "Bar-Ilan, Kortsarz and Peleg"
@@ -19,56 +18,66 @@ PAPER = "Bar-Ilan, Kortsarz and Peleg"
 def assign(problem: CenterAssignment) -> Answer[CenterSolution]:
     """The assignment of least radius: bisect over the distances, with a maximum flow at each.
 
-    It is optimal for any distances, metric or not.
+    It is optimal for any distances, metric or not, and for a capacity per centre.
 
     >>> import networkx as nx, ratiolab as rl
     >>> problem = rl.CenterAssignment(nx.cycle_graph(6), [0, 2, 4], capacity=3, copies=2)
     >>> rl.solve(problem, "assign").objective
     1.0
     """
-    solution = best_assignment(problem, problem.opened, problem.copies)
+    if problem.capacitated and not problem.unit_demand:
+        raise NotApplicableError("a flow would split the demands between centres")
+    flows = _Flows(problem, problem.fixed, problem.copies)
+    solution = flows.least_radius()
     if solution is None:
-        raise InfeasibleError(_shortage(problem))
+        raise InfeasibleError(flows.shortage())
     return Answer(solution, optimal=True)
 
 
-@guaranteed(EXACT)
-def exact_assignment(problem: CenterAssignment) -> Answer[CenterSolution]:
-    """Assign, which takes so little time that it is run to its end under any time limit."""
-    with clock.running(None):
-        return assign(problem)
-
-
-def best_assignment(
-    problem: CenterProblem, centers: Ints, copies: int = 1
-) -> CenterSolution | None:
+def best_assignment(problem: CenterProblem, centers: Ints) -> CenterSolution | None:
     """Assign(G, C, L) for any centre problem; None if no radius is large enough."""
-    others = np.setdiff1d(np.arange(problem.size), centers)
-    distances = problem.network.distances[np.ix_(others, centers)]
-    graph = FlowGraph(distances)
-
-    def attempt(radius: float) -> Flow | None:
-        flow = graph.max_flow(distances <= radius, problem.max_load - 1, copies)
-        return flow if flow.complete else None
-
-    found = bisect(np.unique(np.r_[0.0, distances[np.isfinite(distances)]]), attempt)
-    if found is None:
-        return None
-    clients = np.r_[centers, np.repeat(others, copies)]
-    servers = np.r_[centers, centers[found.successes[-1].match.ravel()]]
-    order = np.lexsort((servers, clients))
-    return CenterSolution(problem.network, np.sort(centers), clients[order], servers[order])
+    return _Flows(problem, centers, 1).least_radius()
 
 
-def _shortage(problem: CenterAssignment) -> str:
-    """Read the reason for infeasibility off the minimum cut."""
-    labels, centers = problem.network.labels, problem.opened
-    others = np.setdiff1d(np.arange(problem.size), centers)
-    distances = problem.network.distances[np.ix_(others, centers)]
-    flow = FlowGraph(distances).max_flow(distances < np.inf, problem.max_load - 1, problem.copies)
-    crowd = others[np.isin(flow.match, np.r_[flow.cut, NONE]).any(axis=1)]
-    return (
-        f"{counted(len(crowd), 'client')} ({some(labels[crowd])}) depend on "
-        f"{counted(len(flow.cut), 'centre')} ({some(labels[centers[flow.cut]])}) of capacity "
-        f"{problem.capacity}, which is too little"
-    )
+class _Flows:
+    """The flow graphs of one set of centres, at any radius."""
+
+    def __init__(self, problem: CenterProblem, centers: Ints, copies: int) -> None:
+        self.problem, self.centers, self.copies = problem, centers, copies
+        self.housed = centers[problem.own[centers] >= 0]
+        self.others = np.setdiff1d(np.arange(problem.size), problem.own[self.housed])
+        self.distances = problem.places.to_sites(centers)[self.others]
+        self.graph = FlowGraph(self.distances)
+        capacity = (
+            problem.capacities[centers] * (1 + TOLERANCE / 2) if problem.capacitated else np.inf
+        )
+        self.room = np.minimum(capacity, problem.size).astype(np.int64) - (
+            problem.own[centers] >= 0
+        )
+
+    def at(self, radius: float) -> Flow:
+        return self.graph.max_flow(self.distances <= radius, self.room, self.copies)
+
+    def least_radius(self) -> CenterSolution | None:
+        radii = np.unique(np.r_[0.0, self.distances[np.isfinite(self.distances)]])
+        found = bisect(radii, lambda radius: flow if (flow := self.at(radius)).complete else None)
+        if found is None or (self.room < 0).any():
+            return None
+        clients = np.r_[self.problem.own[self.housed], np.repeat(self.others, self.copies)]
+        servers = np.r_[self.housed, self.centers[found.successes[-1].match.ravel()]]
+        order = np.lexsort((servers, clients))
+        places = self.problem.places
+        return CenterSolution(places, np.sort(self.centers), clients[order], servers[order])
+
+    def shortage(self) -> str:
+        """Read the reason for infeasibility off the minimum cut."""
+        clients, sites = self.problem.places.clients, self.problem.places.sites[self.centers]
+        if (self.room < 0).any():
+            return f"{some(sites[self.room < 0])} must be open but cannot serve itself"
+        flow = self.at(np.finfo(float).max.item())
+        crowd = self.others[np.isin(flow.match, np.r_[flow.cut, NONE]).any(axis=1)]
+        return (
+            f"{counted(len(crowd), 'client')} ({some(clients[crowd])}) depend on "
+            f"{counted(len(flow.cut), 'centre')} ({some(sites[flow.cut])}) with room for only "
+            f"{self.room[flow.cut].sum()}"
+        )

@@ -61,15 +61,17 @@ class Bottleneck:
         return component
 
 
-def radius_of(solution: CenterSolution) -> float:
-    """The largest distance in a solution, for choosing among a method's candidates."""
-    return float(solution.network.distances[solution.clients, solution.servers].max())
+def as_published(problem: CenterProblem) -> Network:
+    """The network of an instance of the paper's own problem. Its algorithms decline any variant."""
+    if variants := problem.variants():
+        raise NotApplicableError(f"it does not handle {' or '.join(variants)}")
+    return problem.network
 
 
 def least_radius(candidates: list[CenterSolution]) -> CenterSolution:
     """The best candidate, which must keep to the pairs that are allowed."""
-    best = min(candidates, key=radius_of, default=None)
-    if best is None or np.isinf(radius_of(best)):
+    best = min(candidates, key=lambda solution: solution.radius, default=None)
+    if best is None or np.isinf(best.radius):
         raise NotApplicableError(
             "it found no assignment that avoids the infinite distances, which break the "
             "triangle inequality"

@@ -1,42 +1,63 @@
-"""The method `exact`: a search over radii, with a covering problem at each."""
+"""The method `exact` for the radius problems: local search from above, proofs from below."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
-import numpy as np
-
 from ratiolab import clock
 from ratiolab.errors import NotApplicableError
-from ratiolab.models.covering import capacitated_cover, cover
-from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.models.probes.master import Master
 from ratiolab.problems.centers import (
     BalancedCenters,
-    CenterProblem,
+    CenterAssignment,
     CenterSolution,
+    RadiusProblem,
     WeightedCenters,
 )
-from ratiolab.solvers.centers.assign import best_assignment
-from ratiolab.solvers.centers.bottleneck import no_radius_suffices, radius_of
+from ratiolab.solvers.centers.assign import assign
+from ratiolab.solvers.centers.covers import SLICE, decide, explained
+from ratiolab.solvers.centers.descent import Descent
+from ratiolab.solvers.centers.large import large_scale
 from ratiolab.solvers.centers.select_centers import select_centers_10
 from ratiolab.solvers.centers.weighted_centers import weighted_centers
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
+from ratiolab.solvers.racing import in_background
 
-P = TypeVar("P", bound=CenterProblem)
+P = TypeVar("P", bound=RadiusProblem)
+
+_FIRST_TRY = 2.0  # seconds; a proof that takes longer gives way to a fallback lower bound first
 
 
 @guaranteed(EXACT)
 def exact_balanced(problem: BalancedCenters) -> Answer[CenterSolution]:
-    """The optimal radius for k centres; see `RadiusSearch`."""
-    search = RadiusSearch(problem, np.ones(problem.size), min(problem.k, problem.size))
-    return search.run(_start(select_centers_10, problem))
+    """The optimal radius for k centres; see `RadiusSearch`.
+
+    Where the distances are too many to hold, it is `large_scale`'s answer with its lower bound.
+    """
+    if not problem.places.dense and not problem.variants():
+        return large_scale(problem)
+    return RadiusSearch(problem, _start(select_centers_10, problem)).run()
 
 
 @guaranteed(EXACT)
 def exact_weighted(problem: WeightedCenters) -> Answer[CenterSolution]:
     """The optimal radius within a budget; see `RadiusSearch`."""
-    search = RadiusSearch(problem, problem.weights, problem.budget)
-    return search.run(_start(weighted_centers, problem))
+    return RadiusSearch(problem, _start(weighted_centers, problem)).run()
+
+
+@guaranteed(EXACT)
+def exact_assignment(problem: CenterAssignment) -> Answer[CenterSolution]:
+    """Assign, run to its end under any time limit. Demands make it a packing problem instead."""
+    if problem.unit_demand or not problem.capacitated:
+        with clock.running(None):
+            return assign(problem)
+    if problem.copies == 1:
+        return RadiusSearch(problem, Answer(None)).run()
+    # Only this rare case needs Pyomo, which is slow to import.
+    from ratiolab.models.centers import CENTER_ASSIGNMENT
+    from ratiolab.solvers.mip import mip
+
+    return mip(problem, CENTER_ASSIGNMENT)
 
 
 def _start(method: Callable[[P], Answer[CenterSolution]], problem: P) -> Answer[CenterSolution]:
@@ -49,55 +70,69 @@ def _start(method: Callable[[P], Answer[CenterSolution]], problem: P) -> Answer[
 class RadiusSearch:
     """Narrows the range of radii in which the optimum lies, until one is left.
 
-    Covering without capacities is far easier and is a relaxation, so it comes first and raises
-    the lower end. Every set of centres met on the way is assigned optimally, which lowers the
-    upper end. Covering with capacities then closes what is left.
+    Local search usually finds the optimum long before it can be proved. So the first proof is
+    tried just below the best radius, where one success settles everything, while local search goes
+    on beside it. Only when proofs keep turning up better solutions is the range bisected.
     """
 
-    def __init__(self, problem: CenterProblem, weights: Floats, budget: float) -> None:
-        self.problem, self.weights, self.budget = problem, weights, budget
-        self.radii = problem.network.radii
-        self.low, self.high = 0, len(self.radii)  # the optimum is one of radii[low : high + 1]
-        self.best: CenterSolution | None = None
+    def __init__(self, problem: RadiusProblem, start: Answer[CenterSolution]) -> None:
+        self.problem, self.master = problem, Master()
+        self.range = Descent(problem, start.solution, start.lower_bound)
+        self._proving: tuple[int, clock.Clock] | None = None
 
-    def run(self, start: Answer[CenterSolution]) -> Answer[CenterSolution]:
-        """Improve on an approximation's answer until it is proved or the clock expires."""
-        self.low = self._index(start.lower_bound)
-        with suppress(clock.OutOfTime):
-            if start.solution is not None:
-                self.best, self.high = start.solution, self._index(radius_of(start.solution))
-                self._offer(start.solution.opened)
-            self._bisect(capacitated=False)
-            self._bisect(capacitated=True)
-        if self.low == len(self.radii):
-            raise no_radius_suffices(self.problem)
-        return Answer(self.best, float(self.radii[self.low]))
+    def run(self) -> Answer[CenterSolution]:
+        """Search until the optimum is proved or the clock expires."""
+        found = self.range
+        self._report()
+        found.descend()
+        with in_background(self._search_on):
+            with clock.within(_FIRST_TRY):
+                self._close()
+            with clock.within(min(clock.remaining() / 5, 30)), suppress(clock.OutOfTime):
+                self._relax()
+            self._close()
+        if found.low == len(found.radii):
+            raise explained(self.problem, found.cover(found.low - 1))
+        return Answer(found.best, float(found.radii[found.low]))
 
-    def _bisect(self, *, capacitated: bool) -> None:
-        distances = self.problem.network.distances
-        top = self.high  # the least radius known to pass this kind of probe
-        while self.low < top:
-            clock.check()
-            best = "none" if self.best is None else f"{self.radii[self.high]:.6g}"
-            clock.report(f"best {best}, lower bound {self.radii[self.low]:.6g}")
-            middle = (self.low + top) // 2
-            near = distances <= self.radii[middle]
-            if capacitated:
-                centers = capacitated_cover(near, self.weights, self.budget, self.problem.max_load)
+    def _close(self) -> None:
+        found, surprises = self.range, 0
+        while found.low < found.high and not clock.expired():
+            self._report()
+            bisecting = surprises >= 2 and found.best is not None
+            index = (found.low + found.high - 1) // 2 if bisecting else found.high - 1
+            with clock.within(None) as timer, suppress(clock.OutOfTime):
+                self._proving = index, timer
+                if index < found.low:  # local search has just closed the range
+                    break
+                if plan := decide(found.cover(index), self.master):
+                    found.offer(plan)
+                    surprises += 1
+                else:
+                    found.low = index + 1
+
+    def _relax(self) -> None:
+        """Raise the lower end as far as the linear relaxation allows."""
+        found = self.range
+        top = found.high - 1
+        while found.low < (top := min(top, found.high)):
+            self._report()
+            middle = (found.low + top) // 2
+            if self.master.refutes(found.cover(middle)):
+                found.low = middle + 1
             else:
-                centers = cover(near, self.weights, self.budget)
-            if centers is None:
-                self.low = middle + 1
-            else:
-                self._offer(centers)
-                covered = self._index(distances[:, centers].min(axis=1).max())
-                top = min(self.high, middle if capacitated else covered)
+                top = middle
 
-    def _offer(self, centers: Ints) -> None:
-        """Keep these centres if their best assignment beats the best solution so far."""
-        solution = best_assignment(self.problem, centers)
-        if solution is not None and (index := self._index(radius_of(solution))) < self.high:
-            self.best, self.high = solution, index
+    def _search_on(self) -> None:
+        """One step of the background search. It calls off a proof that it has overtaken."""
+        found = self.range
+        if found.low < (high := found.high):
+            found.attempt(high - 1, SLICE)
+        if (proving := self._proving) is not None and proving[0] >= found.high:
+            proving[1].interrupted = True
 
-    def _index(self, radius: float) -> int:
-        return int(np.searchsorted(self.radii, radius))
+    def _report(self) -> None:
+        found = self.range
+        if found.low < len(found.radii):
+            best = "none" if found.best is None else f"{found.best.radius:.6g}"
+            clock.report(f"best {best}, lower bound {found.radii[found.low]:.6g}")

@@ -4,7 +4,12 @@ from ratiolab.errors import NotApplicableError
 from ratiolab.problems.arrays import Ints
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
 from ratiolab.solvers.assumptions import metric
-from ratiolab.solvers.centers.bottleneck import Bottleneck, least_radius, no_radius_suffices
+from ratiolab.solvers.centers.bottleneck import (
+    Bottleneck,
+    as_published,
+    least_radius,
+    no_radius_suffices,
+)
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 from ratiolab.solvers.thresholds import Bisection, bisect
 
@@ -21,18 +26,16 @@ def hochbaum_shmoys(problem: BalancedCenters) -> Answer[CenterSolution]:
     >>> result.objective, result.lower_bound
     (2.0, 1.0)
     """
-    if problem.max_load < problem.size:
+    if problem.capacitated:
         raise NotApplicableError("it takes no capacity")
     found = small_independent_set(problem)
-    centers = found.successes[-1]
-    server = centers[problem.network.distances[:, centers].argmin(axis=1)]
-    server[centers] = centers  # even where another centre is at distance 0
-    return Answer(least_radius([CenterSolution.of(problem.network, server)]), found.threshold)
+    solution = CenterSolution.nearest(problem.places, found.successes[-1])
+    return Answer(least_radius([solution]), found.threshold)
 
 
 def small_independent_set(problem: BalancedCenters) -> Bisection[Ints]:
     """A threshold, at most the optimum, whose independent set has at most k members."""
-    network = problem.network
+    network = as_published(problem)
     found = bisect(network.radii, lambda c: Bottleneck(network, c).independent_set(problem.k))
     if found is None:
         raise no_radius_suffices(problem)

@@ -10,7 +10,7 @@ from ratiolab.problems.arrays import Ints
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
 from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.centers.assign import PAPER, best_assignment
-from ratiolab.solvers.centers.bottleneck import Bottleneck, least_radius
+from ratiolab.solvers.centers.bottleneck import Bottleneck, as_published, least_radius
 from ratiolab.solvers.centers.hochbaum_shmoys import small_independent_set
 from ratiolab.solvers.flow import FlowGraph
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
@@ -34,7 +34,7 @@ def log_centers(problem: BalancedCenters) -> Answer[CenterSolution]:
     >>> rl.solve(rl.BalancedCenters(nx.path_graph(9), k=3, capacity=3), "log-centers").objective
     2.0
     """
-    network, k = problem.network, min(problem.k, problem.size)
+    network, k = as_published(problem), min(problem.k, problem.size)
     lower_bound = small_independent_set(problem).threshold
     solution = None
     for threshold in network.radii[network.radii >= lower_bound]:

@@ -10,7 +10,12 @@ from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.centers.allocate import allocate, initial_assignment
 from ratiolab.solvers.centers.assign import PAPER
 from ratiolab.solvers.centers.bins import spanning_forest
-from ratiolab.solvers.centers.bottleneck import Bottleneck, least_radius, no_radius_suffices
+from ratiolab.solvers.centers.bottleneck import (
+    Bottleneck,
+    as_published,
+    least_radius,
+    no_radius_suffices,
+)
 from ratiolab.solvers.centers.improved_contract import improved_contract
 from ratiolab.solvers.centers.tree_contract import tree_contract
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
@@ -53,7 +58,7 @@ def select_centers_10(problem: BalancedCenters) -> Answer[CenterSolution]:
 def _select_centers(
     problem: BalancedCenters, allocation: Callable[[Bottleneck, Ints, int], Ints]
 ) -> Answer[CenterSolution]:
-    network, k, capacity = problem.network, problem.k, problem.max_load
+    network, k, capacity = as_published(problem), problem.k, problem.max_load
 
     def attempt(threshold: float) -> CenterSolution | None:
         graph = Bottleneck(network, threshold)
@@ -62,7 +67,9 @@ def _select_centers(
             return None
         if np.ceil(np.bincount(graph.components) / capacity).sum() > k:  # steps 3 to 5
             return None
-        solution = CenterSolution.of(network, allocation(graph, centers, capacity))  # steps 6 to 8
+        solution = CenterSolution.of(
+            problem.places, allocation(graph, centers, capacity)
+        )  # steps 6 to 8
         return solution if len(solution.opened) <= k else None
 
     found = bisect(network.radii, attempt)

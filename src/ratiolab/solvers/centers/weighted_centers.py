@@ -10,9 +10,9 @@ from ratiolab.solvers.centers.allocate import allocate
 from ratiolab.solvers.centers.assign import PAPER, best_assignment
 from ratiolab.solvers.centers.bottleneck import (
     Bottleneck,
+    as_published,
     least_radius,
     no_radius_suffices,
-    radius_of,
 )
 from ratiolab.solvers.centers.improved_contract import improved_contract
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
@@ -36,7 +36,7 @@ def weighted_centers(problem: WeightedCenters) -> Answer[CenterSolution]:
     """
 
     def attempt(threshold: float) -> Ints | None:
-        graph = Bottleneck(problem.network, threshold)
+        graph = Bottleneck(network, threshold)
         independent = graph.independent_set(most=affordable)  # step 1
         if independent is None:
             return None
@@ -46,13 +46,14 @@ def weighted_centers(problem: WeightedCenters) -> Answer[CenterSolution]:
             return None  # step 6
         return centers
 
+    network = as_published(problem)
     affordable = sum(at_most(spent, problem.budget) for spent in np.sort(problem.weights).cumsum())
-    found = bisect(problem.network.radii, attempt)
+    found = bisect(network.radii, attempt)
     if found is None:
         raise no_radius_suffices(problem)
     assignments = (best_assignment(problem, centers) for centers in found.successes)
     best = least_radius([solution for solution in assignments if solution is not None])
-    within = at_most(radius_of(best), 21 * found.threshold)
+    within = at_most(best.radius, 21 * found.threshold)
     note = "" if within else "the radius is beyond 21 times the threshold"
     return Answer(best, found.threshold, note=note)
 

@@ -1,0 +1,47 @@
+"""The variants of the centre problems, as options."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import ratiolab as rl
+from ratiolab.cli.options import split_labels
+
+Capacity = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NUMBER|FILE",
+        help="The most that a centre serves, itself included, or a table of node and capacity.",
+    ),
+]
+Demand = Annotated[Path | None, typer.Option(help="A table with the columns node and demand.")]
+Fixed = Annotated[
+    str | None, typer.Option(help="Sites that are open already, separated by commas.")
+]
+Sites = Annotated[str | None, typer.Option(help="The candidate sites, separated by commas.")]
+SelfServing = Annotated[bool, typer.Option(help="Whether a centre must serve itself.")]
+
+
+def labels_or_none(text: str | None) -> list[str] | None:
+    """The labels of an option that may be left out."""
+    return None if text is None else split_labels(text)
+
+
+def center_arguments(
+    source: str, capacity: str | None, demand: Path | None, self_serving: bool, **sets: str | None
+) -> dict[str, Any]:
+    """The arguments that the centre problems share. What the file carries is the default."""
+    from ratiolab.datasets.tables import read_values
+
+    network = rl.read_network(source)
+    arguments = {name: network.defaults.get(name) for name in ("capacity", "demand")}
+    if capacity is not None:
+        try:
+            arguments["capacity"] = int(capacity) if capacity.isdecimal() else float(capacity)
+        except ValueError:
+            arguments["capacity"] = read_values(capacity, "capacity")
+    if demand is not None:
+        arguments["demand"] = read_values(demand, "demand")
+    chosen = {name: labels_or_none(text) for name, text in sets.items()}
+    return {"network": network, "self_serving": self_serving, **arguments, **chosen}

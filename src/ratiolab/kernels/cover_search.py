@@ -1,0 +1,155 @@
+"""Local search for set covering, steered by weights that grow on uncovered clients."""
+
+import numpy as np
+
+from ratiolab.kernels import kernel
+from ratiolab.problems.arrays import Bools, Floats, Ints
+
+NONE = -1
+_SAMPLE = 64  # with more sites open than this, the one to close is the best of a sample
+
+
+@kernel
+def search_cover(
+    by_site: tuple[Ints, Ints],
+    by_client: tuple[Ints, Ints],
+    cost: Floats,
+    budget: float,
+    fixed: Bools,
+    is_open: Bools,
+    urgency: Ints,
+    work: int,
+    seed: int,
+    descend: bool,
+) -> bool:
+    """Change `is_open` until every client is covered within the budget, or the work is spent.
+
+    Each step opens the best site for a random uncovered client, closes the sites that are least
+    missed until the budget is met, and raises the `urgency` of the clients still uncovered. With
+    `descend`, each cover found lowers the budget by 1, and `is_open` ends as the last of them.
+    """
+    np.random.seed(seed)
+    starts, sites = by_client
+    n, m = len(urgency), len(cost)
+    # Per client: the open sites covering it, and their numbers' sum, which names a sole one.
+    count, total = np.zeros(n, np.int64), np.zeros(n, np.int64)
+    score = np.zeros(m, np.int64)  # urgency gained by opening a site, or lost by closing it
+    uncovered, slot = np.empty(n + 1, np.int64), np.empty(n, np.int64)  # the length comes last
+    state = count, total, score, uncovered, slot, urgency
+    for client in range(n):
+        uncovered[client] = slot[client] = client
+        for site in sites[starts[client] : starts[client + 1]]:
+            score[site] += urgency[client]
+    uncovered[n] = n
+    movable, size, spent = np.empty(m, np.int64), 0, 0.0
+    for site in range(m):
+        if is_open[site]:
+            _flip(site, 1, by_site, by_client, state)
+            spent += cost[site]
+            movable[size] = site
+            size += not fixed[site]
+
+    changed = np.zeros(m, np.int64)  # the step at which each site last changed
+    step, newest, found = 2, NONE, False
+    while True:
+        while spent > budget and size > 0:
+            index = _least_missed(movable[:size], newest, score, cost, changed)
+            site = movable[index]
+            size -= 1
+            movable[index], changed[site] = movable[size], step
+            work -= _flip(site, -1, by_site, by_client, state) + min(size, _SAMPLE)
+            spent -= cost[site]
+        if uncovered[n] == 0 and spent <= budget:
+            found, budget = True, budget - 1
+            work -= size // 8
+            _store(is_open, fixed, movable[:size])
+            if descend and size > 0:
+                continue
+        if work <= 0 or uncovered[n] == 0:
+            if not found:
+                _store(is_open, fixed, movable[:size])
+            return found
+
+        for client in uncovered[: uncovered[n]]:
+            urgency[client] += 1
+            work -= starts[client + 1] - starts[client]
+            for site in sites[starts[client] : starts[client + 1]]:
+                score[site] += 1
+        step += 1
+        client = uncovered[np.random.randint(uncovered[n])]
+        newest = _most_useful(
+            sites[starts[client] : starts[client + 1]], step, score, cost, changed
+        )
+        if newest == NONE:
+            return False
+        movable[size], changed[newest] = newest, step
+        size += 1
+        work -= _flip(newest, 1, by_site, by_client, state)
+        spent += cost[newest]
+
+
+@kernel
+def _store(is_open: Bools, fixed: Bools, movable: Ints) -> None:
+    for site in range(len(fixed)):
+        is_open[site] = fixed[site]
+    for site in movable:
+        is_open[site] = True
+
+
+@kernel
+def _most_useful(sites: Ints, step: int, score: Ints, cost: Floats, changed: Ints) -> int:
+    """The most urgency for its cost, then the longest unchanged. One just closed comes last."""
+    best, best_value = NONE, -2.0
+    for site in sites:
+        value = -1.0 if changed[site] >= step - 1 else score[site] / (cost[site] + 1e-300)
+        if value > best_value or (value == best_value and changed[site] < changed[best]):
+            best, best_value = site, value
+    return best
+
+
+@kernel
+def _least_missed(movable: Ints, newest: int, score: Ints, cost: Floats, changed: Ints) -> int:
+    best, best_value = 0, np.inf
+    for trial in range(min(len(movable), _SAMPLE)):
+        index = trial if len(movable) <= _SAMPLE else np.random.randint(len(movable))
+        site = movable[index]
+        if site != newest and cost[site] > 0:
+            value = score[site] / cost[site]
+            if value < best_value or (
+                value == best_value and changed[site] < changed[movable[best]]
+            ):
+                best, best_value = index, value
+    return best
+
+
+@kernel
+def _flip(
+    site: int,
+    sign: int,
+    by_site: tuple[Ints, Ints],
+    by_client: tuple[Ints, Ints],
+    state: tuple[Ints, Ints, Ints, Ints, Ints, Ints],
+) -> int:
+    """Open (+1) or close (-1) a site, update the scores, and return the work that took."""
+    count, total, score, uncovered, slot, urgency = state
+    starts, sites = by_client
+    n, work, own_score = len(count), 10, score[site]
+    for client in by_site[1][by_site[0][site] : by_site[0][site + 1]]:
+        others = count[client] - (sign < 0)
+        count[client] += sign
+        total[client] += sign * site
+        work += 1
+        if others == 1:  # the other site stops or starts being the only one
+            score[total[client] - (site if sign > 0 else 0)] -= sign * urgency[client]
+        elif others == 0:
+            work += starts[client + 1] - starts[client]
+            for other in sites[starts[client] : starts[client + 1]]:
+                score[other] -= sign * urgency[client]
+            if sign > 0:
+                last = uncovered[uncovered[n] - 1]
+                uncovered[slot[client]], slot[last] = last, slot[client]
+            else:
+                uncovered[uncovered[n]], slot[client] = client, uncovered[n]
+            uncovered[n] -= sign
+    score[site] = own_score  # what opening gained is what closing would lose
+    return work

@@ -1,0 +1,89 @@
+"""The question behind every centre problem: can sites within a budget serve everyone in reach?"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ratiolab.problems.arrays import TOLERANCE, Bools, Floats, Ints
+from ratiolab.problems.centers import CenterProblem
+
+
+@dataclass(frozen=True, eq=False)
+class Cover:
+    """A centre problem at one radius. `near[client, site]` is 1 for the pairs that may be used."""
+
+    near: sparse.csr_array
+    demand: Floats
+    capacity: Floats
+    """Finite: at most the total demand, and whole where the demands are."""
+    own: Ints
+    cost: Floats
+    budget: float
+    fixed: Bools
+
+    @classmethod
+    def of(cls, problem: CenterProblem, within: Any, cost: Floats, budget: float) -> "Cover":
+        """From the pairs `within` the radius, dense or sparse, less those where nothing fits."""
+        demand, own = problem.demands.copy(), problem.own.copy()
+        # Half of the checker's tolerance, so that our own rounding cannot use up the rest.
+        capacity = np.minimum(problem.capacities, demand.sum()) * (1 + TOLERANCE / 2)
+        if (demand % 1 == 0).all():
+            capacity = np.floor(capacity)
+        near = sparse.csr_array(within, dtype=np.float64)
+        if capacity.min() < 2 * demand.max():
+            clients, sites = near.tocoo().coords
+            guest = np.where(clients == own[sites], 0, demand[clients])
+            near.data *= guest + np.where(own < 0, 0, demand[own])[sites] <= capacity[sites]
+            near.eliminate_zeros()
+        fixed = np.isin(np.arange(len(own)), problem.fixed)
+        return cls(near, demand, capacity, own, cost.copy(), budget * (1 + TOLERANCE / 2), fixed)
+
+    def with_budget(self, budget: float) -> "Cover":
+        """The same question with another budget. It shares what has been worked out already."""
+        other = replace(self, budget=budget)
+        vars(other).update(
+            by_client=self.by_client, by_site=self.by_site, capacitated=self.capacitated
+        )
+        return other
+
+    @cached_property
+    def by_client(self) -> tuple[Ints, Ints]:
+        """(starts, sites): each client's sites, for the kernels."""
+        return self.near.indptr.astype(np.int64), self.near.indices.astype(np.int64)
+
+    @cached_property
+    def by_site(self) -> tuple[Ints, Ints]:
+        """(starts, clients): each site's clients, for the kernels."""
+        columns = self.near.tocsc()
+        return columns.indptr.astype(np.int64), columns.indices.astype(np.int64)
+
+    @cached_property
+    def own_demand(self) -> Floats:
+        """What each site spends on serving itself."""
+        return np.where(self.own < 0, 0, self.demand[self.own])
+
+    @cached_property
+    def usable(self) -> Bools:
+        """The sites that can open, which takes room for their own demand."""
+        return self.own_demand <= self.capacity
+
+    @cached_property
+    def capacitated(self) -> bool:
+        """Whether any site has more demand in reach than it can serve."""
+        return bool((self.demand @ self.near > self.capacity).any())
+
+    @cached_property
+    def splittable(self) -> bool:
+        """Whether choosing the centres leaves a flow problem, and no packing."""
+        return bool((self.demand == 1).all()) or not self.capacitated
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Open sites, and each client's server."""
+
+    opened: Ints
+    server: Ints

@@ -1,0 +1,132 @@
+"""Three ways to answer a `Cover`: a flow for given centres, local search, and a proof."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ratiolab.errors import InfeasibleError
+from ratiolab.kernels.cover_search import search_cover
+from ratiolab.kernels.matching import NONE, augment
+from ratiolab.kernels.swap_search import Data, search_swaps
+from ratiolab.models.probes.cover import Cover, Plan
+from ratiolab.models.probes.cuts import crowded_sets
+from ratiolab.models.probes.master import Master
+from ratiolab.models.probes.packing import pack
+from ratiolab.problems.arrays import Ints
+from ratiolab.problems.centers import CenterProblem
+from ratiolab.problems.labels import counted, some
+
+SLICE = 20_000_000
+"""The most work in one call of a kernel, between looks at the clock: hundredths of a second."""
+
+
+def serve(cover: Cover, opened: Ints) -> Plan | None:
+    """The clients' servers by a maximum flow, for a splittable cover; None if some are left out."""
+    server = np.full(len(cover.demand), NONE)
+    housed = opened[cover.own[opened] >= 0]
+    server[cover.own[housed]] = housed
+    others = np.flatnonzero(server == NONE)
+    near = cover.near[others][:, opened]
+    room = (cover.capacity - cover.own_demand)[opened] if cover.capacitated else len(others)
+    match = np.full(len(others), NONE)
+    starts, columns = near.indptr.astype(np.int64), near.indices.astype(np.int64)
+    augment(starts, columns, np.full(len(opened), room).astype(np.int64), match, 1)
+    if (match == NONE).any():
+        return None
+    server[others] = opened[match]
+    return Plan(opened, server)
+
+
+class Walk:
+    """A local search at one radius, which can be continued."""
+
+    def __init__(self, cover: Cover, start: Plan | None, rng: np.random.Generator) -> None:
+        self.cover, self.rng = cover, rng
+        n, m = cover.near.shape
+        self.is_open = cover.fixed | np.isin(np.arange(m), [] if start is None else start.opened)
+        self.server = np.full(n, NONE)
+        if start is not None:
+            self.server = np.where(cover.near[np.arange(n), start.server] > 0, start.server, NONE)
+        self.whole_urgency, self.urgency = np.ones(n, dtype=np.int64), np.zeros(n)
+
+    def run(self, work: int, *, descend: bool = False) -> Plan | None:
+        """Search on for about this many elementary steps."""
+        cover, seed = self.cover, int(self.rng.integers(2**31))
+        if not cover.usable[cover.fixed].all():
+            return None
+        if not cover.capacitated:
+            state = cover.fixed, self.is_open, self.whole_urgency
+            found = search_cover(
+                cover.by_site,
+                cover.by_client,
+                cover.cost,
+                cover.budget,
+                *state,
+                work,
+                seed,
+                descend,
+            )
+            return serve(cover, np.flatnonzero(self.is_open)) if found else None
+        data = Data(
+            *cover.by_site, *cover.by_client, cover.demand, cover.capacity, cover.own, cover.cost,
+            cover.fixed,
+        )  # fmt: skip
+        # No one temperature suits all instances, so each run draws its own.
+        heat = float(cover.demand.mean() * self.rng.uniform(HEAT[0], HEAT[1]))
+        self.urgency *= 0.5
+        found = search_swaps(
+            data, cover.budget, self.is_open, self.server, self.urgency, heat, work, seed
+        )
+        return Plan(np.flatnonzero(self.is_open), self.server.copy()) if found else None
+
+
+HEAT = [0.1, 0.4]
+
+
+def decide(cover: Cover, master: Master, *, cheapest: bool = False) -> Plan | None:
+    """A plan, or None once it is proved that there is none. Raises `OutOfTime`."""
+    if not cover.usable[cover.fixed].all() or master.refutes(cover):
+        return None
+    opened = master.search(cover, cheapest=cheapest)
+    if opened is None:
+        return None
+    plan = serve(cover, opened) if cover.splittable else None
+    return plan or pack(cover, master.program(cover))
+
+
+def explained(problem: CenterProblem, cover: Cover) -> InfeasibleError:
+    """Why a cover that was proved to have no plan has none, in the user's labels."""
+    clients, sites = problem.places.clients, problem.places.sites
+    if (cramped := cover.fixed & ~cover.usable).any():
+        return InfeasibleError(f"{some(sites[cramped])} must be open but cannot serve itself")
+    if (stranded := cover.near.sum(axis=1) == 0).any():
+        return InfeasibleError(f"no site in reach can serve {some(clients[stranded])}")
+    # With every site open but none made to serve itself, what is left short can never be served.
+    relaxed = replace(cover, own=np.full(len(cover.own), NONE))
+    for crowd in crowded_sets(relaxed, cover.usable.astype(float)):
+        places = np.unique(cover.near[crowd].indices)
+        demand, room = cover.demand[crowd].sum(), cover.capacity[places].sum()
+        if demand > room:
+            return InfeasibleError(
+                f"{counted(len(crowd), 'client')} ({some(clients[crowd])}) with a demand of "
+                f"{demand:g} can reach only {counted(len(places), 'site')} "
+                f"({some(sites[places])}) with a capacity of {room:g}"
+            )
+    apart = packing(cover)
+    if sum(cover.cost[cover.near[[client]].indices].min() for client in apart) > cover.budget:
+        return InfeasibleError(
+            f"no site can serve two of {some(clients[apart])}, and a centre for each is more than "
+            f"the instance allows ({problem.summary()})"
+        )
+    return InfeasibleError(f"no choice of centres can serve every client ({problem.summary()})")
+
+
+def packing(cover: Cover) -> list[int]:
+    """Clients of which no two share a site, so that each needs a centre of its own."""
+    starts, sites = cover.by_client
+    taken, apart = np.zeros(len(cover.cost), dtype=bool), []
+    for client in np.argsort(np.diff(starts), kind="stable").tolist():
+        if not taken[near := sites[starts[client] : starts[client + 1]]].any():
+            taken[near] = True
+            apart.append(client)
+    return apart

@@ -1,0 +1,83 @@
+"""Lowering the radius of a solution by local search, one threshold after another."""
+
+import threading
+
+import numpy as np
+
+from ratiolab import clock
+from ratiolab.models.probes.cover import Cover, Plan
+from ratiolab.problems.centers import CenterSolution, RadiusProblem
+from ratiolab.solvers.centers.assign import best_assignment
+from ratiolab.solvers.centers.covers import SLICE, Walk
+
+
+class Descent:
+    """The best solution so far. The optimum is one of `radii[low : high + 1]`."""
+
+    def __init__(self, problem: RadiusProblem, start: CenterSolution | None, bound: float) -> None:
+        self.problem, self.radii = problem, problem.places.radii
+        self.low = self.index(max(bound, problem.places.distances.min(axis=1).max()))
+        self.high = len(self.radii)
+        self.best: CenterSolution | None = None
+        self._rng, self._lock = np.random.default_rng(0), threading.Lock()
+        self._walk: tuple[int, Walk] | None = None
+        if start is not None:
+            self.offer(Plan(start.opened, start.servers))
+
+    def index(self, radius: float) -> int:
+        return int(np.searchsorted(self.radii, radius))
+
+    def cover(self, index: int) -> Cover:
+        """The question whether `radii[index]` is enough."""
+        problem = self.problem
+        within = problem.places.distances <= self.radii[index]
+        return Cover.of(problem, within, problem.weights, problem.budget)
+
+    def offer(self, plan: Plan) -> None:
+        """Keep a plan if it beats the best, after assigning its clients as well as is cheap."""
+        problem, solution = self.problem, None
+        if not problem.capacitated:
+            solution = CenterSolution.nearest(problem.places, plan.opened)
+        elif problem.unit_demand:
+            with clock.running(None):
+                solution = best_assignment(problem, plan.opened)
+        solution = solution or CenterSolution.of(problem.places, plan.server, plan.opened)
+        with self._lock:
+            if (index := self.index(solution.radius)) < self.high:
+                self.best, self.high = solution, index
+
+    def attempt(self, index: int, work: int) -> bool:
+        """Search for a solution within `radii[index]`, going on from the last try there."""
+        if self._walk is None or self._walk[0] != index:
+            start = None if self.best is None else Plan(self.best.opened, self.best.servers)
+            self._walk = index, Walk(self.cover(index), start, self._rng)
+        for spent in range(0, work, SLICE):
+            if plan := self._walk[1].run(min(SLICE, work - spent)):
+                self.offer(plan)
+                return True
+            if clock.expired():
+                break
+        return False
+
+    def descend(self, effort: int = 1) -> None:
+        """Take long strides while they succeed, then shorter ones, until the shortest fails."""
+        work = effort * min(self.problem.places.distances.size * 200, 2 * SLICE)
+        if self.best is None and self.low < self.high:
+            self.attempt(self.high - 1, work)
+        stride = (self.high - self.low) // 2
+        while self.best is not None and self.low < self.high and not clock.expired():
+            stride = max(1, min(stride, (self.high - self.low) // 2))
+            if not self.attempt(self.high - stride, work if stride == 1 else work // 4):
+                if stride == 1:
+                    return
+                stride //= 4
+
+
+def polish(problem: RadiusProblem, solution: CenterSolution) -> CenterSolution:
+    """Lower the radius by swapping centres and reassigning clients, for as long as that works."""
+    if len(solution.clients) > problem.size:  # several copies each: there is nothing to swap
+        return solution
+    server = solution.servers[np.argsort(solution.clients)]
+    found = Descent(problem, CenterSolution.of(problem.places, server, solution.opened), 0.0)
+    found.descend(effort=3)
+    return found.best or solution

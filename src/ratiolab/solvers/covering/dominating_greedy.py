@@ -1,0 +1,86 @@
+"""Algorithm Dominating_Set (Figure 11)."""
+
+import heapq
+import math
+
+import numpy as np
+
+from ratiolab import clock, trace
+from ratiolab.errors import NotApplicableError
+from ratiolab.kernels.opening import NONE, open_site
+from ratiolab.models.probes.cover import Cover, Plan
+from ratiolab.problems.centers import CenterSolution
+from ratiolab.problems.covering import DominatingSet
+from ratiolab.solvers.centers.assign import PAPER
+from ratiolab.solvers.centers.covers import explained, packing
+from ratiolab.solvers.covering.reach import cover_of
+from ratiolab.solvers.method import Answer, Guarantee, guaranteed
+
+
+def _bound(problem: DominatingSet) -> float:
+    return max(1, math.ceil(math.log(problem.size)))  # the paper's figure is 0 for one node
+
+
+@guaranteed(Guarantee(_bound, f"{PAPER}, Theorem 5.8", formula="⌈ln n⌉"))
+def greedy(problem: DominatingSet) -> Answer[CenterSolution]:
+    """Keep opening the site that lets a maximum flow serve the most more clients.
+
+    The number served is submodular, so a site's last gain is an upper bound on its next. Only the
+    site that looks best is evaluated again, on top of the current flow. That makes the same
+    choices as evaluating all of them, with ties going to the first. It needs no metric.
+
+    >>> import networkx as nx, ratiolab as rl
+    >>> problem = rl.DominatingSet(nx.star_graph(5), radius=1, capacity=4)
+    >>> rl.solve(problem, "greedy").solution.centers
+    [0, 1, 2]
+    """
+    cover = cover_of(problem)
+    plan = greedy_plan(problem, cover)
+    return Answer(
+        CenterSolution.of(problem.places, plan.server, plan.opened), counting_bound(cover)
+    )
+
+
+def greedy_plan(problem: DominatingSet, cover: Cover) -> Plan:
+    """The algorithm itself, on a cover that has been built already."""
+    if not cover.splittable:
+        raise NotApplicableError("its flow would split the demands between centres")
+    if not cover.usable[cover.fixed].all():
+        raise explained(problem, cover)
+    n, m = cover.near.shape
+    room = cover.capacity.astype(np.int64) if cover.capacitated else np.full(m, n + 1)
+    server, scratch = np.full(n, NONE), np.zeros((5, m), dtype=np.int64)
+
+    def gain(site: int, keep: bool = False) -> int:
+        return open_site(site, keep, *cover.by_site, cover.own, room, server, scratch)
+
+    opened = np.flatnonzero(cover.fixed).tolist()
+    excess = n - sum(gain(site, keep=True) for site in opened)  # X(C)
+    hopes = np.minimum(np.diff(cover.by_site[0]), room).tolist()
+    heap = [(-hopes[site], site) for site in np.flatnonzero(cover.usable & ~cover.fixed).tolist()]
+    heapq.heapify(heap)
+    while excess > 0:
+        if not heap:
+            raise explained(problem, cover)
+        site = heapq.heappop(heap)[1]
+        if (gained := gain(site)) == 0:
+            continue
+        if heap and (-gained, site) > heap[0]:
+            heapq.heappush(heap, (-gained, site))
+            continue
+        clock.check()
+        excess -= gain(site, keep=True)
+        opened.append(site)
+        if trace.active():
+            label = problem.places.sites[site]
+            trace.record("open", center=label, gain=gained, price=1 / gained, excess=excess)
+    return Plan(np.sort(opened), server)
+
+
+def counting_bound(cover: Cover) -> int:
+    """The better of a packing, and of each client's least share in a centre that could serve it."""
+    starts, sites = cover.by_client
+    most = np.minimum(cover.demand @ cover.near, cover.capacity)
+    largest = np.maximum.reduceat(np.r_[most[sites], 0], starts[:-1])
+    shares = np.divide(cover.demand, largest, out=np.zeros(len(largest)), where=largest > 0)
+    return max(len(packing(cover)), math.ceil(shares.sum() * (1 - 1e-8)), int(cover.fixed.sum()))

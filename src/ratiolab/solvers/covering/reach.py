@@ -1,0 +1,45 @@
+"""A dominating set problem as a `Cover`, without the distances that lie beyond its radius."""
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from ratiolab.errors import NotApplicableError
+from ratiolab.kernels.balls import balls
+from ratiolab.models.probes.cover import Cover
+from ratiolab.problems.arrays import TOLERANCE, Ints
+from ratiolab.problems.covering import DominatingSet
+from ratiolab.problems.network import Network
+
+MAX_PAIRS = 100_000_000
+"""The most client-site pairs within the radius; each takes about 60 bytes."""
+
+
+def cover_of(problem: DominatingSet) -> Cover:
+    """Every site costs 1, and the budget allows all of them."""
+    places, radius = problem.places, problem.radius * (1 + TOLERANCE / 2)
+    if places.network is None or places.network.has_distances:
+        within = places.distances <= radius
+    else:
+        starts, clients = _balls(places.network, places.home, radius)
+        shape = len(places.clients), len(places.sites)
+        within = sparse.csc_array((np.ones(len(clients)), clients, starts), shape=shape)
+    return Cover.of(problem, within, np.ones(len(places.sites)), len(places.sites))
+
+
+def _balls(network: Network, sites: Ints, radius: float) -> tuple[Ints, Ints]:
+    if network.points is None:
+        links = network.backwards
+        arrays = links.indptr.astype(np.int64), links.indices.astype(np.int64), links.data.copy()
+        starts, clients = balls(*arrays, sites.copy(), radius, MAX_PAIRS)
+        if len(starts) > len(sites):
+            return starts, clients
+    else:
+        space, straight = network.points.in_space(), network.points.to_straight(radius)
+        tree = KDTree(space)
+        sizes = tree.query_ball_point(space[sites], straight, return_length=True)
+        if sizes.sum() <= MAX_PAIRS:
+            blocks = np.array_split(sites, 1 + len(sites) // 1000)
+            found = [np.concatenate(tree.query_ball_point(space[b], straight)) for b in blocks]
+            return np.r_[0, sizes.cumsum()], np.concatenate(found)
+    raise NotApplicableError(f"more than {MAX_PAIRS:,} pairs of nodes are within the radius")
