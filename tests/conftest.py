@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import ratiolab as rl
+from ratiolab.harness.catalogue import CATALOGUE
 
 # The same examples on every run. HYPOTHESIS_PROFILE=deep tries many more, and new ones.
 common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
@@ -45,3 +46,12 @@ def germany50():
 def data():
     """The folder of example tables."""
     return Path(__file__).parents[1] / "data"
+
+
+@pytest.fixture(autouse=True)
+def own_catalogue():
+    """Forget the problems that a test registers."""
+    known = dict(CATALOGUE)
+    yield
+    CATALOGUE.clear()
+    CATALOGUE.update(known)

@@ -9,14 +9,25 @@ from .harness.comparing import Comparison as Comparison
 from .harness.comparing import compare as compare
 from .harness.listing import generate as generate
 from .harness.listing import methods as methods
+from .harness.listing import register as register
+from .harness.modelling import model as model
+from .harness.modelling import solve_model as solve_model
+from .harness.modelling import to_pulp as to_pulp
 from .harness.result import Result as Result
 from .harness.solving import solve as solve
+from .models.formulation import Formulation as Formulation
+from .problems.base import Problem as Problem
+from .problems.base import Solution as Solution
 from .problems.centers import BalancedCenters as BalancedCenters
 from .problems.centers import CenterAssignment as CenterAssignment
 from .problems.centers import WeightedCenters as WeightedCenters
 from .problems.covering import DominatingSet as DominatingSet
 from .problems.covering import TolerantSet as TolerantSet
 from .problems.network import Network as Network
+from .report.export import export_model as export_model
 from .report.plots import plot as plot
+from .solvers.method import Answer as Answer
+from .solvers.method import Guarantee as Guarantee
+from .solvers.method import guaranteed as guaranteed
 
 __version__: str

@@ -46,6 +46,9 @@ def conform(case, arguments, methods):
         except rl.NotApplicableError:
             assert not searching, f"{method} declines a small instance"
             continue
+        if result.status == "bound":
+            assert result.lower_bound <= optimum * (1 + 1e-6 + case.precision), "lp is too high"
+            continue
         assert optimum < math.inf, f"{method} solves an infeasible instance"
         assert result.status == "optimal" or not searching, f"{method} proves nothing"
         error = (case.precision + result.tolerance) * optimum

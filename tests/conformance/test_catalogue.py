@@ -29,7 +29,8 @@ def run_suite(name, methods, **overrides):
 
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_every_method_agrees_with_the_independent_optimum(name):
-    run_suite(name, list(rl.methods(name)["method"]))
+    methods = list(rl.methods(name)["method"])
+    run_suite(name, methods + [f"{methods[-2]}+polish"] * bool(CATALOGUE[name].polish))
 
 
 @pytest.mark.parametrize("name", CATALOGUE)

@@ -10,8 +10,15 @@ import pandas as pd
 
 from ratiolab import clock
 from ratiolab.errors import InputError, InvalidSolutionError, NotApplicableError
-from ratiolab.harness.method import Method, MethodLike, check_options, entry_of, find_method
-from ratiolab.harness.result import Result
+from ratiolab.harness.method import (
+    Method,
+    MethodLike,
+    check_options,
+    entry_of,
+    find_method,
+    polished,
+)
+from ratiolab.harness.result import Result, ratio
 from ratiolab.harness.solving import checked_limit, run
 from ratiolab.problems.arrays import at_most
 from ratiolab.problems.base import Problem
@@ -36,6 +43,7 @@ def compare(
     methods: Iterable[MethodLike] | None = None,
     *,
     mip: bool = False,
+    polish: bool = False,
     time_limit: float | None = 60,
     progress: clock.Progress | None = None,
     **options: Any,
@@ -43,8 +51,9 @@ def compare(
     """Run `exact` once and the other methods beside it, and measure their ratios.
 
     Args:
-        methods: names or functions; by default all but `mip`. `exact` always runs.
+        methods: names or functions; by default all but `mip` and `lp`. `exact` always runs.
         mip: also solve the declared model.
+        polish: add a row for each approximation followed by local search.
         time_limit: seconds for each method, or None for no limit.
         progress: called now and then with a line of text.
         options: passed to the methods that take them.
@@ -58,7 +67,7 @@ def compare(
     0            exact    1.0    1.0   holds
     1  hochbaum-shmoys    2.0    2.0   holds
     """
-    chosen = _chosen(problem, methods, mip)
+    chosen = _chosen(problem, methods, mip, polish)
     check_options(chosen, options)
     time_limit = checked_limit(time_limit)
     outcomes: dict[str, Result[Any] | NoResult] = {
@@ -79,12 +88,18 @@ def compare(
     return Comparison(problem, outcomes)
 
 
-def _chosen(problem: Problem[Any], methods: Iterable[MethodLike] | None, mip: bool) -> list[Method]:
+def _chosen(
+    problem: Problem[Any], methods: Iterable[MethodLike] | None, mip: bool, polish: bool
+) -> list[Method]:
     entry = entry_of(problem)
-    if isinstance(methods, str) or callable(methods):
+    if isinstance(methods, str | Method) or callable(methods):
         methods = [methods]
-    wanted = ["exact", *["mip"] * mip, *(entry.methods if methods is None else methods)]
+    usual = [name for name in entry.methods if name != "mip"]
+    wanted = ["exact", *["mip"] * mip, *(usual if methods is None else methods)]
     chosen = [find_method(entry, method) for method in dict.fromkeys(wanted)]
+    if polish and entry.polish is not None:
+        rough = [method for method in chosen if not method.exact and method.name != "lp"]
+        chosen += [polished(entry, method) for method in rough]
     names = [method.name for method in chosen]
     if repeated := [name for name in names if names.count(name) > 1]:
         raise InputError(f"two methods are called {repeated[0]!r}; give each its own name")
@@ -179,6 +194,9 @@ class Comparison:
             "seconds": outcome.seconds,
             "note": "; ".join(text for text in (remark, outcome.note) if text),
         }
+        if outcome.relaxation is not None and self.best is not None:
+            gap = ratio(self.upper_bound, outcome.lower_bound)
+            row["note"] = f"the integrality gap is {'' if self.proved else 'at most '}{gap:.4g}"
         if outcome.objective is not None:
             row["ratio"] = ratio(outcome.objective, self.upper_bound)
             row["ratio_at_most"] = ratio(outcome.objective, self.lower_bound)
@@ -196,10 +214,3 @@ class Comparison:
         tolerance = max(result.tolerance, self._tolerance)
         certain = at_most(result.objective, guarantee.bound * self.lower_bound, tolerance)
         return "holds" if certain else "undecided", remark
-
-
-def ratio(objective: float, optimum: float) -> float:
-    """objective / optimum, where 0/0 is 1."""
-    if optimum == 0:
-        return 1.0 if objective == 0 else math.inf
-    return objective / optimum

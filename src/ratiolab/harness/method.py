@@ -1,19 +1,22 @@
 """Finding a method by name, and what it accepts."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import wraps
+from typing import Any, TypeAlias
 
 from ratiolab import clock
-from ratiolab.errors import InfeasibleError, InputError, NotApplicableError
+from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError, NotApplicableError
 from ratiolab.harness.catalogue import CATALOGUE, Entry, load
-from ratiolab.problems.base import Problem
+from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.labels import suggestion
-from ratiolab.solvers.method import EXACT, Guarantee, guaranteed
+from ratiolab.solvers.method import EXACT, Answer, Guarantee, guaranteed
 
-MethodLike = str | Callable[..., Any]
+POLISHED = "+polish"
+
+MethodLike: TypeAlias = "str | Callable[..., Any] | Method"
 """A name in the catalogue, or a function of one's own."""
 
 
@@ -60,18 +63,24 @@ def entry_of(problem: object) -> Entry:
         raise InputError(
             f"expected a problem, such as BalancedCenters(...), not a {type(problem).__name__}"
         )
+    if getattr(problem, "name", None) not in CATALOGUE:
+        raise InputError(f"{type(problem).__name__} is not in the catalogue; see ratiolab.register")
     return entry_named(problem.name)
 
 
 def method_names(entry: Entry) -> list[str]:
-    """`exact`, `mip`, then the others in the catalogue's order."""
-    return list(dict.fromkeys(["exact", "mip", *entry.methods]))
+    """`exact`, `mip`, the algorithms in the catalogue's order, and `lp`."""
+    return list(dict.fromkeys(["exact", "mip", *entry.methods, "lp"]))
 
 
 def find_method(entry: Entry, method: MethodLike) -> Method:
     """The method of that name, or a user's function under its own."""
+    if isinstance(method, Method):
+        return method
     if callable(method):
         return Method(getattr(method, "__name__", type(method).__name__), method)
+    if isinstance(method, str) and method.endswith(POLISHED):
+        return polished(entry, find_method(entry, method.removesuffix(POLISHED)))
     if method not in (names := method_names(entry)):
         hint = suggestion(str(method), names)
         raise InputError(f"unknown method {method!r}{hint}; there are {', '.join(names)}")
@@ -79,16 +88,57 @@ def find_method(entry: Entry, method: MethodLike) -> Method:
         return Method(method, load(entry.methods[method]))
 
     @guaranteed(EXACT)
-    def mip(problem: Problem[Any]) -> Any:
-        try:
-            return load("solvers.mip:mip")(problem, load(entry.model))
-        except InfeasibleError:
-            # A solver says only "infeasible". The problem's own search names the cause.
+    def mip(problem: Any, *, formulation: str | None = None, solver: str = "highs") -> Any:
+        with _explaining(entry, problem):
+            return load("solvers.mip:mip")(problem, load(entry.model), formulation, solver)
+
+    def lp(problem: Any, *, formulation: str | None = None) -> Any:
+        with _explaining(entry, problem):
+            return load("solvers.mip:lp")(problem, load(entry.model), formulation)
+
+    return Method(method, lp if method == "lp" else mip)  # `exact` too, if there is no other
+
+
+@contextmanager
+def _explaining(entry: Entry, problem: Problem[Any]) -> Iterator[None]:
+    """A solver says only "infeasible". The problem's own search names the cause."""
+    try:
+        yield
+    except InfeasibleError:
+        if "exact" in entry.methods:
             with clock.within(10), suppress(clock.OutOfTime, NotApplicableError):
                 load(entry.methods["exact"])(problem)
-            raise
+        raise
 
-    return Method("mip", mip)
+
+def polished(entry: Entry, method: Method) -> Method:
+    """The method followed by local search. No answer gets worse, so the guarantee stands."""
+
+    @wraps(method.function)
+    def with_polish(problem: Problem[Any], **options: Any) -> Answer[Any]:
+        if entry.polish is None:
+            raise NotApplicableError(f"{problem.name} has no local search to polish with")
+        answer = as_answer(problem, method.function(problem, **options))
+        if answer.solution is None or answer.optimal:
+            return answer
+        before = problem.check(answer.solution)
+        with suppress(clock.OutOfTime):
+            if problem.check(improved := load(entry.polish)(problem, answer.solution)) < before:
+                return replace(answer, solution=improved)
+        return answer
+
+    return Method(method.name + POLISHED, with_polish)
+
+
+def as_answer(problem: Problem[Any], returned: Any) -> Answer[Any]:
+    """An answer from whatever a method may return: one, a solution, or decisions in labels."""
+    answer = returned if isinstance(returned, Answer) else Answer(returned)
+    if answer.solution is None or isinstance(answer.solution, Solution):
+        return answer
+    try:
+        return replace(answer, solution=problem.solution(answer.solution))
+    except InputError as error:
+        raise InvalidSolutionError(str(error)) from None
 
 
 def check_options(methods: Iterable[Method], options: Mapping[str, Any]) -> None:

@@ -1,15 +1,20 @@
 """The checked result of one method on one instance."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Generic, Literal, TypeVar
 
+import pandas as pd
+
+from ratiolab.harness.catalogue import load
 from ratiolab.problems.arrays import TOLERANCE
 from ratiolab.problems.base import Problem, Solution
-from ratiolab.solvers.method import InstanceGuarantee
+from ratiolab.solvers.method import InstanceGuarantee, Relaxation
 
 S = TypeVar("S", bound=Solution)
 
-Status = Literal["optimal", "feasible", "unknown"]
+Status = Literal["optimal", "feasible", "unknown", "bound"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,7 +24,8 @@ class Result(Generic[S]):
     problem: Problem[S]
     method: str
     status: Status
-    """`optimal` is proved; `unknown` means that time ran out before there was a solution."""
+    """`optimal` is proved; `unknown` means that time ran out before there was a solution; `bound`
+    is the method `lp`, which gives a lower bound only."""
     solution: S | None
     objective: float | None
     lower_bound: float
@@ -31,16 +37,43 @@ class Result(Generic[S]):
     interrupted: bool = False
     """Whether Ctrl-C ended the run."""
     note: str = ""
+    relaxation: Relaxation | None = None
+    """For `lp`: the fractional solution and the duals."""
+    base_objective: float | None = None
+    """Where an edited model has an objective of its own: the problem's, for the same solution."""
+    steps: pd.DataFrame | None = None
+    """With `trace=True`: a row for each step that the algorithm took."""
+
+    @property
+    def duals(self) -> pd.DataFrame | None:
+        """For `lp`: a row per constraint."""
+        return None if self.relaxation is None else self.relaxation.duals
+
+    @cached_property
+    def integrality_gap(self) -> float | None:
+        """For `lp`: the optimum ÷ this bound, or None if a minute of `exact` does not prove it."""
+        if self.relaxation is None:
+            return None
+        exact = load("harness.solving:solve")(self.problem, time_limit=60)
+        return ratio(exact.objective, self.lower_bound) if exact.status == "optimal" else None
 
     def summary(self) -> str:
         """A few lines for a person."""
-        objective = "none found" if self.objective is None else f"{self.objective:.10g}"
+        figures = {self.problem.objective_name: self.objective}
+        if self.base_objective is not None:
+            figures = {
+                "own objective": self.objective,
+                self.problem.objective_name: self.base_objective,
+            }
+        figures |= {
+            "lower bound": self.lower_bound,
+            "integrality gap": vars(self).get("integrality_gap"),
+        }
         lines = {
             "problem": f"{self.problem.name} ({self.problem.summary()})",
             "method": f"{self.method}, {self.seconds:.2f} s",
             "status": self.status,
-            self.problem.objective_name: objective,
-            "lower bound": f"{self.lower_bound:.10g}",
+            **{name: f"{value:.10g}" for name, value in figures.items() if value is not None},
             "guarantee": str(self.guarantee),
             "solution": "" if self.solution is None else self.solution.summary(),
             "note": self.note,
@@ -50,6 +83,12 @@ class Result(Generic[S]):
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data, with the solution in the user's labels."""
+        relaxed = {}
+        if self.duals is not None:
+            relaxed = {
+                "integrality_gap": self.integrality_gap,
+                "duals": self.duals.to_dict("records"),
+            }
         return {
             "problem": self.problem.name,
             "method": self.method,
@@ -61,7 +100,15 @@ class Result(Generic[S]):
             "guarantee": vars(self.guarantee) | {"applies": self.guarantee.applies},
             "note": self.note,
             "solution": None if self.solution is None else self.solution.to_dict(),
+            **relaxed,
         }
 
     def __repr__(self) -> str:
         return self.summary()
+
+
+def ratio(objective: float, optimum: float) -> float:
+    """objective / optimum, where 0/0 is 1."""
+    if optimum == 0:
+        return 1.0 if objective == 0 else math.inf
+    return objective / optimum

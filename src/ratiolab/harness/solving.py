@@ -2,16 +2,28 @@
 
 import time
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any, TypeVar
+
+import pandas as pd
 
 from ratiolab import clock
 from ratiolab.errors import InvalidSolutionError
-from ratiolab.harness.method import Method, MethodLike, check_options, entry_of, find_method
+from ratiolab.harness.method import (
+    Method,
+    MethodLike,
+    as_answer,
+    check_options,
+    entry_of,
+    find_method,
+    polished,
+)
 from ratiolab.harness.result import Result, Status
 from ratiolab.problems.arguments import real_number
 from ratiolab.problems.arrays import at_most
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.solvers.method import Answer, InstanceGuarantee
+from ratiolab.trace import recording
 
 S = TypeVar("S", bound=Solution)
 
@@ -21,6 +33,8 @@ def solve(
     method: MethodLike = "exact",
     *,
     time_limit: float | None = None,
+    polish: bool = False,
+    trace: bool = False,
     progress: clock.Progress | None = None,
     **options: Any,
 ) -> Result[S]:
@@ -30,6 +44,8 @@ def solve(
         method: a name from `methods()`, or a function from the problem to a solution.
         time_limit: seconds. At the limit, or at Ctrl-C, `exact` and `mip` return the best
             solution and bound so far.
+        polish: improve the answer by local search; the method is then called "<name>+polish".
+        trace: record the algorithm's steps in the result's `steps`.
         progress: called now and then with a line of text.
         options: the method's own, such as `epsilon`.
 
@@ -43,9 +59,13 @@ def solve(
     >>> result.status, result.objective, result.solution.centers
     ('optimal', 1.0, [1, 4])
     """
-    found = find_method(entry_of(problem), method)
+    entry = entry_of(problem)
+    found = find_method(entry, method)
+    found = polished(entry, found) if polish else found
     check_options([found], options)
-    return run(problem, found, checked_limit(time_limit), progress, options)
+    with recording() if trace else nullcontext(None) as steps:
+        result = run(problem, found, checked_limit(time_limit), progress, options)
+    return result if steps is None else replace(result, steps=pd.DataFrame(steps))
 
 
 def checked_limit(time_limit: float | None) -> float | None:
@@ -76,14 +96,16 @@ def run(
         stopped = clock.expired()
     seconds = time.perf_counter() - started - timer.excused
 
-    answer = returned if isinstance(returned, Answer) else Answer(returned)
-    if answer.solution is None and not (stopped or method.exact):
+    answer = as_answer(problem, returned)
+    if answer.solution is None and not (stopped or method.exact or answer.relaxation):
         raise InvalidSolutionError(f"{method.name} returned no solution")
     objective, lower_bound, status = _judged(problem, method, answer)
     if status == "unknown" or (method.exact and status != "optimal"):
         cause = "stopped by Ctrl-C" if timer.interrupted else "stopped at the time limit"
         reason = cause if stopped else "the optimum was not proved"
         guarantee = InstanceGuarantee(None, reason=reason)
+    elif answer.solution is None:
+        guarantee = InstanceGuarantee(None, reason="it gives a lower bound, not a solution")
     elif method.guarantee is None:
         guarantee = InstanceGuarantee(None, reason="no bound is proved for this method")
     else:
@@ -100,6 +122,7 @@ def run(
         answer.tolerance,
         timer.interrupted,
         answer.note,
+        answer.relaxation,
     )
 
 
@@ -109,7 +132,7 @@ def _judged(
     """The checker's objective, the lower bound, and whether they meet."""
     lower_bound = max(0.0, float(answer.lower_bound))
     if answer.solution is None:
-        return None, lower_bound, "unknown"
+        return None, lower_bound, "bound" if answer.relaxation else "unknown"
     try:
         objective = float(problem.check(answer.solution))
     except InvalidSolutionError as error:

@@ -2,7 +2,8 @@
 
 import math
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import highspy
@@ -10,7 +11,8 @@ import numpy as np
 
 from ratiolab import clock
 from ratiolab.errors import SolverError
-from ratiolab.models.program import Outcome, Program, rescaled
+from ratiolab.models.program import Outcome, Program
+from ratiolab.models.scaling import rescaled
 from ratiolab.problems.arrays import Floats
 
 FEASIBILITY = 1e-6
@@ -42,7 +44,7 @@ def solve_program(
         feasible = (program.row_lower <= 0).all() and (program.row_upper >= 0).all()
         empty = Outcome(np.empty(0), program.offset, optimal=True)
         return empty if feasible else Outcome(infeasible=True)
-    scaled, unit, cost_unit = rescaled(program)
+    scaled, unit, row_unit, cost_unit = rescaled(program)
     if clock.expired():
         return Outcome()
     highs = _load(scaled, options)
@@ -54,7 +56,25 @@ def solve_program(
     if values is not None:
         values = np.where(program.integer, np.round(values), values * unit) + 0.0  # no -0.0
     slack = FEASIBILITY * cost_unit * max(1.0, abs(found.bound) if found.bound > -math.inf else 0)
-    return Outcome(values, found.bound * cost_unit, slack, found.optimal, found.infeasible)
+    duals = None if found.duals is None else found.duals * cost_unit / row_unit + 0.0
+    return Outcome(values, found.bound * cost_unit, slack, found.optimal, found.infeasible, duals)
+
+
+def write_program(
+    program: Program, columns: list[str], rows: list[str], maximise: bool, path: Path
+) -> None:
+    """Write an LP or MPS file, as the name's ending says."""
+    if maximise:
+        program = replace(program, cost=-program.cost, offset=-program.offset)
+    highs = _load(program, {"small_matrix_value": 1e-12, "large_matrix_value": math.inf})
+    if maximise:
+        highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+    for index, name in enumerate(columns):
+        highs.passColName(index, name)
+    for index, name in enumerate(rows):
+        highs.passRowName(index, name)
+    if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
+        raise OSError("HiGHS could not write the file")
 
 
 @dataclass
@@ -142,6 +162,8 @@ def _read(highs: Any, program: Program) -> Outcome:
         status == _Status.kUnboundedOrInfeasible and bounded[program.cost != 0].all()
     ):
         return Outcome(infeasible=True)
+    if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
+        raise SolverError(f"the model is {highs.modelStatusToString(status).lower()}")
     if status != _Status.kOptimal and status not in _STOPPED:
         raise SolverError(f"HiGHS ended with the status '{highs.modelStatusToString(status)}'")
     optimal = status == _Status.kOptimal
@@ -149,4 +171,7 @@ def _read(highs: Any, program: Program) -> Outcome:
     values = np.array(highs.getSolution().col_value) if optimal or feasible else None
     if program.integer.any():
         return Outcome(values, info.mip_dual_bound, optimal=optimal)
-    return Outcome(values, info.objective_function_value if optimal else -math.inf, optimal=optimal)
+    if not optimal:
+        return Outcome(values)
+    duals = np.array(highs.getSolution().row_dual)
+    return Outcome(values, info.objective_function_value, optimal=True, duals=duals)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from ratiolab.problems.base import Problem, Solution
+from ratiolab.problems.base import Problem
 
 P = TypeVar("P", bound=Problem[Any])
 
@@ -16,10 +16,14 @@ Model = Any
 class Formulation(Generic[P]):
     """A model of a problem, and the way back from its variables to a solution."""
 
-    build: Callable[[P], Model]
-    decode: Callable[[P, Model], Solution]
-    variables: Callable[[P], int]
+    build: Callable[..., Model]
+    """From the problem to its model. It may take the option `formulation`."""
+    decode: Callable[[P, Model], Any]
+    """From the problem and its solved model to a solution, or to what `Problem.solution` takes."""
+    variables: Callable[[P], int] = lambda problem: 0
     """About how many variables `build` would make, so that a huge model is never begun."""
+    bound: Callable[[P, float], float] = lambda problem, value: value
+    """The problem's lower bound for a bound on the model, where the two objectives differ."""
 
 
 def keys(labels: Iterable[Hashable]) -> list[Any]:

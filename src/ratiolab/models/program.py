@@ -1,12 +1,15 @@
 """A mixed-integer linear program as arrays: the one form that reaches HiGHS."""
 
 import math
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ratiolab.problems.arrays import Bools, Floats
+from ratiolab.errors import InputError
+from ratiolab.problems.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,17 @@ class Program:
             row_upper=np.r_[self.row_upper, np.broadcast_to(upper, added.shape[0])],
         )
 
+    def relaxed(self) -> "Program":
+        """The linear relaxation."""
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def broken_rows(self, values: Floats, tolerance: float) -> Ints:
+        """The rows that these values violate by more than the tolerance, for their size."""
+        total, margin = self.matrix @ values, tolerance * (abs(self.matrix) @ abs(values))
+        return np.flatnonzero(
+            (total < self.row_lower - margin - 1e-9) | (total > self.row_upper + margin + 1e-9)
+        )
+
     @classmethod
     def unit_box(cls, cost: Floats, integer: Bools | bool = True) -> "Program":
         """A program without rows whose variables lie between 0 and 1."""
@@ -52,49 +66,75 @@ class Outcome:
     slack: float = 0.0
     optimal: bool = False
     infeasible: bool = False
+    duals: Floats | None = None
+    """For a linear program solved to the end: the objective's change per unit of a row's side."""
 
 
-def rescaled(program: Program) -> tuple[Program, Floats, float]:
-    """An equivalent program whose figures suit a solver's absolute tolerances.
+class Name(NamedTuple):
+    """A variable or a constraint: its component, and its index or None."""
 
-    Distances in nanoseconds or light years would otherwise drown in them. Factors are powers of
-    two, so nothing is rounded. Returns the program, each variable's unit and the objective's.
-    """
-    magnitude = abs(program.matrix)
-    sides = np.abs(np.c_[program.row_lower, program.row_upper])
-    side = np.where(np.isfinite(sides), sides, 0).max(axis=1, initial=0)
+    component: str
+    key: Hashable = None
 
-    # An unbounded continuous variable, such as a radius, has the unit of the data in its rows.
-    free = ~program.integer & np.isinf(program.upper)
-    in_rows = magnitude @ free > 0
-    data = np.maximum(_row_max(magnitude @ sparse.diags_array(1.0 * ~free)), side)
-    unit = np.where(free, _unit(data[in_rows].max(initial=0)), 1.0)
-    matrix = program.matrix @ sparse.diags_array(unit)
-    row_unit = np.where(in_rows, unit[free].max(initial=0), _unit(_row_max(magnitude)))
-    cost = program.cost * unit
-    cost_unit = float(_unit(np.abs(cost).max(initial=0)))
-    scaled = Program(
-        cost / cost_unit,
-        sparse.csr_array(sparse.diags_array(1 / row_unit) @ matrix),
-        program.row_lower / row_unit,
-        program.row_upper / row_unit,
-        program.lower / unit,
-        program.upper / unit,
-        program.integer,
-        program.offset / cost_unit,
-    )
-    return scaled, unit, cost_unit
+    @property
+    def parts(self) -> tuple[Hashable, ...]:
+        return () if self.key is None else self.key if isinstance(self.key, tuple) else (self.key,)
+
+    def __str__(self) -> str:
+        index = ", ".join(map(str, self.parts))
+        return self.component if self.key is None else f"{self.component}[{index}]"
 
 
-def _row_max(matrix: sparse.csr_array) -> Floats:
-    largest = np.zeros(matrix.shape[0])
-    entries = matrix.tocoo()
-    np.maximum.at(largest, entries.row, entries.data)
-    return largest
+@dataclass(frozen=True, eq=False)
+class Translation:
+    """A Pyomo or PuLP model as a program, which always minimises, with the way back."""
+
+    program: Program
+    columns: list[Name]
+    rows: list[Name]
+    maximise: bool
+    store: Callable[[list[float]], None]
+    """Puts a value per column into the model's variables."""
 
 
-def _unit(largest: Floats) -> Floats:
-    """1 for a magnitude between 1 and a million, else the power of two that brings it there."""
-    exponent = np.frexp(largest)[1]
-    tiny, huge = (largest > 0) & (largest < 1), largest > 2.0**20
-    return np.ldexp(1.0, np.where(tiny, exponent - 10, np.where(huge, exponent - 20, 0)))
+class Rows:
+    """Collects a model's constraints, one at a time, into a program."""
+
+    def __init__(self, column: Mapping[Hashable, int]) -> None:
+        self.column = column
+        self.names: list[Name] = []
+        self._starts, self._columns, self._entries = [0], list[int](), list[float]()
+        self._sides: list[tuple[float, float]] = []
+
+    def add(self, name: Name, terms: Mapping[int, float], lower: float, upper: float) -> None:
+        self.names.append(name)
+        self._columns += terms.keys()
+        self._entries += terms.values()
+        self._starts.append(len(self._columns))
+        self._sides.append((lower, upper))
+
+    def program(
+        self,
+        objective: Mapping[int, float],
+        offset: float,
+        bounds: Sequence[tuple[float | None, float | None]],
+        integer: Bools,
+        maximise: bool,
+    ) -> Program:
+        cost, sign = np.zeros(len(bounds)), -1 if maximise else 1
+        cost[list(objective)] = list(objective.values())
+        arrays, shape = (self._entries, self._columns, self._starts), (len(self.names), len(cost))
+        matrix = sparse.csr_array(arrays, shape=shape, dtype=np.float64)
+        row_lower, row_upper = np.array(self._sides, dtype=np.float64).reshape(-1, 2).T.copy()
+        unusable = ~np.isfinite(abs(matrix).sum(axis=1)) | np.isnan(row_lower) | np.isnan(row_upper)
+        if unusable.any() or not np.isfinite(cost).all():
+            culprit = self.names[unusable.argmax()] if unusable.any() else "the objective"
+            raise InputError(f"{culprit} has a coefficient that is infinite or NaN")
+        lower, upper = np.array(bounds, dtype=np.float64).reshape(-1, 2).T  # None becomes NaN
+        lower, upper = (
+            np.where(np.isnan(lower), -np.inf, lower),
+            np.where(np.isnan(upper), np.inf, upper),
+        )
+        return Program(
+            sign * cost, matrix, row_lower, row_upper, lower, upper, integer, sign * offset
+        )

@@ -1,8 +1,9 @@
 """What every problem and every solution provides."""
 
+import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from collections.abc import Iterable, Mapping, Sized
+from typing import Any, ClassVar, Generic, Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -31,9 +32,9 @@ class Solution(ABC):
     def to_frame(self) -> pd.DataFrame:
         """The main table, usually a row per client."""
 
-    @abstractmethod
     def summary(self) -> str:
         """One line for a person."""
+        return f"{len(self.to_frame()):,} rows"
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table by name, the main one first."""
@@ -45,6 +46,19 @@ class Solution(ABC):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.summary()}>"
+
+
+class Decisions(Solution):
+    """The solution of a problem that has no type of its own: a collection or mapping of labels."""
+
+    def __init__(self, decisions: Any) -> None:
+        keyed = isinstance(decisions, Mapping | pd.Series)
+        self.decisions: Any = dict(decisions.items()) if keyed else list(decisions)
+
+    def to_frame(self) -> pd.DataFrame:
+        if isinstance(self.decisions, dict):
+            return pd.DataFrame(self.decisions.items(), columns=["client", "server"])
+        return pd.DataFrame({"chosen": pd.Series(self.decisions, dtype=object)})
 
 
 S = TypeVar("S", bound=Solution)
@@ -60,7 +74,7 @@ class Problem(Frozen, ABC, Generic[S]):
     name: ClassVar[str]
     """The name in the catalogue and on the command line."""
 
-    objective_name: ClassVar[str]
+    objective_name: ClassVar[str] = "objective"
     """What the objective measures, for headings and axes."""
 
     @abstractmethod
@@ -70,17 +84,18 @@ class Problem(Frozen, ABC, Generic[S]):
         Raises `InvalidSolutionError` if the solution breaks a constraint.
         """
 
-    @abstractmethod
     def summary(self) -> str:
         """The instance in one line, such as "50 nodes, k = 5, capacity 11"."""
+        return f"size {self.size:,}"
 
-    @abstractmethod
     def arguments(self) -> dict[str, Any]:
         """Plain data from which `rebuild` makes the same instance, for saving and mutating it.
 
         Values are numbers, text, None, lists, tuples and dicts of those, arrays, Series,
         DataFrames, a `Network`, networkx graphs or shapely geometry. Never functions.
+        By default they are the attributes named after the constructor's parameters.
         """
+        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
 
     @classmethod
     def rebuild(cls, arguments: Mapping[str, Any]) -> Self:
@@ -88,13 +103,14 @@ class Problem(Frozen, ABC, Generic[S]):
         return cls(**arguments)
 
     @property
-    @abstractmethod
     def size(self) -> int:
         """The figure to plot against when instances grow, usually the number of clients."""
+        return max((len(x) for x in vars(self).values() if isinstance(x, Sized)), default=1)
 
     def solution(self, decisions: Any) -> S:
         """A solution from decisions in the user's labels, as their own algorithm returns them."""
-        raise InvalidSolutionError(f"a {type(decisions).__name__} is no solution of {self.name}")
+        require(isinstance(decisions, Iterable), f"a {type(decisions).__name__} is no solution")
+        return cast(S, Decisions(decisions))
 
     def round_up(self, bound: float, slack: float) -> float:
         """Sharpen a solver's lower bound, which may be `slack` too high.

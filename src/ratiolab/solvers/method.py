@@ -8,6 +8,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+import pandas as pd
+
+from ratiolab.problems.arguments import real_number
 from ratiolab.problems.arrays import TOLERANCE
 from ratiolab.problems.base import Solution
 
@@ -30,6 +33,19 @@ class Answer(Generic[S]):
     tolerance: float = TOLERANCE
     """The relative gap between objective and lower bound that still counts as closed."""
     note: str = ""
+    relaxation: "Relaxation | None" = None
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """A model's linear relaxation, solved."""
+
+    value: float
+    """In the model's own objective."""
+    values: pd.DataFrame
+    """A row (variable, index, value) for each variable that is not 0."""
+    duals: pd.DataFrame
+    """A row (constraint, index, dual): the change in value per unit added to its right side."""
 
 
 @dataclass(frozen=True)
@@ -78,8 +94,11 @@ EXACT = Guarantee(1, "exact search")
 """For `exact` and `mip`: at a time limit or Ctrl-C they return what they have, without this."""
 
 
-def guaranteed(guarantee: Guarantee) -> Callable[[F], F]:
-    """Record a method's guarantee beside it. The function itself is unchanged."""
+def guaranteed(guarantee: Guarantee | float | Callable[..., float]) -> Callable[[F], F]:
+    """Record a method's guarantee, or just the bound claimed for it. The function is unchanged."""
+    if not isinstance(guarantee, Guarantee):
+        bound = guarantee if callable(guarantee) else real_number(guarantee, "the bound", least=1)
+        guarantee = Guarantee(bound, "claimed by its author")
 
     def record(function: F) -> F:
         function.guarantee = guarantee  # type: ignore[attr-defined]

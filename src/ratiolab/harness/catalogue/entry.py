@@ -9,19 +9,22 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import Any
 
+Reference = Any
+"""The text that names something within ratiolab, or a user's own object, or None."""
+
 
 @dataclass(frozen=True)
 class Entry:
-    """A problem class, its `Formulation`, its seeded generator, and its methods besides `mip`."""
+    """A problem class, its `Formulation` (which gives `mip` and `lp`), generator and methods."""
 
-    problem: str
-    model: str
-    generator: str
-    methods: Mapping[str, str]
-    polish: str | None = None
+    problem: Reference
+    model: Reference
+    generator: Reference
+    methods: Mapping[str, Reference]
+    polish: Reference = None
     """A function from the problem and a solution to a solution that is no worse."""
 
 
-def load(reference: str) -> Any:
+def load(reference: Reference) -> Any:
     """The object that an entry names."""
-    return resolve_name(f"ratiolab.{reference}")
+    return resolve_name(f"ratiolab.{reference}") if isinstance(reference, str) else reference

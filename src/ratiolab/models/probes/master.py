@@ -44,10 +44,7 @@ class Master:
         # taken nearer to a point deep inside get there in a few (Ben-Ameur and Neto's in-out).
         inside = cover.usable.astype(float)
         for rounds in range(_MOST_ROUNDS if cover.capacitated else len(cover.demand) + 1):
-            program = self.program(cover)
-            outcome = _solved(
-                replace(program, integer=np.zeros_like(program.integer)), presolve="off"
-            )
+            outcome = _solved(self.program(cover).relaxed(), presolve="off")
             if outcome.values is None or outcome.bound - outcome.slack > cover.budget:
                 return True
             self.bound = max(self.bound, outcome.bound - outcome.slack)

@@ -12,7 +12,7 @@ from ratiolab.models.probes.cover import Cover, Plan
 from ratiolab.models.probes.cuts import crowded_sets
 from ratiolab.models.probes.master import Master
 from ratiolab.models.probes.packing import pack
-from ratiolab.problems.arrays import Ints
+from ratiolab.problems.arrays import Bools, Floats, Ints
 from ratiolab.problems.centers import CenterProblem
 from ratiolab.problems.labels import counted, some
 
@@ -43,55 +43,77 @@ class Walk:
     def __init__(self, cover: Cover, start: Plan | None, rng: np.random.Generator) -> None:
         self.cover, self.rng = cover, rng
         n, m = cover.near.shape
-        self.is_open = cover.fixed | np.isin(np.arange(m), [] if start is None else start.opened)
-        self.server = np.full(n, NONE)
+        is_open = cover.fixed | np.isin(np.arange(m), [] if start is None else start.opened)
+        server = np.full(n, NONE)
         if start is not None:
-            self.server = np.where(cover.near[np.arange(n), start.server] > 0, start.server, NONE)
-        self.whole_urgency, self.urgency = np.ones(n, dtype=np.int64), np.zeros(n)
+            server = np.where(cover.near[np.arange(n), start.server] > 0, start.server, NONE)
+        self._covering = is_open.copy(), np.ones(n, dtype=np.int64)
+        self._swapping = is_open, server, np.zeros(n)
 
     def run(self, work: int, *, descend: bool = False) -> Plan | None:
         """Search on for about this many elementary steps."""
-        cover, seed = self.cover, int(self.rng.integers(2**31))
+        cover = self.cover
         if not cover.usable[cover.fixed].all():
             return None
         if not cover.capacitated:
-            state = cover.fixed, self.is_open, self.whole_urgency
-            found = search_cover(
-                cover.by_site,
-                cover.by_client,
-                cover.cost,
-                cover.budget,
-                *state,
-                work,
-                seed,
-                descend,
-            )
-            return serve(cover, np.flatnonzero(self.is_open)) if found else None
-        data = Data(
-            *cover.by_site, *cover.by_client, cover.demand, cover.capacity, cover.own, cover.cost,
-            cover.fixed,
-        )  # fmt: skip
-        # No one temperature suits all instances, so each run draws its own.
-        heat = float(cover.demand.mean() * self.rng.uniform(HEAT[0], HEAT[1]))
-        self.urgency *= 0.5
-        found = search_swaps(
-            data, cover.budget, self.is_open, self.server, self.urgency, heat, work, seed
+            found = self._cover(work, descend)
+            return serve(cover, np.flatnonzero(self._covering[0])) if found else None
+        if plan := self._swap(self._swapping, work // 2):
+            return plan
+        is_open, server, _ = self._swapping
+        if (cover.near @ is_open).all() or not self._cover(work // 4, False):
+            return self._swap(self._swapping, work // 4)
+        # Reaching everyone is the hard part, and the covering search is far better at that.
+        rival = self._covering[0].copy(), np.full(len(server), NONE), np.zeros(len(server))
+        plan = self._swap(rival, work // 4)
+        if cover.demand @ (rival[1] == NONE) < cover.demand @ (server == NONE):
+            self._swapping = rival
+        self._covering[0][:] = is_open  # so that the next cover is a different one
+        return plan
+
+    def _cover(self, work: int, descend: bool) -> bool:
+        cover, seed = self.cover, int(self.rng.integers(2**31))
+        limits = cover.cost, cover.budget, cover.fixed
+        return search_cover(
+            cover.by_site, cover.by_client, *limits, *self._covering, work, seed, descend
         )
-        return Plan(np.flatnonzero(self.is_open), self.server.copy()) if found else None
+
+    def _swap(self, state: tuple[Bools, Ints, Floats], work: int) -> Plan | None:
+        cover, (is_open, server, urgency) = self.cover, state
+        limits = cover.demand, cover.capacity, cover.own, cover.cost, cover.fixed
+        data, seed = Data(*cover.by_site, *cover.by_client, *limits), int(self.rng.integers(2**31))
+        # No one temperature suits all instances, so each run draws its own.
+        heat = float(cover.demand.mean() * self.rng.uniform(0.1, 0.4))
+        urgency *= 0.5
+        found = search_swaps(data, cover.budget, is_open, server, urgency, heat, work, seed)
+        return Plan(np.flatnonzero(is_open), server.copy()) if found else None
 
 
-HEAT = [0.1, 0.4]
+class Prover:
+    """Decides one cover after another, and keeps the cuts from each for the next."""
 
+    def __init__(self) -> None:
+        self.master, self._covering = Master(), Master()
 
-def decide(cover: Cover, master: Master, *, cheapest: bool = False) -> Plan | None:
-    """A plan, or None once it is proved that there is none. Raises `OutOfTime`."""
-    if not cover.usable[cover.fixed].all() or master.refutes(cover):
-        return None
-    opened = master.search(cover, cheapest=cheapest)
-    if opened is None:
-        return None
-    plan = serve(cover, opened) if cover.splittable else None
-    return plan or pack(cover, master.program(cover))
+    def decide(self, cover: Cover, *, cheapest: bool = False) -> Plan | None:
+        """A plan, or None once it is proved that there is none. Raises `OutOfTime`."""
+        if not cover.usable[cover.fixed].all():
+            return None
+        if cover.capacitated and not cheapest and self._uncoverable(cover):
+            return None
+        if self.master.refutes(cover):
+            return None
+        if (opened := self.master.search(cover, cheapest=cheapest)) is None:
+            return None
+        plan = serve(cover, opened) if cover.splittable else None
+        return plan or pack(cover, self.master.program(cover))
+
+    def _uncoverable(self, cover: Cover) -> bool:
+        """Covering without capacities is a relaxation and far easier, so it is tried first."""
+        relaxed = replace(cover, capacity=np.full(len(cover.cost), cover.demand.sum() + 1))
+        if Walk(relaxed, None, np.random.default_rng(0)).run(min(SLICE, 2000 * cover.near.nnz)):
+            return False
+        return self._covering.refutes(relaxed) or self._covering.search(relaxed) is None
 
 
 def explained(problem: CenterProblem, cover: Cover) -> InfeasibleError:

@@ -6,7 +6,6 @@ from typing import TypeVar
 
 from ratiolab import clock
 from ratiolab.errors import NotApplicableError
-from ratiolab.models.probes.master import Master
 from ratiolab.problems.centers import (
     BalancedCenters,
     CenterAssignment,
@@ -15,7 +14,7 @@ from ratiolab.problems.centers import (
     WeightedCenters,
 )
 from ratiolab.solvers.centers.assign import assign
-from ratiolab.solvers.centers.covers import SLICE, decide, explained
+from ratiolab.solvers.centers.covers import SLICE, Prover, explained
 from ratiolab.solvers.centers.descent import Descent
 from ratiolab.solvers.centers.large import large_scale
 from ratiolab.solvers.centers.select_centers import select_centers_10
@@ -76,7 +75,7 @@ class RadiusSearch:
     """
 
     def __init__(self, problem: RadiusProblem, start: Answer[CenterSolution]) -> None:
-        self.problem, self.master = problem, Master()
+        self.problem, self.prover = problem, Prover()
         self.range = Descent(problem, start.solution, start.lower_bound)
         self._proving: tuple[int, clock.Clock] | None = None
 
@@ -105,7 +104,7 @@ class RadiusSearch:
                 self._proving = index, timer
                 if index < found.low:  # local search has just closed the range
                     break
-                if plan := decide(found.cover(index), self.master):
+                if plan := self.prover.decide(found.cover(index)):
                     found.offer(plan)
                     surprises += 1
                 else:
@@ -118,7 +117,7 @@ class RadiusSearch:
         while found.low < (top := min(top, found.high)):
             self._report()
             middle = (found.low + top) // 2
-            if self.master.refutes(found.cover(middle)):
+            if self.prover.master.refutes(found.cover(middle)):
                 found.low = middle + 1
             else:
                 top = middle

@@ -8,10 +8,9 @@ import numpy as np
 
 from ratiolab import clock
 from ratiolab.models.probes.cover import Cover, Plan
-from ratiolab.models.probes.master import Master
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering import DominatingSet
-from ratiolab.solvers.centers.covers import SLICE, Walk, decide, explained
+from ratiolab.solvers.centers.covers import SLICE, Prover, Walk, explained
 from ratiolab.solvers.covering.dominating_greedy import counting_bound, greedy_plan
 from ratiolab.solvers.covering.reach import cover_of
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
@@ -78,7 +77,8 @@ def exact_dominating(problem: DominatingSet) -> Answer[CenterSolution]:
     cover = cover_of(problem)
     with clock.running(None):
         found = Shrinking(cover, greedy_plan(problem, cover) if cover.splittable else None)
-    bound, master = counting_bound(cover), Master()
+    bound, prover = counting_bound(cover), Prover()
+    master = prover.master
     with clock.within(1):
         found.descend(bound)
     master.add(np.arange(problem.size)[:, None])
@@ -86,7 +86,7 @@ def exact_dominating(problem: DominatingSet) -> Answer[CenterSolution]:
         bound = max(bound, lagrangian_bound(cover, found.count))
         while (count := found.count) > max(bound, math.ceil(master.bound)):
             clock.report(f"best {count}, lower bound {max(bound, math.ceil(master.bound))}")
-            if plan := decide(cover.with_budget(count - 1), master, cheapest=True):
+            if plan := prover.decide(cover.with_budget(count - 1), cheapest=True):
                 found.offer(plan)
             else:
                 bound = count
