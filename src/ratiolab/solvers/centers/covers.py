@@ -80,8 +80,8 @@ class Walk:
 
     def _swap(self, state: tuple[Bools, Ints, Floats], work: int) -> Plan | None:
         cover, (is_open, server, urgency) = self.cover, state
-        limits = cover.demand, cover.capacity, cover.own, cover.cost, cover.fixed
-        data, seed = Data(*cover.by_site, *cover.by_client, *limits), int(self.rng.integers(2**31))
+        links, seed = (*cover.by_site, *cover.by_client), int(self.rng.integers(2**31))
+        data = Data(*links, cover.demand, cover.capacity, cover.own, cover.cost, cover.fixed)
         # No one temperature suits all instances, so each run draws its own.
         heat = float(cover.demand.mean() * self.rng.uniform(0.1, 0.4))
         urgency *= 0.5
