@@ -9,7 +9,7 @@ from ratiolab.harness.catalogue.entry import Entry, load
 
 __all__ = ["CATALOGUE", "Entry", "load"]
 
-FAMILIES = ("centers",)
+FAMILIES = ("centers", "delay", "balancing")
 
 CATALOGUE: dict[str, Entry] = {
     name: entry

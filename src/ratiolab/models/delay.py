@@ -1,0 +1,103 @@
+"""The delay problems as Pyomo models; (1) to (3) are in `models.assignment`.
+
+A server has a `step` only for the loads at which its congestion δ is finite, so (2) is also its
+capacity.
+"""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from ratiolab.errors import NotApplicableError
+from ratiolab.models.assignment import add_steps, assignment, decode
+from ratiolab.models.formulation import Formulation, Model
+from ratiolab.problems.delay import DelayProblem, MaxDelay, MeanDelay
+
+WIDEST_RANGE = 1e8
+"""How far a figure may exceed the delays that matter before they drown in tolerances."""
+
+
+def max_delay(problem: MaxDelay) -> Model:
+    """Minimise `max_delay` subject to (1) to (3) and
+
+    (4) `congested`:   congestion[j] = Σ_l (δ_j(l) - δ_j(l - 1)) · step[j, l]      for every server
+    (5) `within_max`:  distance[i, j] · assign[i, j] + congestion[j] <= max_delay  for every arc
+
+    Row (5) needs no big M: a server's congestion is 0, or else part of some client's delay.
+    """
+    m = _service(problem, convex=False)
+    rises = [
+        np.diff(row[: top + 1]) for row, top in zip(problem.congestion, problem.room, strict=True)
+    ]
+    m.rise = pyo.Param(m.levels, initialize=_by_level(m, rises))
+    m.congestion = pyo.Var(m.servers, domain=pyo.NonNegativeReals)
+    m.max_delay = pyo.Var(domain=pyo.NonNegativeReals)
+    m.objective = pyo.Objective(expr=m.max_delay)
+
+    @m.Constraint(m.servers)
+    def congested(m: Model, j: Hashable) -> Any:
+        return m.congestion[j] == sum(m.rise[j, n] * m.step[j, n] for n in m.levels_of[j])
+
+    @m.Constraint(m.arcs)
+    def within_max(m: Model, i: Hashable, j: Hashable) -> Any:
+        return m.distance[i, j] * m.assign[i, j] + m.congestion[j] <= m.max_delay
+
+    return m
+
+
+def mean_delay(problem: MeanDelay) -> Model:
+    """Minimise the total delay, which is the mean times the number of clients:
+
+        Σ distance[i, j] · assign[i, j] + Σ price[j, l] · step[j, l]
+
+    subject to (1) to (3), where price[j, l] = l · δ_j(l) - (l - 1) · δ_j(l - 1).
+
+    >>> import ratiolab as rl
+    >>> print(mean_delay(rl.MeanDelay([[5], [7]], "linear:2")).objective.expr)
+    5.0*assign[0,0] + 7.0*assign[1,0] + 2.0*step[0,1] + 6.0*step[0,2]
+    """
+    m = _service(problem, convex=problem.nonconvexity is None)
+    prices = [problem.marginal_costs(server) for server in range(len(problem.servers))]
+    m.price = pyo.Param(m.levels, initialize=_by_level(m, prices))
+    travel = [m.distance[arc] * m.assign[arc] for arc in m.arcs]
+    waiting = [m.price[level] * m.step[level] for level in m.levels]
+    m.objective = pyo.Objective(expr=sum(travel + waiting))
+    return m
+
+
+def _service(problem: DelayProblem, *, convex: bool) -> Model:
+    allowed = np.isfinite(problem.distances)
+    _check_range(problem)
+    m = assignment(problem, *np.nonzero(allowed))
+    lengths = problem.distances[allowed].tolist()
+    m.distance = pyo.Param(m.arcs, initialize=dict(zip(m.arcs, lengths, strict=True)))
+    add_steps(m, problem.room, convex=convex)
+    return m
+
+
+def _by_level(m: Model, rows: list[Any]) -> dict[Any, float]:
+    return dict(zip(m.levels, np.concatenate(rows).tolist(), strict=True))
+
+
+def _check_range(problem: DelayProblem) -> None:
+    """Decline figures so far apart that a solver could take a wrong answer for optimal."""
+    reached = np.arange(problem.size + 1) <= problem.room[:, None]
+    figures = np.r_[problem.distances[np.isfinite(problem.distances)], problem.congestion[reached]]
+    # Some server takes at least its share of the clients.
+    crowded = problem.congestion[:, -(-problem.size // len(problem.servers))].min()
+    least = max(problem.delays_alone().mean(), crowded, figures[figures > 0].min(initial=np.inf))
+    if figures.max() > WIDEST_RANGE * least:
+        raise NotApplicableError(
+            f"the model would hold figures from {least:.3g} to {figures.max():.3g}, too far apart "
+            "for a solver's tolerances; write inf for what is not allowed, or give a capacity"
+        )
+
+
+def _variables(problem: DelayProblem) -> int:
+    return int(np.isfinite(problem.distances).sum() + problem.room.sum())
+
+
+MAX_DELAY = Formulation(max_delay, decode, _variables)
+MEAN_DELAY = Formulation(mean_delay, decode, _variables)

@@ -1,0 +1,175 @@
+"""Clients whose delay is a distance plus their server's congestion."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ratiolab.errors import InfeasibleError
+from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.problems.assignment import LoadSolution, checked_servers
+from ratiolab.problems.base import Problem, require
+from ratiolab.problems.delay.congestion import (
+    Congestion,
+    capacities,
+    congestion_by_server,
+    delay_table,
+)
+from ratiolab.problems.delay.distances import along_network, labelled_matrix, places
+from ratiolab.problems.labels import counted, some
+from ratiolab.problems.network import NetworkLike, as_network
+from ratiolab.problems.points import Metric, Points
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DelaySolution(LoadSolution):
+    """An assignment, with the delays that it causes."""
+
+    problem: "DelayProblem"
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each client: its server, the two parts of its delay, and their sum."""
+        distance = self.problem.distances[np.arange(len(self.server)), self.server]
+        congestion = self.problem.congestion[self.server, self.loads.to_numpy()[self.server]]
+        table = self.assignment.reset_index()
+        return table.assign(distance=distance, congestion=congestion, delay=distance + congestion)
+
+
+class DelayProblem(Problem[DelaySolution]):
+    """The data that the two objectives share.
+
+    Args:
+        distances: clients × servers; a DataFrame gives the labels. Infinite means "not allowed".
+        congestion: the delay at a server as its load grows, which must never decrease. A function
+            of the load, a family such as "linear:2", or the delays at loads 1, 2, ..., after
+            which the server is full; or one of those per server.
+        capacity: the most clients on a server; one number, or one per server.
+
+    Attributes:
+        congestion: `congestion[server, load]`, infinite beyond the server's capacity.
+        room: the most clients that each server could ever have.
+        origin: the positions or the network that the distances came from, if any.
+    """
+
+    origin: Mapping[str, Any] = MappingProxyType({})
+
+    def __init__(self, distances: Any, congestion: Congestion, *, capacity: Any = None) -> None:
+        self.clients, self.servers, self.distances = labelled_matrix(distances)
+        self.capacity = tuple(capacities(capacity, self.servers))
+        given, n = congestion_by_server(congestion, self.servers), self.size
+        most = np.array([n if top is None else min(top, n) for top in self.capacity], np.int64)
+        self.congestion = delay_table(given, self.servers, most, n)
+        self._families = tuple(own if isinstance(own, str) else None for own in given)
+
+        allowed = np.isfinite(self.distances)
+        self.room: Ints = np.minimum(np.isfinite(self.congestion).sum(axis=1) - 1, allowed.sum(0))
+        if (stranded := ~(allowed & (self.room > 0)).any(axis=1)).any():
+            raise InfeasibleError(f"no server is allowed for {some(self.clients[stranded])}")
+        if self.room.sum() < n:
+            raise InfeasibleError(
+                f"{counted(len(self.servers), 'server')} with room for {self.room.sum():,} in all "
+                f"cannot serve {counted(n, 'client')}"
+            )
+
+    @classmethod
+    def on_line(
+        cls, clients: Any, servers: Any, congestion: Congestion, *, capacity: Any = None
+    ) -> Self:
+        """Clients and servers at positions on a line, in any order; mappings give labels."""
+        here, there = places(clients, "clients", 1)["x"], places(servers, "servers", 1)["x"]
+        gaps = abs(here.to_numpy()[:, None] - there.to_numpy())
+        problem = cls(pd.DataFrame(gaps, here.index, there.index), congestion, capacity=capacity)
+        problem.origin = MappingProxyType({"clients": here, "servers": there})
+        return problem
+
+    @classmethod
+    def from_points(
+        cls,
+        clients: Any,
+        servers: Any,
+        congestion: Congestion,
+        *,
+        metric: Metric = "euclidean",
+        capacity: Any = None,
+    ) -> Self:
+        """Rows (x, y), or (longitude, latitude) for great-circle kilometres."""
+        here, there = places(clients, "clients", 2), places(servers, "servers", 2)
+        starts, ends = (Points(table.to_numpy(copy=True), metric) for table in (here, there))
+        distances = pd.DataFrame(starts.distances_to(ends), here.index, there.index)
+        problem = cls(distances, congestion, capacity=capacity)
+        problem.origin = MappingProxyType({"clients": here, "servers": there, "metric": metric})
+        return problem
+
+    @classmethod
+    def on_network(
+        cls,
+        network: NetworkLike,
+        servers: Iterable[Hashable],
+        congestion: Congestion,
+        *,
+        clients: Iterable[Hashable] | None = None,
+        capacity: Any = None,
+    ) -> Self:
+        """Servers at the nodes named. By default every node is a client, a server's own too."""
+        network = as_network(network)
+        problem = cls(along_network(network, servers, clients), congestion, capacity=capacity)
+        nodes = {"clients": tuple(problem.clients), "servers": tuple(problem.servers)}
+        problem.origin = MappingProxyType({"network": network, **nodes})
+        return problem
+
+    @property
+    def line(self) -> tuple[Floats, Floats] | None:
+        """The positions of the clients and of the servers, if they were given on a line."""
+        if self.origin.keys() != {"clients", "servers"}:
+            return None
+        return self.origin["clients"].to_numpy(), self.origin["servers"].to_numpy()
+
+    @property
+    def size(self) -> int:
+        return len(self.clients)
+
+    def solution(self, server: Ints) -> DelaySolution:
+        """The solution in which client c has the server at position `server[c]`."""
+        return DelaySolution(self.clients, self.servers, server, self)
+
+    def delays_alone(self) -> Floats:
+        """Each client's least delay if it were the only one. No solution gives it less."""
+        return np.asarray((self.distances + self.congestion[:, 1]).min(axis=1))
+
+    def arguments(self) -> dict[str, Any]:
+        source = {
+            name: value.copy() if isinstance(value, pd.Series | pd.DataFrame) else value
+            for name, value in self.origin.items()
+        } or {"distances": pd.DataFrame(self.distances, self.clients, self.servers, copy=True)}
+        congestion = [
+            text or row[np.isfinite(row)][1:]
+            for text, row in zip(self._families, self.congestion, strict=True)
+        ]
+        return source | {"congestion": congestion, "capacity": list(self.capacity)}
+
+    @classmethod
+    def rebuild(cls, arguments: Mapping[str, Any]) -> Self:
+        if "distances" in arguments:
+            return cls(**arguments)
+        if "network" in arguments:
+            return cls.on_network(**arguments)
+        return cls.from_points(**arguments) if "metric" in arguments else cls.on_line(**arguments)
+
+    def summary(self) -> str:
+        where = " on a line" if self.line else ""
+        return f"{counted(self.size, 'client')}, {counted(len(self.servers), 'server')}{where}"
+
+    def _checked_delays(self, solution: DelaySolution) -> Floats:
+        """Each client's delay."""
+        server = checked_servers(solution, self.size, len(self.servers))
+        distance = self.distances[np.arange(self.size), server]
+        barred = np.isinf(distance)
+        require(not barred.any(), f"{some(self.clients[barred])} may not use the server given")
+        load = np.bincount(server, minlength=len(self.servers))
+        congestion = self.congestion[np.arange(len(load)), load]
+        full = np.isinf(congestion)
+        require(not full.any(), f"too many clients use {some(self.servers[full])}")
+        return np.asarray(distance + congestion[server])

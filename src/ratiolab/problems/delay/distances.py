@@ -1,0 +1,67 @@
+"""Distances from clients to servers, from each of their sources."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csgraph
+
+from ratiolab.errors import InputError
+from ratiolab.problems.arguments import first_invalid, float_array
+from ratiolab.problems.arrays import Floats
+from ratiolab.problems.delay.congestion import LARGEST
+from ratiolab.problems.labels import as_index, positions, some, unique_labels
+from ratiolab.problems.network import Network
+
+
+def labelled_matrix(given: Any) -> tuple[pd.Index, pd.Index, Floats]:
+    """The clients, the servers, and the validated distances between them."""
+    distances = float_array(given, "distances")
+    if distances.ndim != 2 or len(distances) == 0:
+        raise InputError(
+            "distances need a row for each client, at least one, and a column for each server, "
+            f"not the shape {distances.shape}"
+        )
+    axes = given.axes if isinstance(given, pd.DataFrame) else map(range, distances.shape)
+    clients, servers = map(unique_labels, axes, ("the clients", "the servers"))
+    usable = np.where((distances > LARGEST) & (distances < np.inf), np.nan, distances)
+    if (bad := first_invalid(usable, finite=False)) is not None:
+        raise InputError(
+            f"the distance from {some(clients[[bad[0]]])} to {some(servers[[bad[1]]])} is "
+            f"{distances[bad]}; distances must be from 0 to {LARGEST:g}, or inf for 'not allowed'"
+        )
+    return clients, servers, distances
+
+
+def places(given: Any, what: str, dimensions: int) -> pd.DataFrame:
+    """A row of coordinates for each label, from a mapping, a pandas object or a sequence."""
+    keyed = isinstance(given, Mapping)
+    values = float_array(list(given.values()) if keyed else given, f"the positions of the {what}")
+    if values.ndim == 1 and dimensions == 1:
+        values = values[:, None]
+    if values.ndim != 2 or values.shape[1] != dimensions:
+        each = "one number" if dimensions == 1 else "two coordinates"
+        raise InputError(f"the {what} need {each} each, not the shape {values.shape}")
+    pandas = isinstance(given, pd.Series | pd.DataFrame)
+    labels = as_index(given if keyed else given.index if pandas else range(len(values)))
+    if (bad := ~(abs(values) < LARGEST).all(axis=1)).any():
+        raise InputError(f"the {what} {some(labels[bad])} have no finite position")
+    return pd.DataFrame(values, labels, ["x", "y"][:dimensions])
+
+
+def along_network(
+    network: Network, servers: Iterable[Hashable], clients: Iterable[Hashable] | None
+) -> pd.DataFrame:
+    """Shortest paths from the clients to the servers, by one search per server."""
+    labels = network.labels
+    columns = positions(labels, servers, "servers")
+    rows = np.arange(len(labels)) if clients is None else positions(labels, clients, "clients")
+    if network.links is not None:
+        distances = csgraph.dijkstra(network.adjacency.T, indices=columns).T[rows]
+    elif (points := network.points) is not None:
+        ends = type(points)(points.xy[columns], points.metric)
+        distances = points.distances_to(ends)[rows]
+    else:
+        distances = network.distances[np.ix_(rows, columns)]
+    return pd.DataFrame(distances, labels[rows], labels[columns])

@@ -1,0 +1,80 @@
+"""The largest delay (section 3) and the mean delay (section 4)."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ratiolab.problems.arrays import Floats
+from ratiolab.problems.delay.base import DelayProblem, DelaySolution
+from ratiolab.problems.labels import some
+
+
+class MaxDelay(DelayProblem):
+    """Assign clients to servers, minimising the largest distance plus congestion.
+
+    `DelayProblem` describes the arguments.
+
+    >>> import ratiolab as rl
+    >>> rl.solve(rl.MaxDelay([[1, 4], [1, 6], [2, 3]], "linear:2")).objective
+    5.0
+    """
+
+    name = "max-delay"
+    objective_name = "largest delay"
+
+    def check(self, solution: DelaySolution) -> float:
+        return float(self._checked_delays(solution).max())
+
+    def round_up(self, bound: float, slack: float) -> float:
+        """The optimum is some distance plus some congestion at the same server."""
+        least, found = max(bound - slack, 0.0), math.inf
+        for distances, congestion in zip(self.distances.T, self.congestion[:, 1:], strict=True):
+            at = np.searchsorted(congestion, least - distances)
+            found = min(found, (distances + np.r_[congestion, np.inf][at]).min())
+        return float(found) if found < math.inf else least
+
+
+class MeanDelay(DelayProblem):
+    """Assign clients to servers, minimising the mean of distance plus congestion.
+
+    `DelayProblem` describes the arguments.
+
+    >>> import ratiolab as rl
+    >>> rl.solve(rl.MeanDelay.on_line([0, 1, 2, 9], [0, 8], lambda load: 2 * load)).objective
+    6.0
+    """
+
+    name = "mean-delay"
+    objective_name = "mean delay"
+
+    def check(self, solution: DelaySolution) -> float:
+        return float(self._checked_delays(solution).mean())
+
+    def marginal_costs(self, server: int) -> Floats:
+        """l·δ(l) - (l - 1)·δ(l - 1) for each load l from 1 that the server has room for."""
+        delay = self.congestion[server, : self.room[server] + 1]
+        return np.asarray(delay[1:] + np.arange(len(delay) - 1) * np.diff(delay))
+
+    @cached_property
+    def nonconvexity(self) -> str | None:
+        """Where load × congestion first fails to be convex, or None if it never does."""
+        for server in range(len(self.servers)):
+            cost = self.marginal_costs(server)
+            rounding = 1e-15 * np.cumsum(cost)[1:]
+            if (falls := cost[1:] < cost[:-1] - rounding).any():
+                load = int(falls.argmax()) + 1
+                return (
+                    f"load × congestion is not convex at load {load} of server "
+                    f"{some(self.servers[[server]])}: client {load} adds {cost[load - 1]:.10g} "
+                    f"to it, and client {load + 1} only {cost[load]:.10g}"
+                )
+        return None
+
+    def round_up(self, bound: float, slack: float) -> float:
+        """From a bound on the model's objective, which is the total delay.
+
+        A slack of a millionth of the bound is the tolerance that the result states. A larger one
+        means that the total is small beside the model's other figures, and is taken off.
+        """
+        return (bound if slack <= 1.001e-6 * bound else max(bound - slack, 0.0)) / self.size

@@ -1,0 +1,3 @@
+"""Semi-matching and orientation, in every p-norm at once."""
+
+PAPER = "Bernstein, Kopelowitz, Pettie, Porat and Stein"
