@@ -41,7 +41,7 @@ def peer(pairs, servers, skew, loads):
 def run():
     for shape in [(10**6, 20_000, 0.0), (10**6, 20_000, 0.8), (10**6, 1_000, 0.8)]:
         us = measure(ours, *shape)
-        them = measure(peer, *shape, us.value, repeats=2)
+        them = measure(peer, *shape, us.value, repeats=1)
         assert (us.value**2).sum() == them.value
         yield dict(zip(("pairs", "servers", "skew"), shape, strict=True)) | {
             "ratiolab": us.seconds,

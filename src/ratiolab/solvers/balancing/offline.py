@@ -5,7 +5,8 @@ import itertools
 import numpy as np
 
 from ratiolab import clock, trace
-from ratiolab.kernels.matching import NONE, augment
+from ratiolab.kernels.matching import NONE
+from ratiolab.kernels.push_relabel import fill
 from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.balancing import BalancingProblem, LoadSolution
 from ratiolab.solvers.balancing import PAPER
@@ -34,15 +35,15 @@ def offline(problem: BalancingProblem) -> Answer[LoadSolution]:
     server = np.full(problem.size, NONE)
     low = np.zeros(len(problem.servers), dtype=np.int64)
     high = np.full_like(low, np.bincount(options).max(initial=0))
-    clients, starts, options = _least_flexible_first(starts, options)
-    base = server.copy()  # gives every server `low` clients; augmenting never lowers a load
+    clients = np.arange(problem.size)
+    base = server.copy()  # gives every server `low` clients; a flow never lowers a load
     for turn in itertools.count():
         if len(clients) == 0:
             break
         clock.check()
         capacity = _capacities(low, high, low[options[starts[:-1]]], halve=turn % 3 == 2)
-        match, in_cut = base.copy(), np.zeros(len(low), dtype=bool)
-        in_cut[augment(starts, options, capacity, match, 1)] = True
+        match = base.copy()
+        in_cut = fill(starts, options, capacity, match)
         server[clients] = match
         if trace.active():
             needs = zip(problem.servers[in_cut], capacity[in_cut].tolist(), strict=True)
@@ -74,18 +75,9 @@ def _capacities(low: Ints, high: Ints, low_of_client: Ints, *, halve: bool) -> I
     The servers of one subproblem share their `low`. Their mean load is usually the best guess, and
     halving now and then bounds the number of rounds.
     """
-    servers = np.bincount(low)
-    mean = np.bincount(low_of_client, minlength=len(servers))[low] // servers[low]
+    servers = np.bincount(low[high - low > 1], minlength=low.max() + 1)
+    mean = np.bincount(low_of_client, minlength=len(servers))[low] // np.maximum(servers[low], 1)
     return np.maximum(np.minimum((low + high) // 2 if halve else mean, high - 1), low + 1)
-
-
-def _least_flexible_first(starts: Ints, options: Ints) -> tuple[Ints, Ints, Ints]:
-    """The clients by their number of servers, and their choices: fewer must then be moved."""
-    degree = np.diff(starts)
-    clients = np.argsort(degree, kind="stable")
-    moved = np.r_[0, np.cumsum(degree[clients])]
-    shift = np.repeat(starts[clients] - moved[:-1], degree[clients])
-    return clients, moved, options[np.arange(len(options)) + shift]
 
 
 def _restricted(starts: Ints, pairs: Bools, clients: Bools) -> Ints:
