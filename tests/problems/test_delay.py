@@ -73,7 +73,12 @@ def test_infeasibility_is_told_in_labels(kind):
 
 @pytest.mark.parametrize(
     ("server", "message"),
-    [([0, 1, 0], "'b' may not"), ([0, 0, 0], "too many"), ([0, 0], "each of 3"), ([0, 0, -1], "no server")],
+    [
+        ([0, 1, 0], "'b' may not"),
+        ([0, 0, 0], "too many"),
+        ([0, 0], "each of 3"),
+        ([0, 0, -1], "no server"),
+    ],
 )
 def test_the_checker_rejects(server, message):
     problem = rl.MaxDelay(DISTANCES, "linear:1", capacity=2)

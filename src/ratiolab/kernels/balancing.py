@@ -48,7 +48,9 @@ def peel(tails: Ints, heads: Ints, nodes: int) -> Ints:
 
 
 @kernel
-def _remove_in_order(starts: Small, neighbours: Small, state: Small, first: Small, order: Small) -> Ints:
+def _remove_in_order(
+    starts: Small, neighbours: Small, state: Small, first: Small, order: Small
+) -> Ints:
     for turn in range(len(order)):
         node = order[turn]
         for arc in range(starts[node], starts[node + 1]):

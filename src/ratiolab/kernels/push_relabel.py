@@ -28,7 +28,7 @@ def fill(starts: Ints, options: Ints, capacity: Ints, match: Ints) -> Bools:
     while True:
         label = _exact_labels(first, users, match, load < capacity)
         if not _push(starts, options, capacity, match, first, seats, load, label):
-            return label == _NEVER
+            return np.asarray(label == _NEVER)
 
 
 @kernel
@@ -86,7 +86,7 @@ def _push(
     while head < tail and work <= 2 * len(match):
         client, head, work = queue[head % len(queue)], head + 1, work + 1
         server = _lowest(starts, options, label, client)
-        if label[server] == _NEVER:
+        if server == NONE:
             continue
         hopeful = True
         if load[server] < capacity[server]:
@@ -109,9 +109,9 @@ def _push(
 
 @kernel
 def _lowest(starts: Ints, options: Ints, label: Ints, client: int) -> int:
-    """The client's server with the least label."""
-    best = options[starts[client]]
-    for arc in range(starts[client] + 1, starts[client + 1]):
-        if label[options[arc]] < label[best]:
-            best = options[arc]
-    return int(best)
+    """The client's server with the least label; NONE if none of them leads to room."""
+    best, least = NONE, _NEVER
+    for arc in range(starts[client], starts[client + 1]):
+        if label[options[arc]] < least:
+            best, least = options[arc], label[options[arc]]
+    return best

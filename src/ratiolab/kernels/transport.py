@@ -4,7 +4,7 @@ A step from server s to server t moves the client of s that loses least by it. T
 in a pairing heap for each (s, t). A client has one node in each column t, in its own server's heap.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +13,10 @@ from ratiolab.kernels import kernel
 from ratiolab.problems.arrays import Floats, Ints
 
 NONE = -1
-_CHILD, _NEXT, _BEFORE = 0, 1, 2  # a first child's `before` is its parent
+_NODE = np.dtype([("key", "f8"), ("child", "i4"), ("next", "i4"), ("before", "i4")], align=True)
+"""A heap's node. `before` is its left sibling, or the parent of a first child."""
 
-Links = NDArray[np.int32]
+Nodes = NDArray[Any]
 
 
 class Transport(NamedTuple):
@@ -31,8 +32,7 @@ class Transport(NamedTuple):
     """The root of each heap."""
     loss: Floats
     """Its key."""
-    keys: Floats
-    links: Links
+    nodes: Nodes
 
     @classmethod
     def empty(cls, clients: int, servers: int) -> "Transport":
@@ -45,8 +45,7 @@ class Transport(NamedTuple):
             np.full(servers, NONE),
             np.full(heaps, NONE),
             np.full(heaps, np.inf),
-            np.empty(clients * servers),
-            np.empty((clients * servers, 3), np.int32),
+            np.empty(clients * servers, _NODE),
         )
 
 
@@ -56,7 +55,7 @@ def admit(distances: Floats, marginal: Floats, start: int, stop: int, state: Tra
 
     `marginal[s, l]` is the cost of one more client on server s at load l, and never falls with l.
     """
-    server, load, price, row, top, loss, keys, links = state
+    server, load, price, row, top, loss, nodes = state
     k, rows = len(load), np.count_nonzero(load)
     before, reach, settled = np.empty(k, np.int64), np.empty(k), np.empty(k)
     for client in range(start, stop):
@@ -72,8 +71,8 @@ def admit(distances: Floats, marginal: Floats, start: int, stop: int, state: Tra
             source, moved = before[end], client
             if source != NONE:
                 moved = top[row[source], end] // k
-                _leave(moved, top[row[source]], loss[row[source]], keys, links)
-            _join(moved, distances[moved], end, top[row[end]], loss[row[end]], keys, links)
+                _leave(moved, top[row[source]], loss[row[source]], nodes)
+            _join(moved, distances[moved], end, top[row[end]], loss[row[end]], nodes)
             server[moved], end = end, source
     return True
 
@@ -91,91 +90,101 @@ def _cheapest_path(
     settled: Floats,
 ) -> int:
     """Dijkstra's algorithm on reduced costs. Updates the prices and returns the last server."""
-    k, nearest = len(load), 0
+    k = len(load)
     for s in range(k):
         reach[s], settled[s], before[s] = distance[s] + price[s], np.inf, NONE
-        if reach[s] < reach[nearest]:
-            nearest = s
-    total, end = np.inf, NONE
+    total, end, nearest = np.inf, NONE, _least(reach)
     while reach[nearest] < total:
         s = nearest
         settled[s], reach[s] = reach[s], np.inf
         base = settled[s] - price[s]
         if base + marginal[s, load[s]] < total:
             total, end = base + marginal[s, load[s]], s
-        least = np.inf
-        for t in range(k):
-            if settled[t] == np.inf:
-                if load[s] > 0 and base + loss[row[s], t] + price[t] < reach[t]:
-                    reach[t], before[t] = base + loss[row[s], t] + price[t], s
-                if reach[t] < least:
-                    least, nearest = reach[t], t
+        r = row[s]
+        for t in range(k if load[s] else 0):  # without branches, so that it is vectorised
+            via = base + loss[r, t] + price[t]
+            shorter = (via < reach[t]) & (settled[t] == np.inf)
+            before[t] = s if shorter else before[t]
+            reach[t] = via if shorter else reach[t]
+        nearest = _least(reach)
     for s in range(k):
         price[s] += total - min(settled[s], total)
     return end
 
 
 @kernel
+def _least(values: Floats) -> int:
+    """argmin, without its care for NaN."""
+    least, where = np.inf, 0
+    for index in range(len(values)):
+        if values[index] < least:
+            least, where = values[index], index
+    return where
+
+
+@kernel
 def _join(
-    client: int, distance: Floats, server: int, top: Ints, loss: Floats, keys: Floats, links: Links
+    client: int, distance: Floats, server: int, top: Ints, loss: Floats, nodes: Nodes
 ) -> None:
     for t in range(len(top)):
         node = client * len(top) + t
-        keys[node] = np.inf if t == server else distance[t] - distance[server]
-        if keys[node] < np.inf:
-            links[node, _CHILD] = NONE
-            top[t] = _meld(top[t], node, keys, links)
-            loss[t] = min(loss[t], keys[node])
+        nodes[node].key = np.inf if t == server else distance[t] - distance[server]
+        if nodes[node].key < np.inf:
+            nodes[node].child = NONE
+            top[t] = _meld(top[t], node, nodes)
+            loss[t] = min(loss[t], nodes[node].key)
 
 
 @kernel
-def _leave(client: int, top: Ints, loss: Floats, keys: Floats, links: Links) -> None:
+def _leave(client: int, top: Ints, loss: Floats, nodes: Nodes) -> None:
     for t in range(len(top)):
         node = client * len(top) + t
-        if keys[node] == np.inf:
+        if nodes[node].key == np.inf:
             continue
-        heir = links[node, _CHILD]
-        if heir != NONE and links[heir, _NEXT] != NONE:
-            heir = _meld_siblings(heir, keys, links)
+        heir = nodes[node].child
+        if heir != NONE and nodes[heir].next != NONE:
+            heir = _meld_siblings(heir, nodes)
         if node == top[t]:
-            top[t], loss[t] = heir, np.inf if heir == NONE else keys[heir]
+            top[t], loss[t] = heir, np.inf if heir == NONE else nodes[heir].key
             continue
-        left, right = links[node, _BEFORE], links[node, _NEXT]
+        left, right = nodes[node].before, nodes[node].next
         if heir != NONE:  # it takes the node's place, which keeps the heap in order
-            links[heir, _BEFORE], links[heir, _NEXT] = left, right
+            nodes[heir].before, nodes[heir].next = left, right
         if right != NONE:
-            links[right, _BEFORE] = left if heir == NONE else heir
-        links[left, _CHILD if links[left, _CHILD] == node else _NEXT] = (
-            right if heir == NONE else heir
-        )
+            nodes[right].before = left if heir == NONE else heir
+        successor = right if heir == NONE else heir
+        if nodes[left].child == node:
+            nodes[left].child = successor
+        else:
+            nodes[left].next = successor
 
 
 @kernel
-def _meld(a: int, b: int, keys: Floats, links: Links) -> int:
+def _meld(a: int, b: int, nodes: Nodes) -> int:
     """One heap from two, of which the first may be empty. A root's siblings are never read."""
     if a == NONE:
         return b
-    if keys[b] < keys[a]:
+    if nodes[b].key < nodes[a].key:
         a, b = b, a
-    first = links[a, _CHILD]
-    links[a, _CHILD], links[b, _BEFORE], links[b, _NEXT] = b, a, first
+    first = nodes[a].child
+    nodes[a].child, nodes[b].before, nodes[b].next = b, a, first
     if first != NONE:
-        links[first, _BEFORE] = b
+        nodes[first].before = b
     return a
 
 
 @kernel
-def _meld_siblings(first: int, keys: Floats, links: Links) -> int:
+def _meld_siblings(first: int, nodes: Nodes) -> int:
     """The two passes of a pairing heap: in pairs from the left, then all from the right."""
     stack, node = NONE, int(first)
     while node != NONE:
-        pair, second, node = node, int(links[node, _NEXT]), NONE
+        pair, second, node = node, int(nodes[node].next), NONE
         if second != NONE:
-            node = links[second, _NEXT]
-            pair = _meld(pair, second, keys, links)
-        links[pair, _NEXT], stack = stack, pair
+            node = nodes[second].next
+            pair = _meld(pair, second, nodes)
+        nodes[pair].next, stack = stack, pair
     root = NONE
     while stack != NONE:
-        pair, stack = stack, links[stack, _NEXT]
-        root = _meld(root, pair, keys, links)
+        pair, stack = stack, nodes[stack].next
+        root = _meld(root, pair, nodes)
     return root

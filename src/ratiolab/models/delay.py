@@ -59,7 +59,7 @@ def mean_delay(problem: MeanDelay) -> Model:
     5.0*assign[0,0] + 7.0*assign[1,0] + 2.0*step[0,1] + 6.0*step[0,2]
     """
     m = _service(problem, convex=problem.nonconvexity is None)
-    prices = [problem.marginal_costs(server) for server in range(len(problem.servers))]
+    prices = [row[:top] for row, top in zip(problem.marginal_costs, problem.room, strict=True)]
     m.price = pyo.Param(m.levels, initialize=_by_level(m, prices))
     travel = [m.distance[arc] * m.assign[arc] for arc in m.arcs]
     waiting = [m.price[level] * m.step[level] for level in m.levels]

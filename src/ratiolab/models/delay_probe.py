@@ -18,10 +18,12 @@ def feasible_quotas(tolerated: Ints) -> Ints | None:
 
         Σ_j x[i, j] = 1
         x[i, j] + z[j, the next q above tolerated[i, j]] <= 1
-        Σ_i x[i, j] <= Σ_q (q - the q before it) · z[j, q]
+        Σ_{i: tolerated[i, j] <= q} x[i, j] <= Σ_{r <= q} r · (z[j, r] - z[j, the r after it])
         z[j, q] <= z[j, the q before it]
 
-    No delay appears, so the solver's tolerances cannot blur the target.
+    The third row is needed only for the highest q. The others keep a fraction of a high quota from
+    holding far clients, and running totals (`spare`, in units of n) keep them sparse. No delay
+    appears, so the solver's tolerances cannot blur the target.
 
     >>> feasible_quotas(np.array([[2, 1], [2, 0], [1, 1]])).tolist()
     [2, 1]
@@ -32,8 +34,8 @@ def feasible_quotas(tolerated: Ints) -> Ints | None:
     owner, quota = np.divmod(codes, n + 1)
     above = np.r_[False, owner[1:] == owner[:-1]]  # not its server's lowest quota
     rise = quota - np.where(above, np.r_[0, quota[:-1]], 0)
-    arcs, width = len(client), len(client) + len(codes)
-    x, z = np.arange(arcs), arcs + np.arange(len(codes))
+    arcs, width = len(client), len(client) + 2 * len(codes)
+    x, z, spare = np.split(np.arange(width), [arcs, arcs + len(codes)])
 
     def rows(count: int, row: Ints, column: Ints, value: Ints | int = 1) -> sparse.csr_array:
         return sparse.csr_array((np.broadcast_to(value, len(row)), (row, column)), (count, width))
@@ -41,12 +43,19 @@ def feasible_quotas(tolerated: Ints) -> Ints | None:
     def picked(columns: Ints) -> sparse.csr_array:
         return rows(len(columns), np.arange(len(columns)), columns)
 
+    every, upper = np.arange(len(codes)), np.flatnonzero(above)
+    held = rows(len(codes), level, x) + rows(len(codes), every, spare, n)
+    offered = (
+        rows(len(codes), every, z, quota)
+        - rows(len(codes), upper - 1, z[upper], quota[upper - 1])
+        + rows(len(codes), upper, spare[upper - 1], n)
+    )
     barred = np.r_[above[1:], False][level]
     program = (
-        Program.unit_box(np.zeros(width), np.arange(width) >= arcs)
+        Program.unit_box(np.zeros(width), np.isin(np.arange(width), z))
         .with_rows(rows(n, client, x), lower=1, upper=1)
         .with_rows(picked(x[barred]) + picked(z[level[barred] + 1]), upper=1)
-        .with_rows(rows(k, server, x) - rows(k, owner, z, rise), upper=0)
+        .with_rows(held - offered, upper=0)
         .with_rows(picked(z[above]) - picked(z[above] - 1), upper=0)
     )
     program.lower[z[~above]] = 1

@@ -42,10 +42,17 @@ def test_offline_has_the_least_sum_of_squares(seed):
 def test_offline_leaves_no_path_down_by_two_in_a_large_graph():
     problem = rl.generate("orientation", 3000, skew=0.8)
     solution = rl.solve(problem).solution
-    graph, load = nx.DiGraph(solution.to_frame()[["tail", "head"]].to_numpy().tolist()), solution.loads
+    graph, load = (
+        nx.DiGraph(solution.to_frame()[["tail", "head"]].to_numpy().tolist()),
+        solution.loads,
+    )
     assert load.nunique() > 5
     for level in load.unique().tolist():
-        reached = [v for layer in nx.bfs_layers(graph, [v for v in graph if load[v] == level]) for v in layer]
+        reached = [
+            v
+            for layer in nx.bfs_layers(graph, [v for v in graph if load[v] == level])
+            for v in layer
+        ]
         assert load[reached].min() >= level - 1
 
 
@@ -160,7 +167,9 @@ def test_ratios_by_p_are_those_of_solving_for_each_p():
     assert list(lines[2].get_ydata()) == list(table.ratio[3:])
 
 
-@pytest.mark.parametrize("problem", [rl.SemiMatching([]), rl.Orientation(nx.empty_graph(3)), rl.Orientation(nx.Graph())])
+@pytest.mark.parametrize(
+    "problem", [rl.SemiMatching([]), rl.Orientation(nx.empty_graph(3)), rl.Orientation(nx.Graph())]
+)
 def test_no_edges_cost_nothing(problem):
     results = rl.compare(problem, mip=True).results
     assert {(r.status, r.objective) for r in results.values()} == {("optimal", 0)}
@@ -180,7 +189,8 @@ def test_columns_are_found_by_name_and_repeats_count_once():
 
 
 @pytest.mark.parametrize(
-    ("edges", "p"), [([(1, 2)], 0.5), ([(1, 2)], math.nan), (["ab"], 2), ([(1, 2, 3)], 2), ({1: "ST"}, 2), (7, 2)]
+    ("edges", "p"),
+    [([(1, 2)], 0.5), ([(1, 2)], math.nan), (["ab"], 2), ([(1, 2, 3)], 2), ({1: "ST"}, 2), (7, 2)],
 )
 def test_bad_input_is_refused(edges, p):
     with pytest.raises(rl.InputError):

@@ -70,7 +70,10 @@ def test_bflow_minimises_the_larger_part_and_local_search_never_harms(given):
     parts = result.solution.to_frame()[["distance", "congestion"]].to_numpy().max()
     assert parts == min(step["threshold"] for step in steps if step["feasible"])
     for choice in itertools.product(range(len(problem.servers)), repeat=problem.size):
-        used = [(problem.distances[c, s], problem.congestion[s, choice.count(s)]) for c, s in enumerate(choice)]
+        used = [
+            (problem.distances[c, s], problem.congestion[s, choice.count(s)])
+            for c, s in enumerate(choice)
+        ]
         assert max(map(max, used)) >= parts
     assert best <= problem.check(improve(problem, result.solution)) <= result.objective
 

@@ -145,7 +145,7 @@ def _checked(delays: Floats, what: str) -> Floats:
         raise InputError(f"{what} must be a function, a family, or one delay for each load")
     if (bad := first_invalid(delays, finite=False)) is not None:
         raise InputError(f"{what} is {delays[bad]} at load {bad[0] + 1}; it must be at least 0")
-    highest = np.maximum.accumulate(delays)
+    highest = delays if (delays[1:] >= delays[:-1]).all() else np.maximum.accumulate(delays)
     if (falls := delays < highest * (1 - 1e-14)).any():  # more than by rounding
         at = int(falls.argmax())
         raise InputError(

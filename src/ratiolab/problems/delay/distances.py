@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.sparse import csgraph
 
 from ratiolab.errors import InputError
-from ratiolab.problems.arguments import first_invalid, float_array
+from ratiolab.problems.arguments import float_array
 from ratiolab.problems.arrays import Floats
 from ratiolab.problems.delay.congestion import LARGEST
 from ratiolab.problems.labels import as_index, positions, some, unique_labels
@@ -25,8 +25,9 @@ def labelled_matrix(given: Any) -> tuple[pd.Index, pd.Index, Floats]:
         )
     axes = given.axes if isinstance(given, pd.DataFrame) else map(range, distances.shape)
     clients, servers = map(unique_labels, axes, ("the clients", "the servers"))
-    usable = np.where((distances > LARGEST) & (distances < np.inf), np.nan, distances)
-    if (bad := first_invalid(usable, finite=False)) is not None:
+    usable = ((distances >= 0) & (distances <= LARGEST)) | (distances == np.inf)
+    if not usable.all():
+        bad = np.unravel_index(usable.argmin(), usable.shape)
         raise InputError(
             f"the distance from {some(clients[[bad[0]]])} to {some(servers[[bad[1]]])} is "
             f"{distances[bad]}; distances must be from 0 to {LARGEST:g}, or inf for 'not allowed'"

@@ -51,19 +51,24 @@ class MeanDelay(DelayProblem):
     def check(self, solution: DelaySolution) -> float:
         return float(self._checked_delays(solution).mean())
 
-    def marginal_costs(self, server: int) -> Floats:
-        """l·δ(l) - (l - 1)·δ(l - 1) for each load l from 1 that the server has room for."""
-        delay = self.congestion[server, : self.room[server] + 1]
-        return np.asarray(delay[1:] + np.arange(len(delay) - 1) * np.diff(delay))
+    @cached_property
+    def marginal_costs(self) -> Floats:
+        """`[server, l]` is (l + 1)·δ(l + 1) - l·δ(l); infinite from the server's `room` on."""
+        costs, earlier = np.empty_like(self.congestion), np.arange(float(self.size))
+        for cost, delay, top in zip(costs, self.congestion, self.room, strict=True):
+            cost[:top] = delay[1 : top + 1] + earlier[:top] * np.diff(delay[: top + 1])
+            cost[top:] = np.inf
+        costs.flags.writeable = False
+        return costs
 
     @cached_property
     def nonconvexity(self) -> str | None:
         """Where load × congestion first fails to be convex, or None if it never does."""
-        for server in range(len(self.servers)):
-            cost = self.marginal_costs(server)
-            rounding = 1e-15 * np.cumsum(cost)[1:]
-            if (falls := cost[1:] < cost[:-1] - rounding).any():
-                load = int(falls.argmax()) + 1
+        for server, cost in enumerate(self.marginal_costs):
+            loads = np.flatnonzero(cost[1:] < cost[:-1]) + 1
+            rounding = 1e-15 * (loads + 1) * self.congestion[server, loads + 1]
+            if len(falls := loads[cost[loads] < cost[loads - 1] - rounding]):
+                load = falls[0]
                 return (
                     f"load × congestion is not convex at load {load} of server "
                     f"{some(self.servers[[server]])}: client {load} adds {cost[load - 1]:.10g} "

@@ -8,7 +8,8 @@ from ratiolab.kernels.matching import NONE
 from ratiolab.problems.delay import DelayProblem, DelaySolution
 from ratiolab.problems.labels import counted, some
 from ratiolab.solvers.delay import PAPER
-from ratiolab.solvers.flow import Flow, FlowGraph
+from ratiolab.solvers.delay.flows import Flows
+from ratiolab.solvers.flow import Flow
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 from ratiolab.solvers.thresholds import bisect
 
@@ -26,7 +27,7 @@ def bflow(problem: DelayProblem) -> Answer[DelaySolution]:
     (5.0, 4.0)
     """
     distances, congestion = problem.distances, problem.congestion[:, 1:]
-    graph = FlowGraph(distances)
+    graph = Flows(distances)
 
     def phase(guess: float) -> Flow | None:
         flow = graph.max_flow(distances <= guess, (congestion <= guess).sum(axis=1))
@@ -39,14 +40,14 @@ def bflow(problem: DelayProblem) -> Answer[DelaySolution]:
     found = bisect(guesses[np.isfinite(guesses)], phase)
     if found is None:
         raise shortage(problem)
-    solution = problem.solution(found.successes[-1].match.ravel())
+    solution = problem.solution(found.successes[-1].match)
     return Answer(solution, max(found.threshold, problem.delays_alone().max()))
 
 
 def shortage(problem: DelayProblem) -> InfeasibleError:
     """Why an instance has no solution, read off the minimum cut."""
-    flow = FlowGraph(problem.distances).max_flow(np.isfinite(problem.distances), problem.room)
-    crowd = problem.clients[np.isin(flow.match.ravel(), np.r_[flow.cut, NONE])]
+    flow = Flows(problem.distances).max_flow(np.isfinite(problem.distances), problem.room)
+    crowd = problem.clients[np.isin(flow.match, np.r_[flow.cut, NONE])]
     return InfeasibleError(
         f"{counted(len(crowd), 'client')} ({some(crowd)}) depend on "
         f"{counted(len(flow.cut), 'server')} ({some(problem.servers[flow.cut])}) with room for "

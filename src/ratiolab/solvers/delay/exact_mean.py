@@ -33,8 +33,11 @@ def exact_mean(problem: MeanDelay) -> Answer[DelaySolution]:
 def _relax(problem: MeanDelay) -> tuple[DelaySolution, float]:
     """A solution and a lower bound, from the matching on each server's convex envelope."""
     # The envelope's slopes are the isotonic regression of the marginal costs.
-    costs = [problem.marginal_costs(server) for server in range(len(problem.servers))]
-    costs = [isotonic_regression(own).x if len(own) else own for own in costs]
+    costs = problem.marginal_costs.copy()
+    for server in np.flatnonzero(problem.room):
+        own = costs[server, : problem.room[server]]
+        own[:] = isotonic_regression(own).x
+    costs.flags.writeable = False  # as in `matching`, so that the kernel compiles once
     solution = problem.solution(cheapest_matching(problem, costs))
     waiting = sum(own[:load].sum() for own, load in zip(costs, solution.loads, strict=True))
     travel = problem.distances[np.arange(problem.size), solution.server].sum()

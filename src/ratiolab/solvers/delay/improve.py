@@ -9,8 +9,9 @@ from ratiolab import clock
 from ratiolab.kernels.matching import NONE
 from ratiolab.problems.arrays import Ints
 from ratiolab.problems.delay import DelaySolution, MaxDelay
+from ratiolab.solvers.delay.flows import Flows
 from ratiolab.solvers.delay.target import Target, largest_group
-from ratiolab.solvers.flow import Flow, FlowGraph
+from ratiolab.solvers.flow import Flow
 
 
 def improve(problem: MaxDelay, solution: DelaySolution) -> DelaySolution:
@@ -24,7 +25,7 @@ def improve(problem: MaxDelay, solution: DelaySolution) -> DelaySolution:
     >>> problem.check(crowded), problem.check(improve(problem, crowded))
     (8.0, 5.0)
     """
-    graph, delay = FlowGraph(problem.distances), problem.check(solution)
+    graph, delay = Flows(problem.distances), problem.check(solution)
     step = delay / 8
     with suppress(clock.OutOfTime):
         while delay > 0:
@@ -66,12 +67,12 @@ def repair(target: Target, server: Ints) -> Ints | None:
                     quotas, flow, improved = trial, found, True
             if flow.complete:
                 break
-    return flow.match.ravel() if flow.complete else None
+    return flow.match if flow.complete else None
 
 
 def _helpful_quota(target: Target, flow: Flow, server: int, quota: int) -> int:
     """One more inside the minimum cut; outside, few enough to attract a client from it."""
     if server in flow.cut:
         return quota + 1
-    stuck = np.isin(flow.match.ravel(), np.r_[flow.cut, NONE])
+    stuck = np.isin(flow.match, np.r_[flow.cut, NONE])
     return int(target.tolerated[stuck, server].max())

@@ -32,16 +32,13 @@ def matching(problem: MeanDelay) -> Answer[DelaySolution]:
     """
     if failure := convex(problem):
         raise NotApplicableError(f"{failure}; `exact` and `mip` need no convexity")
-    costs = [problem.marginal_costs(server) for server in range(len(problem.servers))]
-    return Answer(problem.solution(cheapest_matching(problem, costs)), optimal=True)
+    server = cheapest_matching(problem, problem.marginal_costs)
+    return Answer(problem.solution(server), optimal=True)
 
 
-def cheapest_matching(problem: MeanDelay, costs: list[Floats]) -> Ints:
-    """Each client's server, if server s has copies at the rising prices `costs[s]`."""
+def cheapest_matching(problem: MeanDelay, marginal: Floats) -> Ints:
+    """Each client's server, if server s has copies at the rising prices `marginal[s]`."""
     n, k = problem.distances.shape
-    marginal = np.full((k, n + 1), np.inf)
-    for server, own in enumerate(costs):
-        marginal[server, : len(own)] = own
     state = Transport.empty(n, k)
     batch = 1 if trace.active() else max(1, min(4096, 10**7 // k**2))
     for start in range(0, n, batch):
