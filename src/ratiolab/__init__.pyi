@@ -13,9 +13,12 @@ from .harness.listing import register as register
 from .harness.modelling import model as model
 from .harness.modelling import solve_model as solve_model
 from .harness.modelling import to_pulp as to_pulp
+from .harness.norms import ratio_by_p as ratio_by_p
 from .harness.result import Result as Result
 from .harness.solving import solve as solve
 from .models.formulation import Formulation as Formulation
+from .problems.balancing import Orientation as Orientation
+from .problems.balancing import SemiMatching as SemiMatching
 from .problems.base import Problem as Problem
 from .problems.base import Solution as Solution
 from .problems.centers import BalancedCenters as BalancedCenters
@@ -23,9 +26,13 @@ from .problems.centers import CenterAssignment as CenterAssignment
 from .problems.centers import WeightedCenters as WeightedCenters
 from .problems.covering import DominatingSet as DominatingSet
 from .problems.covering import TolerantSet as TolerantSet
+from .problems.delay import MaxDelay as MaxDelay
+from .problems.delay import MeanDelay as MeanDelay
 from .problems.network import Network as Network
 from .report.export import export_model as export_model
+from .report.norms import plot_ratio_by_p as plot_ratio_by_p
 from .report.plots import plot as plot
+from .solvers.balancing.online import OnlineBalancer as OnlineBalancer
 from .solvers.method import Answer as Answer
 from .solvers.method import Guarantee as Guarantee
 from .solvers.method import guaranteed as guaranteed
