@@ -11,6 +11,7 @@ from .harness.listing import generate as generate
 from .harness.listing import methods as methods
 from .harness.result import Result as Result
 from .harness.solving import solve as solve
+from .problems.areas import AreaPartition as AreaPartition
 from .problems.centers import BalancedCenters as BalancedCenters
 from .problems.centers import CenterAssignment as CenterAssignment
 from .problems.centers import WeightedCenters as WeightedCenters
