@@ -50,7 +50,13 @@ def optimum(facilities, ground, unit):
     served = sparse.kron(sparse.eye(n), np.ones((1, m)))
     equal = sparse.kron(np.ones((1, n)), sparse.eye(m))
     totals = np.r_[area / area.sum() * n, np.full(m, n / m)]
-    found = linprog(cost.ravel(), A_eq=sparse.vstack([served, equal]), b_eq=totals)
+    found = linprog(
+        cost.ravel(),
+        A_eq=sparse.vstack([served, equal]),
+        b_eq=totals,
+        method="highs-ipm",
+        options={"presolve": False},
+    )
     return found.fun * m / n * unit
 
 

@@ -24,45 +24,6 @@ def triangulated(pixels: Shapes) -> Floats:
     return np.ascontiguousarray(shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3])
 
 
-def graded(triangles: Floats, sites: Floats) -> Floats:
-    """A mesh that is finer where sites crowd together, since planes fit badly there.
-
-    A side is halved while it is longer than the way from its midpoint to the third nearest site.
-    That depends on the side alone, so the triangles on both sides of it agree.
-    """
-    tree, done = KDTree(sites), []
-    shortest = np.ptp(triangles, axis=1).max() / 256
-    for _ in range(40):
-        following = np.roll(triangles, -1, axis=1)
-        length = np.linalg.norm(following - triangles, axis=2)
-        room = np.maximum(tree.query((triangles + following) / 2, [3])[0][..., 0], shortest)
-        split = (length > room).any(axis=1)
-        done.append(triangles[~split])
-        order = (np.argmax(length * (length > room), axis=1)[split, None] + np.arange(3)) % 3
-        a, b, c = np.take_along_axis(triangles[split], order[..., None], axis=1).swapaxes(0, 1)
-        halves = np.stack([a, (a + b) / 2, c], axis=1), np.stack([(a + b) / 2, b, c], axis=1)
-        if not len(triangles := np.concatenate(halves)):
-            break
-    return np.ascontiguousarray(np.concatenate([*done, triangles]))
-
-
-def pinned(triangles: Floats, sites: Floats) -> Floats:
-    """The mesh with a corner at each site in it, where the distance has its kink."""
-    while len(sites):
-        points, tree = shapely.points(sites), shapely.STRtree(shapely.polygons(triangles))
-        site, host = tree.query(points, "intersects")
-        # Sites that share a triangle take turns.
-        first = np.full(len(triangles), len(sites))
-        np.minimum.at(first, host, site)
-        waiting = np.unique(site[first[host] != site])
-        now = ~np.isin(site, waiting)
-        hosts, apex = triangles[host[now]], sites[site[now], None].repeat(3, axis=1)
-        fans = np.stack([hosts, np.roll(hosts, -1, axis=1), apex], axis=2).reshape(-1, 3, 2)
-        fans = fans[shapely.area(shapely.polygons(fans)) > 0]
-        triangles, sites = np.concatenate([np.delete(triangles, host[now], 0), fans]), sites[waiting]
-    return triangles
-
-
 def refined(triangles: Floats) -> Floats:
     """Four triangles for each, by the midpoints of its sides."""
     points = np.concatenate([triangles, (triangles + np.roll(triangles, -1, axis=1)) / 2], axis=1)

@@ -18,7 +18,7 @@ from ratiolab.problems.areas.partition import AREA_TOLERANCE
 from ratiolab.problems.arguments import real_number
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.solvers.areas.bounds import DISC, disc_bound, dual_bound
-from ratiolab.solvers.areas.diagram import Diagram, graded, pinned, refined, triangulated
+from ratiolab.solvers.areas.diagram import Diagram, refined, triangulated
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
 
 MAX_TRIANGLES = 1_000_000
@@ -45,8 +45,8 @@ def exact(problem: AreaPartition, *, tolerance: float = 1e-4) -> Answer[AreaSolu
     sites, site_of = _distinct(problem.xy, reach)
     wanted = np.bincount(site_of).astype(np.float64) * problem.share
 
-    pixels = pixels_of(problem.region, problem.pixel_side(max(100, 10 * problem.size)))
-    mesh = pinned(graded(triangulated(pixels), sites), sites)
+    pixels = pixels_of(problem.region, problem.pixel_side(max(100, 12 * problem.size)))
+    mesh = triangulated(pixels)
     diagram = balanced(mesh, sites, wanted, np.zeros(len(sites)), precision=1e-2)
     best, cost, bound = None, math.inf, disc_bound(problem)
     while True:
