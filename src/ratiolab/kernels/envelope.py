@@ -7,28 +7,42 @@ import numpy as np
 from ratiolab.kernels import kernel
 from ratiolab.problems.arrays import Floats, Ints
 
+_BLOCK = 32  # consecutive triangles lie close together, so they share a shortlist of sites
+
 
 @kernel
-def _contenders(triangle: Floats, sites: Floats, weights: Floats, level: Floats, out: Ints) -> int:
-    """List in `out` the sites that may be lowest somewhere in the triangle, and count them.
+def _contenders(
+    triangles: Floats, sites: Floats, weights: Floats, among: Ints, level: Floats, out: Ints
+) -> int:
+    """List in `out` those sites `among` that may be lowest in the triangles, and count them.
 
-    Across the triangle, no distance strays from its value at the centroid by more than `radius`.
+    In a disc around the triangles, compare each site with the one that is lowest at its centre.
+    The first's distance is at least its tangent plane; the second's exceeds its own by at most
+    `bend`. The lowest is listed first, since it rules out most of the others at once.
     """
-    x = (triangle[0, 0] + triangle[1, 0] + triangle[2, 0]) / 3
-    y = (triangle[0, 1] + triangle[1, 1] + triangle[2, 1]) / 3
-    radius, least, count = 0.0, math.inf, 0
-    for c in range(3):
-        radius = max(radius, math.sqrt((triangle[c, 0] - x) ** 2 + (triangle[c, 1] - y) ** 2))
-    for i in range(len(sites)):
-        level[i] = math.sqrt((sites[i, 0] - x) ** 2 + (sites[i, 1] - y) ** 2) - weights[i]
-    for i in range(len(sites)):
-        if level[i] < least:
-            least, out[0] = level[i], i
-    lowest, count = out[0], 1  # first, since it rules out most of the others at once
-    for i in range(len(sites)):
-        if level[i] <= least + 2 * radius and i != lowest:
-            out[count] = i
-            count += 1
+    x = y = radius = 0.0
+    for t in range(len(triangles)):
+        for c in range(3):
+            x, y = x + triangles[t, c, 0], y + triangles[t, c, 1]
+    x, y = x / (3 * len(triangles)), y / (3 * len(triangles))
+    for t in range(len(triangles)):
+        for c in range(3):
+            radius = max(radius, (triangles[t, c, 0] - x) ** 2 + (triangles[t, c, 1] - y) ** 2)
+    radius, least, lowest = math.sqrt(radius), math.inf, among[0]
+    for i in among:
+        level[i] = math.sqrt((sites[i, 0] - x) ** 2 + (sites[i, 1] - y) ** 2) + 1e-100
+        if level[i] - weights[i] < least:
+            least, lowest = level[i] - weights[i], i
+    ux, uy = (sites[lowest, 0] - x) / level[lowest], (sites[lowest, 1] - y) / level[lowest]
+    bend = radius * radius / (2 * level[lowest]) + 1e-14 * (level[lowest] + abs(least))
+    out[0], count = lowest, 1
+    for i in among:
+        lead = level[i] - weights[i] - least
+        if lead <= 2 * radius and i != lowest:
+            dx, dy = (sites[i, 0] - x) / level[i] - ux, (sites[i, 1] - y) / level[i] - uy
+            if lead <= radius * math.sqrt(dx * dx + dy * dy) + bend:
+                out[count] = i
+                count += 1
     return count
 
 
@@ -89,11 +103,14 @@ def envelope(triangles: Floats, sites: Floats, weights: Floats) -> tuple[Floats,
     areas, integral, pieces = np.zeros(m), 0.0, 0.0
     level, near, values = np.empty(m), np.empty(m, np.int64), np.empty((m, 3))
     rings, rows = np.empty((2, 2 * m + 8, 4)), []
+    every, short, listed = np.arange(m), np.empty(m, np.int64), 0
     for t in range(len(triangles)):
         x0, x1, x2 = triangles[t, 0, 0], triangles[t, 1, 0], triangles[t, 2, 0]
         y0, y1, y2 = triangles[t, 0, 1], triangles[t, 1, 1], triangles[t, 2, 1]
         twice = abs((x1 - x0) * (y2 - y0) - (x2 - x0) * (y1 - y0))
-        count = _contenders(triangles[t], sites, weights, level, near)
+        if t % _BLOCK == 0:
+            listed = _contenders(triangles[t : t + _BLOCK], sites, weights, every, level, short)
+        count = _contenders(triangles[t : t + 1], sites, weights, short[:listed], level, near)
         for a in range(count):
             for c in range(3):
                 dx = triangles[t, c, 0] - sites[near[a], 0]
@@ -133,8 +150,11 @@ def integral_from_below(triangles: Floats, sites: Floats, weights: Floats, cuts:
     the mean of its values at the three corners.
     """
     level, near, total = np.empty(len(sites)), np.empty(len(sites), np.int64), 0.0
+    every, short, listed = np.arange(len(sites)), np.empty(len(sites), np.int64), 0
     for t in range(len(triangles)):
-        count = _contenders(triangles[t], sites, weights, level, near)
+        if t % _BLOCK == 0:
+            listed = _contenders(triangles[t : t + _BLOCK], sites, weights, every, level, short)
+        count = _contenders(triangles[t : t + 1], sites, weights, short[:listed], level, near)
         x0, y0 = triangles[t, 0, 0], triangles[t, 0, 1]
         ux, uy = (triangles[t, 1, 0] - x0) / cuts, (triangles[t, 1, 1] - y0) / cuts
         vx, vy = (triangles[t, 2, 0] - x0) / cuts, (triangles[t, 2, 1] - y0) / cuts

@@ -52,13 +52,13 @@ def pixels_of(region: Shape, side: float) -> Shapes:
 
 
 def sliced(shape: Shape, proportions: Floats) -> list[Shape]:
-    """The shape, cut across its longer side into slices whose areas are in these proportions.
+    """The shape, cut in two across its longer side, and so on, into areas in these proportions.
 
     >>> [round(s.area, 9) for s in sliced(shapely.box(0, 0, 4, 1), np.array([3.0, 1.0]))]
     [3.0, 1.0]
     """
-    if len(proportions) == 1:
-        return [shape]
+    if len(proportions) == 1 or shape.is_empty:
+        return [shape] * len(proportions)
     bounds = np.array(shape.bounds)
     axis = int(np.argmax(bounds[2:] - bounds[:2]))
 
@@ -67,12 +67,10 @@ def sliced(shape: Shape, proportions: Floats) -> list[Shape]:
         box[axis::2] = np.interp([start, end], [0, 1], bounds[axis::2])
         return shape.intersection(shapely.box(*box)) if box[axis] < box[axis + 2] else _NOTHING
 
-    whole = between(0, 1).area
-    areas = np.minimum(np.cumsum(proportions[:-1]) / proportions.sum(), 1) * whole
-    cuts = [
-        brentq(lambda x, a: between(0, x).area - a, 0, 1, (a,), 1e-14, disp=False) for a in areas
-    ]
-    return list(map(joined, map(between, [0, *cuts], [*cuts, 1])))
+    first, second = np.array_split(proportions, 2)
+    area = between(0, 1).area * min(first.sum() / proportions.sum(), 1)
+    cut = brentq(lambda x: between(0, x).area - area, 0, 1, xtol=1e-14, disp=False)
+    return sliced(joined(between(0, cut)), first) + sliced(joined(between(cut, 1)), second)
 
 
 def equalised(shapes: Sequence[Shape]) -> tuple[Shape, ...]:

@@ -77,6 +77,6 @@ def instances(draw):
 
 CASES = {
     "area-partition": Case(
-        build, instances(), optimum, effort=0.25, precision=2e-3, discretised=("mip",)
+        build, instances(), optimum, effort=0.3, precision=2e-3, discretised=("mip",)
     )
 }

@@ -60,6 +60,18 @@ def test_the_rates_are_the_derivatives_of_the_areas():
     assert after.areas - before.areas == pytest.approx(before.rates() @ step, rel=1e-4)
 
 
+@pytest.mark.parametrize("spread", [0.01, 1, 30])
+def test_no_site_is_overlooked_in_any_triangle(spread):
+    rng, mesh = np.random.default_rng(2), triangulated(pixels_of(RING, 0.15))
+    sites = rng.normal(1.5, spread, (30, 2))
+    weights = np.hypot(*(sites - (1, 0.5)).T) + rng.normal(0, min(spread, 1) / 20, 30)
+    diagram = Diagram.of(mesh, sites, weights)
+    spots = rng.dirichlet(np.ones(3), len(mesh))[..., None]
+    planes = (spots * np.linalg.norm(mesh[:, :, None] - sites, axis=3)).sum(axis=1) - weights
+    owners = np.array(diagram.cells())[planes.argmin(axis=1)]
+    assert shapely.intersects_xy(owners, *(spots * mesh).sum(axis=1).T).all()
+
+
 RANDOM = np.random.default_rng(1).random((20, 2))
 AWKWARD = {
     "crowded": (0.5 + RANDOM / 100, SQUARE),

@@ -24,7 +24,7 @@ from ratiolab.solvers.method import EXACT, Answer, guaranteed
 MAX_TRIANGLES = 1_000_000
 """No mesh is refined beyond this, since each triangle takes about a kilobyte."""
 
-_PATIENCE = 100  # steps without progress; in a hard instance some tens are usual
+_PATIENCE = 300  # steps without progress, after which rounding is taken to be the cause
 
 
 @guaranteed(EXACT)
@@ -81,6 +81,7 @@ def balanced(
     diagram, identity = Diagram.of(mesh, sites, weights), sparse.eye_array(len(sites), format="csc")
     wanted = wanted * (diagram.areas.sum() / wanted.sum())  # so that rounding leaves nothing over
     damping, rates = 1 / math.sqrt(wanted.min()), diagram.rates()
+    apart, neighbours = KDTree(sites).query(sites, range(1, min(len(sites), 64) + 1))
     least, idle = math.inf, 0
     while idle < _PATIENCE:
         lack = wanted - diagram.areas
@@ -91,8 +92,11 @@ def balanced(
         clock.report(f"{len(mesh):,} triangles, areas within {error:.2g} of equal")
         shift = max(damping * abs(lack).max(), 1e-13 * rates.diagonal().max())
         step = spsolve(rates + shift * identity, lack - lack.mean())
-        trial = Diagram.of(mesh, sites, diagram.weights + step)
         hoped = step @ lack - step @ (rates @ step) / 2
+        # A site beaten at its own position has no cell, so the dual only gains by lifting it.
+        lifted = ((diagram.weights + step)[neighbours] - apart).max(axis=1)
+        trial = Diagram.of(mesh, sites, lifted)
+        step = trial.weights - diagram.weights
         gained = step @ wanted + trial.integral - diagram.integral
         if hoped < 1e-11 * (abs(diagram.integral) + abs(diagram.weights) @ wanted):
             # The dual's values now differ by little more than rounding, but its slopes still tell.
@@ -121,5 +125,5 @@ def _regions(problem: AreaPartition, diagram: Diagram, site_of: Ints) -> AreaSol
     shapes = np.empty(problem.size, dtype=object)
     for site, cell in enumerate(diagram.cells()):
         sharers = np.flatnonzero(site_of == site)
-        shapes[sharers] = cell if cell.is_empty else sliced(cell, np.ones(len(sharers)))
+        shapes[sharers] = sliced(cell, np.ones(len(sharers)))
     return AreaSolution(problem, equalised(list(shapes)))
