@@ -76,6 +76,7 @@ RANDOM = np.random.default_rng(1).random((20, 2))
 AWKWARD = {
     "crowded": (0.5 + RANDOM / 100, SQUARE),
     "outside": (100 + RANDOM[:8], SQUARE),
+    "many outside": (10 + np.random.default_rng(3).random((30, 2)), SQUARE),
     "very far": ([(1e6, 0), (1e6 + 1, 0), (0, 0)], SQUARE),
     "in a line": ([(-k, 0.5) for k in range(8)], SQUARE),
     "nearly coincident": ([(0.3, 0.3), (0.3, 0.30002), (0.3, 0.3 + 1e-12), (1, 1)], SQUARE),

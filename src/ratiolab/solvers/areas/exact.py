@@ -47,12 +47,12 @@ def exact(problem: AreaPartition, *, tolerance: float = 1e-4) -> Answer[AreaSolu
 
     pixels = pixels_of(problem.region, problem.pixel_side(max(100, 12 * problem.size)))
     mesh = triangulated(pixels)
-    diagram = balanced(mesh, sites, wanted, np.zeros(len(sites)), precision=1e-2)
+    diagram = balanced(mesh, sites, wanted, _start(mesh, sites, wanted), precision=1e-2)
     best, cost, bound = None, math.inf, disc_bound(problem)
     while True:
         if not clock.expired():
             mesh = refined(mesh)
-            diagram = balanced(mesh, sites, wanted, diagram.weights, precision=1e-9)
+            diagram = balanced(mesh, sites, wanted, diagram.weights, precision=1e-8)
         solution = _regions(problem, diagram, site_of)
         if (objective := problem.check(solution)) < cost:
             best, cost = solution, objective
@@ -82,6 +82,8 @@ def balanced(
     wanted = wanted * (diagram.areas.sum() / wanted.sum())  # so that rounding leaves nothing over
     damping, rates = 1 / math.sqrt(wanted.min()), diagram.rates()
     apart, neighbours = KDTree(sites).query(sites, range(1, min(len(sites), 64) + 1))
+    outside = ((sites < mesh.min(axis=(0, 1))) | (sites > mesh.max(axis=(0, 1)))).any(axis=1)
+    apart[outside, 1:] = math.inf  # lifting those would not bring them a cell
     least, idle = math.inf, 0
     while idle < _PATIENCE:
         lack = wanted - diagram.areas
@@ -105,6 +107,15 @@ def balanced(
         if gained > 0:
             diagram, rates = trial, trial.rates()
     return diagram
+
+
+def _start(mesh: Floats, sites: Floats, wanted: Floats) -> Floats:
+    """Equal weights, or those that make all cells meet in the middle, if their dual is higher.
+
+    The latter suit sites far outside, of which the nearest would otherwise take everything.
+    """
+    starts = np.zeros(len(sites)), np.hypot(*(sites - mesh.mean(axis=(0, 1))).T)
+    return max(starts, key=lambda w: w @ wanted + Diagram.of(mesh, sites, w).integral)
 
 
 def _distinct(points: Floats, reach: float) -> tuple[Floats, Ints]:
