@@ -17,6 +17,7 @@ from .harness.norms import ratio_by_p as ratio_by_p
 from .harness.result import Result as Result
 from .harness.solving import solve as solve
 from .models.formulation import Formulation as Formulation
+from .problems.areas import AreaPartition as AreaPartition
 from .problems.balancing import Orientation as Orientation
 from .problems.balancing import SemiMatching as SemiMatching
 from .problems.base import Problem as Problem

@@ -9,7 +9,7 @@ from ratiolab.harness.catalogue.entry import Entry, load
 
 __all__ = ["CATALOGUE", "Entry", "load"]
 
-FAMILIES = ("centers", "covering", "delay", "balancing")
+FAMILIES = ("centers", "covering", "delay", "balancing", "areas")
 
 CATALOGUE: dict[str, Entry] = {
     name: entry
