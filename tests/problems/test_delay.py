@@ -83,7 +83,7 @@ def test_infeasibility_is_told_in_labels(kind):
 def test_the_checker_rejects(server, message):
     problem = rl.MaxDelay(DISTANCES, "linear:1", capacity=2)
     with pytest.raises(rl.InvalidSolutionError, match=message):
-        problem.check(problem.solution(np.array(server)))
+        problem.check(problem.assigned(np.array(server)))
 
 
 def test_every_source_of_distances_is_rebuilt_and_drawn():

@@ -159,7 +159,8 @@ class Comparison:
     def summary(self) -> str:
         """What is known of the optimum, in one line."""
         if self.proved:
-            known = f"is {self.upper_bound:.10g} (proved)"
+            to = f" to within {self._tolerance:g}" if self._tolerance > 1e-6 else ""
+            known = f"is {self.upper_bound:.{6 if to else 10}g} (proved{to})"
         elif self.best is None:
             known = f"is at least {self.lower_bound:.10g}"
         else:

@@ -1,7 +1,7 @@
 """Compiled array routines that several algorithms share.
 
 numba compiles a kernel once for each combination of argument types, and a read-only array is a
-type of its own. So kernels take int64, float64 and bool arrays only, always in the same form.
+type of its own. So each kernel is always given its arrays in the same form.
 """
 
 import threading

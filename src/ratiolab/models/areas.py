@@ -76,4 +76,6 @@ def variables(problem: AreaPartition, pixels: int | None = None) -> int:
     return int(problem.region.area / side**2 + problem.region.length / (2 * side)) * problem.size
 
 
-AREA_PARTITION = Formulation(area_partition, decode, variables)
+AREA_PARTITION = Formulation(
+    area_partition, decode, variables, lambda problem, value: problem.round_up(value, 0)
+)

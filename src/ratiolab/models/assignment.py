@@ -80,4 +80,4 @@ def decode(problem: BalancingProblem | DelayProblem, m: Model) -> LoadSolution:
     position = {key: index for index, key in enumerate(keys(problem.servers))}
     server = {i: position[j] for (i, j), x in m.assign.items() if chosen(x)}
     listed = [server.get(i, -1) for i in keys(problem.clients)]
-    return problem.solution(np.array(listed, dtype=np.int64))
+    return problem.assigned(np.array(listed, dtype=np.int64))

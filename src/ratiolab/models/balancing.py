@@ -67,4 +67,8 @@ def _check_range(problem: BalancingProblem, top: int) -> None:
         )
 
 
-BALANCING = Formulation(balancing, decode, lambda problem: 2 * len(problem.choices[1]))
+def _as_norm(problem: BalancingProblem, value: float) -> float:
+    return value if problem.p == math.inf else float(max(value, 0.0) ** (1 / problem.p))
+
+
+BALANCING = Formulation(balancing, decode, lambda problem: 2 * len(problem.choices[1]), _as_norm)

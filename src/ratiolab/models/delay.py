@@ -100,4 +100,6 @@ def _variables(problem: DelayProblem) -> int:
 
 
 MAX_DELAY = Formulation(max_delay, decode, _variables)
-MEAN_DELAY = Formulation(mean_delay, decode, _variables)
+MEAN_DELAY = Formulation(
+    mean_delay, decode, _variables, lambda problem, total: total / problem.size
+)

@@ -1,13 +1,16 @@
 """A solution that gives each client one of a fixed set of servers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ratiolab.errors import InputError
 from ratiolab.problems.arrays import Ints
 from ratiolab.problems.base import Solution, require
-from ratiolab.problems.labels import counted
+from ratiolab.problems.labels import counted, positions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,6 +43,16 @@ class LoadSolution(Solution):
         loads = self.loads.to_numpy()
         used = f"{np.count_nonzero(loads):,} of {counted(len(loads), 'server')} in use"
         return f"{used}, largest load {loads.max(initial=0):,}"
+
+
+def server_positions(clients: pd.Index, servers: pd.Index, assignment: Any) -> Ints:
+    """Each client's server, from a mapping in labels; -1 for a client that it leaves out."""
+    if not isinstance(assignment, Mapping | pd.Series):
+        raise InputError("an assignment must be a mapping or a Series from client to server")
+    server = np.full(len(clients), -1)
+    chosen = positions(servers, [s for _, s in assignment.items()], "the assignment's servers")
+    server[positions(clients, assignment.keys(), "the assignment's clients")] = chosen
+    return server
 
 
 def checked_servers(solution: LoadSolution, clients: int, servers: int) -> Ints:

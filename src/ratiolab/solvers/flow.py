@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratiolab.kernels.matching import NONE, augment
+from ratiolab.kernels.push_relabel import fill
 from ratiolab.problems.arrays import Bools, Floats, Ints
+
+_CROWD = 1_000  # with more clients, one search for each is slower than pushing them all at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,7 +16,7 @@ class Flow:
     """A maximum flow."""
 
     match: Ints
-    """Clients × copies: the column of each server assigned, or NONE."""
+    """The column of each client's server, or NONE; with copies, that many entries for each."""
     cut: Ints
     """The servers, all full, that the clients left short can reach along alternating paths."""
 
@@ -29,31 +32,21 @@ class FlowGraph:
 
     >>> distances = np.array([[1.0, 2.0], [1.0, 9.0]])
     >>> FlowGraph(distances).max_flow(distances <= 2, capacity=1).match.tolist()
-    [[1], [0]]
+    [1, 0]
     """
 
     def __init__(self, distances: Floats) -> None:
         self.nearest_first = np.argsort(distances, axis=1, kind="stable")
+        self._cells = self.nearest_first + distances.shape[1] * np.arange(len(distances))[:, None]
 
     def max_flow(self, allowed: Bools, capacity: int | Ints, copies: int = 1) -> Flow:
         """Give each client up to `copies` different servers among those it is `allowed`."""
         clients, servers = allowed.shape
-        arcs = np.take_along_axis(allowed, self.nearest_first, axis=1)
+        arcs = allowed.take(self._cells)
         starts = np.r_[0, np.cumsum(arcs.sum(axis=1))]
         match = np.full(clients * copies, NONE, dtype=np.int64)
         room = np.full(servers, capacity, dtype=np.int64)
-        cut = augment(starts, self.nearest_first[arcs], room, match, copies)
-        return Flow(match.reshape(clients, copies), cut)
-
-
-def sparse_flow(distances: Floats, radius: float, capacity: Ints, start: Ints) -> Ints:
-    """Each client's server or NONE, in a maximum flow within the radius that extends `start`.
-
-    Only the pairs within the radius are sorted, which suits very many clients.
-    """
-    clients, servers = np.nonzero(distances <= radius)
-    order = np.argsort(clients + distances[clients, servers] / (2 * radius or 1), kind="stable")
-    starts = np.r_[0, np.bincount(clients, minlength=len(distances)).cumsum()]
-    match = start.copy()
-    augment(starts, servers[order], capacity, match, 1)
-    return match
+        options = self.nearest_first[arcs]
+        if copies == 1 and clients > _CROWD:
+            fill(starts, options, room, match)
+        return Flow(match, augment(starts, options, room, match, copies))

@@ -200,4 +200,4 @@ def test_bad_input_is_refused(edges, p):
 def test_the_checkers_reject_a_server_that_is_not_allowed():
     for problem in (rl.SemiMatching([(0, 0), (1, 1), (1, 2)]), rl.Orientation(nx.path_graph(3))):
         with pytest.raises(rl.InvalidSolutionError):
-            problem.check(problem.solution(np.array([2, 1])))
+            problem.check(problem.assigned(np.array([2, 1])))

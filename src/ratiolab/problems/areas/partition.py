@@ -14,7 +14,7 @@ from ratiolab.problems.areas.solution import AreaSolution
 from ratiolab.problems.arguments import float_array
 from ratiolab.problems.arrays import Floats
 from ratiolab.problems.base import Problem, require
-from ratiolab.problems.labels import counted, some, unique_labels
+from ratiolab.problems.labels import counted, positions, some, unique_labels
 
 AREA_TOLERANCE = 1e-6
 """How far, relatively, an area may be from its share, and the regions' union from the whole."""
@@ -62,6 +62,7 @@ class AreaPartition(Problem[AreaSolution]):
         return len(self.labels)
 
     def check(self, solution: AreaSolution) -> float:
+        require(isinstance(solution, AreaSolution), "the answer is not an AreaSolution")
         shapes = solution.shapes
         require(len(shapes) == self.size, f"{len(shapes)} regions for {self.size} facilities")
         for label, shape in zip(self.labels, shapes, strict=True):
@@ -80,6 +81,14 @@ class AreaPartition(Problem[AreaSolution]):
             f"an area of {gap:.6g} is not served, so regions overlap or reach outside",
         )
         return math.fsum(map(mean_distance, self.xy, shapes))
+
+    def solution(self, decisions: Any) -> AreaSolution:
+        """From a mapping facility -> polygon, or from polygons in the facilities' order."""
+        if isinstance(decisions, Mapping | pd.Series):
+            order = np.argsort(positions(self.labels, decisions.keys(), "the regions"))
+            shapes = [shape for _, shape in decisions.items()]
+            decisions = [shapes[index] for index in order]
+        return AreaSolution(self, tuple(decisions))
 
     def pixel_side(self, pixels: int | None = None) -> float:
         """The longest side a pixel may have, if about that many are to cover the region.

@@ -2,13 +2,14 @@
 
 import math
 from abc import abstractmethod
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ratiolab.problems.arguments import real_number
 from ratiolab.problems.arrays import Ints
-from ratiolab.problems.assignment import LoadSolution
+from ratiolab.problems.assignment import LoadSolution, server_positions
 from ratiolab.problems.base import Problem
 
 
@@ -45,7 +46,11 @@ class BalancingProblem(Problem[LoadSolution]):
     def size(self) -> int:
         return len(self.clients)
 
-    def solution(self, server: Ints) -> LoadSolution:
+    def solution(self, decisions: Any) -> LoadSolution:
+        """From a mapping client -> server."""
+        return self.assigned(server_positions(self.clients, self.servers, decisions))
+
+    def assigned(self, server: Ints) -> LoadSolution:
         """The solution in which client c has the server at position `server[c]`."""
         return LoadSolution(self.clients, self.servers, server)
 

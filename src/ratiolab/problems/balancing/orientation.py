@@ -63,7 +63,7 @@ class Orientation(BalancingProblem):
         distinct = np.c_[np.ones(self.size, dtype=bool), tails != heads]
         return np.r_[0, np.cumsum(1 + distinct[:, 1])], np.c_[tails, heads][distinct]
 
-    def solution(self, server: Ints) -> OrientationSolution:
+    def assigned(self, server: Ints) -> OrientationSolution:
         return OrientationSolution(self.clients, self.servers, server, self.links)
 
     def check(self, solution: LoadSolution) -> float:

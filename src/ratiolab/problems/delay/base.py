@@ -10,7 +10,7 @@ import pandas as pd
 
 from ratiolab.errors import InfeasibleError
 from ratiolab.problems.arrays import Floats, Ints
-from ratiolab.problems.assignment import LoadSolution, checked_servers
+from ratiolab.problems.assignment import LoadSolution, checked_servers, server_positions
 from ratiolab.problems.base import Problem, require
 from ratiolab.problems.delay.congestion import (
     Congestion,
@@ -131,7 +131,11 @@ class DelayProblem(Problem[DelaySolution]):
     def size(self) -> int:
         return len(self.clients)
 
-    def solution(self, server: Ints) -> DelaySolution:
+    def solution(self, decisions: Any) -> DelaySolution:
+        """From a mapping client -> server."""
+        return self.assigned(server_positions(self.clients, self.servers, decisions))
+
+    def assigned(self, server: Ints) -> DelaySolution:
         """The solution in which client c has the server at position `server[c]`."""
         return DelaySolution(self.clients, self.servers, server, self)
 

@@ -39,7 +39,7 @@ def draw_orientation(problem: Orientation, solution: LoadSolution, ax: Axes) -> 
         draw_loads(problem, solution, ax)
         return
     points, degrees = draw_network(problem.network, ax), solution.loads.to_numpy()
-    heads = problem.solution(solution.server).heads
+    heads = problem.assigned(solution.server).heads
     style = {"arrowstyle": "-|>", "color": BLUE, "shrinkA": 4, "shrinkB": 6, "linewidth": 1}
     for tail, head in zip(points[solution.server], points[heads], strict=True):
         ax.annotate("", head, tail, arrowprops=style, zorder=1)

@@ -6,9 +6,10 @@ from ratiolab import clock
 from ratiolab.errors import NotApplicableError
 from ratiolab.models.areas import area_partition, decode, variables
 from ratiolab.models.backend import solve_program
+from ratiolab.models.building import within_time
 from ratiolab.models.formulation import Model
 from ratiolab.models.shapes import equalised
-from ratiolab.models.translate import to_program, within_time
+from ratiolab.models.translate import from_pyomo
 from ratiolab.problems.areas import AreaPartition, AreaSolution
 from ratiolab.problems.arguments import whole_number
 from ratiolab.problems.arrays import Floats
@@ -37,13 +38,12 @@ def transport(problem: AreaPartition, *, pixels: int | None = None) -> Answer[Ar
         )
     clock.report(f"building a model with about {size:,} variables")
     model = within_time(lambda: area_partition(problem, pixels))
-    program, columns = within_time(lambda: to_program(model))
+    translation = within_time(lambda: from_pyomo(model))
     clock.report("solving the model")
-    outcome = solve_program(program)
+    outcome = solve_program(translation.program)
     if outcome.values is None:
         return Answer(None, disc_bound(problem))
-    for variable, value in zip(columns, outcome.values.tolist(), strict=True):
-        variable.set_value(value, skip_validation=True)
+    translation.store(outcome.values.tolist())
 
     mesh = triangulated(np.array(list(model.shape.values())))
     bound = max(disc_bound(problem), dual_bound(problem, mesh, _dual_weights(model), cuts=8))

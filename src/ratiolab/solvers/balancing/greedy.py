@@ -19,7 +19,7 @@ def greedy(problem: BalancingProblem) -> Answer[LoadSolution]:
     >>> rl.solve(problem, "greedy").objective, rl.solve(problem).objective
     (6.0, 1.0)
     """
-    solution = problem.solution(least_loaded(*problem.choices, len(problem.servers)))
+    solution = problem.assigned(least_loaded(*problem.choices, len(problem.servers)))
     if trace.active():
         load: Counter[object] = Counter()
         for client, server in solution.assignment.items():

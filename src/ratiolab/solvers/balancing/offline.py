@@ -57,7 +57,7 @@ def offline(problem: BalancingProblem) -> Answer[LoadSolution]:
         kept = np.repeat(undecided, degree) & (np.repeat(crowded, degree) == in_cut[options])
         clients, base = clients[undecided], base[undecided]
         starts, options = _restricted(starts, kept, undecided), options[kept]
-    return Answer(problem.solution(server), optimal=True)
+    return Answer(problem.assigned(server), optimal=True)
 
 
 @guaranteed(EXACT)

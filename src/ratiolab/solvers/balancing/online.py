@@ -185,4 +185,4 @@ def online(problem: SemiMatching) -> Answer[LoadSolution]:
         balancer.add(client, labels[start:stop])
     optimum = norm(balancer.optimal_loads.to_numpy(), problem.p)
     note = counted(balancer.moves, "reassignment")
-    return Answer(problem.solution(balancer.solution.server), optimum, note=note)
+    return Answer(problem.assigned(balancer.solution.server), optimum, note=note)

@@ -22,7 +22,7 @@ def peeling(problem: Orientation) -> Answer[LoadSolution]:
     """
     u, v = problem.links.tails, problem.links.heads
     turn = peel(u, v, len(problem.servers))
-    solution = problem.solution(np.where(turn[u] < turn[v], u, v))
+    solution = problem.assigned(np.where(turn[u] < turn[v], u, v))
     if trace.active():
         for node, degree in solution.loads.iloc[np.argsort(turn)].items():
             trace.record("peel", node=node, degree=degree)

@@ -49,8 +49,8 @@ def initial_assignment(graph: Bottleneck, centers: Ints, capacity: int) -> Initi
     allowed |= np.array([graph.square_neighbours(center)[others] for center in centers]).T
 
     flows = FlowGraph(distances)
-    first = flows.max_flow(allowed, capacity - 1).match[:, 0]
-    second = flows.max_flow(allowed & (first == NONE)[:, None], len(others)).match[:, 0]
+    first = flows.max_flow(allowed, capacity - 1).match
+    second = flows.max_flow(allowed & (first == NONE)[:, None], len(others)).match
     match = np.where(first == NONE, second, first)
 
     server = np.arange(len(graph.network))

@@ -64,7 +64,7 @@ class _Flows:
         if found is None or (self.room < 0).any():
             return None
         clients = np.r_[self.problem.own[self.housed], np.repeat(self.others, self.copies)]
-        servers = np.r_[self.housed, self.centers[found.successes[-1].match.ravel()]]
+        servers = np.r_[self.housed, self.centers[found.successes[-1].match]]
         order = np.lexsort((servers, clients))
         places = self.problem.places
         return CenterSolution(places, np.sort(self.centers), clients[order], servers[order])
@@ -75,7 +75,8 @@ class _Flows:
         if (self.room < 0).any():
             return f"{some(sites[self.room < 0])} must be open but cannot serve itself"
         flow = self.at(np.finfo(float).max.item())
-        crowd = self.others[np.isin(flow.match, np.r_[flow.cut, NONE]).any(axis=1)]
+        stuck = np.isin(flow.match, np.r_[flow.cut, NONE]).reshape(-1, self.copies)
+        crowd = self.others[stuck.any(axis=1)]
         return (
             f"{counted(len(crowd), 'client')} ({some(clients[crowd])}) depend on "
             f"{counted(len(flow.cut), 'centre')} ({some(sites[flow.cut])}) with room for only "

@@ -11,11 +11,11 @@ import numpy as np
 from ratiolab import clock
 from ratiolab.errors import NotApplicableError
 from ratiolab.kernels.matching import NONE
+from ratiolab.kernels.push_relabel import fill
 from ratiolab.problems.arrays import TOLERANCE, Floats, Ints
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
 from ratiolab.problems.network import Network
 from ratiolab.solvers.assumptions import metric
-from ratiolab.solvers.flow import sparse_flow
 from ratiolab.solvers.method import Answer
 
 MAX_PAIRS = 50_000_000
@@ -37,7 +37,7 @@ def large_scale(problem: BalancedCenters) -> Answer[CenterSolution]:
         raise NotApplicableError(f"at this size it needs a metric, but {failure}")
     with clock.running(None):
         spread, reach = farthest_first(network, k)
-        best = assigned(problem, _topped_up(problem, spread))
+        best = assigned(problem, _topped_up(problem, spread), precision=2)
     bound = reach / 2 * (1 - TOLERANCE)  # k + 1 nodes this far apart cannot all share k centres
     with suppress(clock.OutOfTime):
         if problem.capacitated:
@@ -82,27 +82,33 @@ def _topped_up(problem: BalancedCenters, preferred: Ints) -> Ints:
     return np.asarray(queue[np.argsort(~needed, kind="stable")[:k]])
 
 
-def assigned(problem: BalancedCenters, centers: Ints) -> CenterSolution:
-    """The assignment of least radius to within a per cent, continuing one flow as it widens."""
+def assigned(
+    problem: BalancedCenters, centers: Ints, precision: float = _PRECISION
+) -> CenterSolution:
+    """The assignment of least radius to within a ratio, continuing one flow as it widens."""
     nearest = CenterSolution.nearest(problem.places, centers)
     if nearest.loads.max() <= problem.max_load:
         return nearest
     others = np.setdiff1d(np.arange(problem.size), centers)
     distances = problem.places.to_sites(centers)[others]
     room = np.full(len(centers), problem.max_load - 1)
-    match, radius, step = np.full(len(others), NONE), nearest.radius, 1.15
+    match, radius, step = np.full(len(others), NONE), 0.0, max(precision, 1.3)
+    wider = nearest.radius
     while True:
         clock.check()
-        wider = max(radius * step, distances[distances > radius].min(initial=np.inf))
-        attempt = sparse_flow(distances, min(wider, np.finfo(float).max), room, match)
+        within = distances <= wider
+        starts = np.r_[0, within.sum(axis=1).cumsum()]
+        attempt = match.copy()
+        fill(starts, np.flatnonzero(within) % len(centers), room, attempt)
         if (attempt == NONE).any():
             match, radius = attempt, wider
-        elif step > _PRECISION:
-            step **= 0.25
+        elif step > precision and radius > 0:
+            step **= 0.5
         else:
             server = np.arange(problem.size)
             server[others] = centers[attempt]
             return CenterSolution.of(problem.places, server)
+        wider = radius * step or distances[distances > 0].min()
 
 
 def recentred(network: Network, solution: CenterSolution) -> Ints:

@@ -8,8 +8,7 @@ from ratiolab.kernels.matching import NONE
 from ratiolab.problems.delay import DelayProblem, DelaySolution
 from ratiolab.problems.labels import counted, some
 from ratiolab.solvers.delay import PAPER
-from ratiolab.solvers.delay.flows import Flows
-from ratiolab.solvers.flow import Flow
+from ratiolab.solvers.flow import Flow, FlowGraph
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 from ratiolab.solvers.thresholds import bisect
 
@@ -27,7 +26,7 @@ def bflow(problem: DelayProblem) -> Answer[DelaySolution]:
     (5.0, 4.0)
     """
     distances, congestion = problem.distances, problem.congestion[:, 1:]
-    graph = Flows(distances)
+    graph = FlowGraph(distances)
 
     def phase(guess: float) -> Flow | None:
         flow = graph.max_flow(distances <= guess, (congestion <= guess).sum(axis=1))
@@ -40,13 +39,13 @@ def bflow(problem: DelayProblem) -> Answer[DelaySolution]:
     found = bisect(guesses[np.isfinite(guesses)], phase)
     if found is None:
         raise shortage(problem)
-    solution = problem.solution(found.successes[-1].match)
+    solution = problem.assigned(found.successes[-1].match)
     return Answer(solution, max(found.threshold, problem.delays_alone().max()))
 
 
 def shortage(problem: DelayProblem) -> InfeasibleError:
     """Why an instance has no solution, read off the minimum cut."""
-    flow = Flows(problem.distances).max_flow(np.isfinite(problem.distances), problem.room)
+    flow = FlowGraph(problem.distances).max_flow(np.isfinite(problem.distances), problem.room)
     crowd = problem.clients[np.isin(flow.match, np.r_[flow.cut, NONE])]
     return InfeasibleError(
         f"{counted(len(crowd), 'client')} ({some(crowd)}) depend on "

@@ -5,12 +5,12 @@ from contextlib import suppress
 
 from ratiolab import clock
 from ratiolab.errors import SolverError
-from ratiolab.models.delay_probe import feasible_quotas
+from ratiolab.models.probes.quotas import feasible_quotas
 from ratiolab.problems.delay import DelaySolution, MaxDelay
 from ratiolab.solvers.delay.bflow import bflow
-from ratiolab.solvers.delay.flows import Flows
 from ratiolab.solvers.delay.improve import improve
 from ratiolab.solvers.delay.target import Target
+from ratiolab.solvers.flow import FlowGraph
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
 
 
@@ -24,7 +24,7 @@ def exact_max(problem: MaxDelay) -> Answer[DelaySolution]:
     with clock.running(None):  # so that even the shortest time limit gives a solution
         start = bflow(problem)
     assert start.solution is not None
-    graph, best = Flows(problem.distances), start.solution
+    graph, best = FlowGraph(problem.distances), start.solution
     low = _flow_bound(problem, graph, start.lower_bound, problem.check(best))
     best, halve = improve(problem, best), True
     with suppress(clock.OutOfTime):
@@ -36,13 +36,13 @@ def exact_max(problem: MaxDelay) -> Answer[DelaySolution]:
             if (quotas := feasible_quotas(target.tolerated)) is None:
                 low, halve = target.following, target.following < 0.98 * high
             elif (flow := target.flow(quotas)).complete:
-                best, halve = improve(problem, problem.solution(flow.match)), True
+                best, halve = improve(problem, problem.assigned(flow.match)), True
             else:
                 raise SolverError("HiGHS gave quotas that hold only within its tolerance")
     return Answer(best, low)
 
 
-def _flow_bound(problem: MaxDelay, graph: Flows, low: float, high: float) -> float:
+def _flow_bound(problem: MaxDelay, graph: FlowGraph, low: float, high: float) -> float:
     """Raise a lower bound by bisecting towards the least target that no flow refutes."""
     for _ in range(10):
         if low >= high or clock.expired():

@@ -38,7 +38,7 @@ def _relax(problem: MeanDelay) -> tuple[DelaySolution, float]:
         own = costs[server, : problem.room[server]]
         own[:] = isotonic_regression(own).x
     costs.flags.writeable = False  # as in `matching`, so that the kernel compiles once
-    solution = problem.solution(cheapest_matching(problem, costs))
+    solution = problem.assigned(cheapest_matching(problem, costs))
     waiting = sum(own[:load].sum() for own, load in zip(costs, solution.loads, strict=True))
     travel = problem.distances[np.arange(problem.size), solution.server].sum()
     return solution, float(travel + waiting) / problem.size
@@ -66,5 +66,5 @@ def _branch(problem: MeanDelay, best: DelaySolution, bound: float) -> Answer[Del
     except NotApplicableError as error:
         return Answer(best, bound, note=f"the congestion is not convex, and {error}")
     if isinstance(found.solution, DelaySolution):
-        best = min(best, problem.solution(found.solution.server), key=problem.check)
+        best = min(best, problem.assigned(found.solution.server), key=problem.check)
     return Answer(best, max(bound, found.lower_bound * unit), tolerance=found.tolerance)

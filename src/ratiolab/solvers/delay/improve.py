@@ -9,9 +9,8 @@ from ratiolab import clock
 from ratiolab.kernels.matching import NONE
 from ratiolab.problems.arrays import Ints
 from ratiolab.problems.delay import DelaySolution, MaxDelay
-from ratiolab.solvers.delay.flows import Flows
 from ratiolab.solvers.delay.target import Target, largest_group
-from ratiolab.solvers.flow import Flow
+from ratiolab.solvers.flow import Flow, FlowGraph
 
 
 def improve(problem: MaxDelay, solution: DelaySolution) -> DelaySolution:
@@ -21,18 +20,18 @@ def improve(problem: MaxDelay, solution: DelaySolution) -> DelaySolution:
 
     >>> import ratiolab as rl
     >>> problem = rl.MaxDelay([[1, 4], [1, 6], [2, 3]], "linear:2")
-    >>> crowded = problem.solution(np.array([0, 0, 0]))
+    >>> crowded = problem.assigned(np.array([0, 0, 0]))
     >>> problem.check(crowded), problem.check(improve(problem, crowded))
     (8.0, 5.0)
     """
-    graph, delay = Flows(problem.distances), problem.check(solution)
+    graph, delay = FlowGraph(problem.distances), problem.check(solution)
     step = delay / 8
     with suppress(clock.OutOfTime):
         while delay > 0:
             clock.check()
             target = Target(problem, graph, min(delay - step, math.nextafter(delay, 0)))
             if (server := repair(target, solution.server)) is not None:
-                solution = problem.solution(server)
+                solution = problem.assigned(server)
                 delay = problem.check(solution)
                 step = min(step, delay / 8)
             elif target.following >= delay:

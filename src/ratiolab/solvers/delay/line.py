@@ -66,4 +66,4 @@ def _order_preserving(problem: DelayProblem, fill_row: Callable[..., None]) -> D
         if trace.active():
             served = problem.clients[run].tolist()
             trace.record("segment", server=problem.servers[server], clients=served)
-    return problem.solution(chosen)
+    return problem.assigned(chosen)

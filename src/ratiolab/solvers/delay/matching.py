@@ -33,7 +33,7 @@ def matching(problem: MeanDelay) -> Answer[DelaySolution]:
     if failure := convex(problem):
         raise NotApplicableError(f"{failure}; `exact` and `mip` need no convexity")
     server = cheapest_matching(problem, problem.marginal_costs)
-    return Answer(problem.solution(server), optimal=True)
+    return Answer(problem.assigned(server), optimal=True)
 
 
 def cheapest_matching(problem: MeanDelay, marginal: Floats) -> Ints:

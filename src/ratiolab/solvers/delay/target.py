@@ -5,8 +5,7 @@ import numpy as np
 from ratiolab.kernels.delay import tolerated_loads
 from ratiolab.problems.arrays import Ints
 from ratiolab.problems.delay import MaxDelay
-from ratiolab.solvers.delay.flows import Flows
-from ratiolab.solvers.flow import Flow
+from ratiolab.solvers.flow import Flow, FlowGraph
 
 
 class Target:
@@ -18,7 +17,7 @@ class Target:
         following: the least delay above the target that any client could have.
     """
 
-    def __init__(self, problem: MaxDelay, graph: Flows, delay: float) -> None:
+    def __init__(self, problem: MaxDelay, graph: FlowGraph, delay: float) -> None:
         tolerated, self.following = tolerated_loads(problem.distances, problem.congestion, delay)
         self.most = largest_group(tolerated)
         self.tolerated = np.minimum(tolerated, self.most)
