@@ -1,4 +1,9 @@
+from .datasets.instances import load as load
+from .datasets.networks import read_arguments as read_arguments
 from .datasets.networks import read_network as read_network
+from .datasets.tables import read_matrix as read_matrix
+from .datasets.tables import read_pairs as read_pairs
+from .datasets.tables import read_values as read_values
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import InvalidSolutionError as InvalidSolutionError
@@ -16,5 +21,6 @@ from .problems.centers import CenterAssignment as CenterAssignment
 from .problems.centers import WeightedCenters as WeightedCenters
 from .problems.network import Network as Network
 from .report.plots import plot as plot
+from .report.saving import save as save
 
 __version__: str

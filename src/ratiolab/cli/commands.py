@@ -25,7 +25,7 @@ def demo(as_json: Json = False, plot: Plot = None) -> None:
     from ratiolab.report.terminal import comparison_view
 
     with working() as progress:
-        _check_targets(None, plot)
+        _check_targets(plot)
         network = rl.read_network("topohub:sndlib/germany50")
         problems = {size: rl.BalancedCenters(network, k=5, capacity=size) for size in (11, None)}
         found = {size: rl.compare(problem, progress=progress) for size, problem in problems.items()}
@@ -64,25 +64,27 @@ def solve(
     time_limit: Annotated[float | None, typer.Option(help="Stop after this many seconds.")] = None,
     epsilon: Epsilon = None,
     as_json: Json = False,
-    out: Annotated[Path | None, typer.Option(help="Save the assignment as .csv.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Save the result as .csv, .xlsx, .json or .geojson.")
+    ] = None,
     plot: Plot = None,
 ) -> None:
     """Solve a problem with one method."""
-    from ratiolab.report.files import to_json, write_csv
+    from ratiolab.report.files import to_json
+    from ratiolab.report.saving import RESULT_SUFFIXES
 
     with working() as progress:
-        _check_targets(out, plot)
+        _check_targets(plot, out, RESULT_SUFFIXES)
         options = _given(epsilon=epsilon)
         result = rl.solve(build(), method, time_limit=time_limit, progress=progress, **options)
     print(to_json(result.to_dict()) if as_json else result.summary())
-    if result.solution is None:
-        if out or plot:
-            tell("There is no solution to save.")
-        return
+    if result.solution is None and (out or plot):
+        out = out if out and out.suffix.lower() == ".json" else None
+        tell("There is no solution to save.")
     with working():
         if out:
-            write_csv(result.solution.to_frame(), out)
-        if plot:
+            rl.save(result, out)
+        if plot and result.solution is not None:
             rl.plot(result, plot)
 
 
@@ -95,15 +97,18 @@ def compare(
     time_limit: Annotated[float, typer.Option(help="Seconds for each method, or inf.")] = 60,
     epsilon: Epsilon = None,
     as_json: Json = False,
-    out: Annotated[Path | None, typer.Option(help="Save the table as .csv.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Save the table as .csv, .xlsx, .json, .md or .tex.")
+    ] = None,
     plot: Plot = None,
 ) -> None:
     """Measure every method's ratio against its proven bound."""
-    from ratiolab.report.files import to_json, write_csv
+    from ratiolab.report.files import to_json
+    from ratiolab.report.saving import TABLE_SUFFIXES
     from ratiolab.report.terminal import comparison_view
 
     with working() as progress:
-        _check_targets(out, plot)
+        _check_targets(plot, out, TABLE_SUFFIXES)
         options = _given(epsilon=epsilon)
         comparison = rl.compare(
             build(), method or None, mip=mip, time_limit=time_limit, progress=progress, **options
@@ -114,7 +119,7 @@ def compare(
         show(comparison_view(comparison))
     with working():
         if out:
-            write_csv(comparison.to_frame(), out)
+            rl.save(comparison, out)
         if plot:
             rl.plot(comparison, plot)
     raise typer.Exit(int(comparison.violated))
@@ -124,10 +129,12 @@ def _given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _check_targets(out: Path | None, plot: Path | None) -> None:
+def _check_targets(
+    plot: Path | None, out: Path | None = None, suffixes: tuple[str, ...] = ()
+) -> None:
     from ratiolab.report.files import FIGURE_SUFFIXES, check_target
 
     if out:
-        check_target(out, (".csv",))
+        check_target(out, suffixes)
     if plot:
         check_target(plot, FIGURE_SUFFIXES)

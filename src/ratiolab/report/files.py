@@ -4,8 +4,9 @@ import json
 import math
 import os
 import re
+import shutil
 import uuid
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiolab.datasets.cells import FORMULA
+from ratiolab.datasets.grids import MAX_SHEET_ROWS
 from ratiolab.errors import InputError
 
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
-
-_FORMULA = re.compile(r"'*(?![+-]\d+(\.\d+)?$)[=+\-@\t\r]")
 
 
 def check_target(path: Path, suffixes: Collection[str]) -> None:
@@ -36,6 +37,10 @@ def replacing(path: Path) -> Iterator[Path]:
     scratch = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
     try:
         yield scratch
+        with scratch.open("r+b") as written:
+            os.fsync(written.fileno())
+        if path.is_file():
+            shutil.copymode(path, scratch)
         scratch.replace(path)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
@@ -43,11 +48,57 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+def write_text(text: str, path: Path) -> None:
+    """Write UTF-8 text."""
+    with replacing(path) as scratch:
+        scratch.write_text(text.removesuffix("\n") + "\n", "utf-8", "backslashreplace")
+
+
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write UTF-8 CSV. Text that a spreadsheet would run as a formula gets an apostrophe."""
-    safe = table.map(lambda x: f"'{x}" if isinstance(x, str) and _FORMULA.match(x) else x)
+
+    def safe(cell: Any) -> Any:
+        return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell
+
+    text = table.astype(object).apply(
+        lambda column: pd.Series(map(safe, column), column.index, object)
+    )
+    data = text.rename(columns=safe).to_csv(index=False, lineterminator="\r\n")
     with replacing(path) as scratch:
-        safe.to_csv(scratch, index=False)
+        # Without a byte-order mark, Excel takes other letters for a code page's.
+        scratch.write_bytes(data.encode("utf-8" if data.isascii() else "utf-8-sig", "replace"))
+
+
+def write_xlsx(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """Write a sheet per table. Text is stored as text, whatever it starts with."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    def cell(sheet: Any, value: Any) -> Any:
+        value = value.item() if isinstance(value, np.generic) else value
+        if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
+            return None
+        if isinstance(value, int | float) and abs(value) < (
+            1e15 if isinstance(value, int) else math.inf
+        ):
+            return value
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
+        text.data_type = "s"
+        return text
+
+    if any(len(table) >= MAX_SHEET_ROWS for table in tables.values()):
+        raise InputError(f"cannot write {path}: a sheet holds {MAX_SHEET_ROWS:,} rows; use .csv")
+    book = Workbook(write_only=True)
+    for name, table in tables.items():
+        sheet = book.create_sheet(re.sub(r"[][\\/*?:]", " ", name)[:31])
+        sheet.freeze_panes = "A2"
+        for number, header in enumerate(table.columns[:26]):
+            sheet.column_dimensions[chr(ord("A") + number)].width = max(len(str(header)) + 2, 16)
+        for row in (table.columns, *table.itertuples(index=False, name=None)):
+            sheet.append([cell(sheet, value) for value in row])
+    with replacing(path) as scratch:
+        book.save(scratch)
 
 
 def to_json(data: Any) -> str:

@@ -1,0 +1,74 @@
+"""The options that say how to read a problem's files, which every problem shares."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import ratiolab as rl
+from ratiolab.cli.console import tell
+
+if TYPE_CHECKING:
+    from ratiolab.problems.base import Problem
+
+
+def _option(metavar: str | None, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def build_instance(
+    builder: Callable[[], "Problem[Any]"],
+    format: Annotated[
+        str | None, _option("NAME", "The file's format, such as orlib-pmed, if it cannot be told.")
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        _option("NAME=HEADER", "A column's header, as in length=km; may be repeated."),
+    ] = None,
+    sheet: Annotated[str | None, _option("NAME", "The workbook's sheet.")] = None,
+    decimal: Annotated[str | None, _option(".|,", "The decimal mark.")] = None,
+    encoding: Annotated[str | None, _option("NAME", "The code page, such as cp1250.")] = None,
+    directed: Annotated[
+        bool | None, _option(None, "Whether links are one-way.", "--directed/--undirected")
+    ] = None,
+    metric: Annotated[str | None, _option("NAME", "euclidean, great-circle or hops.")] = None,
+    rounding: Annotated[
+        str | None, _option("RULE", "Of distances between points: none, nearest, down or up.")
+    ] = None,
+    unlocated: Annotated[
+        str | None, _option("RULE", "For nodes without coordinates: neighbors, drop or error.")
+    ] = None,
+    instance: Annotated[int | None, _option("N", "Which of the file's instances.")] = None,
+    save_instance: Annotated[Path | None, _option("FILE", "Save the instance as .json.")] = None,
+) -> "Problem[Any]":
+    """Call the builder with the options in force, and say how each file was read."""
+    from ratiolab.datasets.options import reading
+
+    options: dict[str, Any] = {
+        "columns": dict(map(_name_and_header, column)) if column else None,
+        "sheet": sheet,
+        "decimal": decimal,
+        "encoding": encoding,
+        "directed": directed,
+        "metric": metric,
+        "rounding": rounding,
+        "unlocated": unlocated,
+        "instance": instance,
+    }
+    with reading(format, **options) as assumed:
+        try:
+            problem = builder()
+        finally:  # how a file was read may be why the instance is infeasible
+            for line in assumed.values():
+                tell(f"read {line}")
+    if save_instance:
+        rl.save(problem, save_instance)
+    return problem
+
+
+def _name_and_header(text: str) -> tuple[str, str]:
+    name, equals, header = text.partition("=")
+    if not equals or not name.strip():
+        raise rl.InputError(f"--column takes NAME=HEADER, as in length=km, not {text!r}")
+    return name.strip().lower(), header.strip()

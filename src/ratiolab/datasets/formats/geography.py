@@ -1,0 +1,72 @@
+"""Lengths for links from the places of their ends, some of which may be unknown."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+from scipy.sparse.linalg import splu
+
+from ratiolab.datasets.formats.parts import linked, unit_lengths
+from ratiolab.datasets.opening import File
+from ratiolab.datasets.options import option
+from ratiolab.problems.arrays import Bools, Floats, Ints
+from ratiolab.problems.labels import as_index, counted, some
+from ratiolab.problems.network import Network
+from ratiolab.problems.points import Points
+
+
+def measured(
+    file: File,
+    names: Sequence[str],
+    ends: tuple[Ints, Ints],
+    xy: Floats,
+    globe: bool,
+    directed: bool,
+) -> Network:
+    """Links as long as the distance between their ends. A row of `xy` with NaN is unlocated."""
+    labels, (tails, heads) = as_index(names), ends
+    known = np.asarray(~np.isnan(xy).any(axis=1))
+    policy = option("unlocated", "neighbors")
+    if unit_lengths() or not known.any():
+        return linked(file, labels, ends, None, directed, xy if np.isfinite(xy).all() else None)
+    metric = option("metric", "great-circle" if globe else "euclidean")
+    file.notes.append(f"lengths are {metric} {'km' if metric == 'great-circle' else 'distances'}")
+    points = Points(np.where(known[:, None], xy, 0), metric)
+    if not known.all():
+        unlocated = f"{counted(int((~known).sum()), 'node')} without coordinates"
+        if policy == "error":
+            raise file.error(f"{unlocated}: {some(labels[~known])}")
+        if policy == "drop":
+            file.notes.append(f"{unlocated} dropped, with their links")
+            kept, position = known[tails] & known[heads], np.cumsum(known) - 1
+            labels, points = labels[known], Points(xy[known], metric)
+            tails, heads = position[tails[kept]], position[heads[kept]]
+        else:
+            file.notes.append(f"{unlocated} placed amid their neighbours (see --unlocated)")
+            points = _amid_neighbors(file, points, known, ends)
+    space = points.in_space()
+    lengths = points.from_straight(np.linalg.norm(space[tails] - space[heads], axis=1))
+    return linked(file, labels, (tails, heads), lengths, directed, points.xy)
+
+
+def _amid_neighbors(file: File, points: Points, known: Bools, ends: tuple[Ints, Ints]) -> Points:
+    """Put each unlocated node at the mean of its neighbours, which is a Laplacian system."""
+    n, space = len(known), points.in_space().copy()
+    graph = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(n, n))
+    graph = ((graph + graph.T) > 0).astype(np.float64)
+    part = csgraph.connected_components(graph, directed=False)[1]
+    adrift = ~np.isin(part, part[known])
+    if (adrift & (np.bincount(part)[part] > 1)).any():
+        raise file.error(
+            "a whole part of the network has no coordinates, so its links have no lengths; "
+            "use --unlocated drop or --metric hops"
+        )
+    space[adrift] = space[known].mean(axis=0)  # isolated nodes: this serves only for drawing
+    if (free := ~known & ~adrift).any():
+        laplacian = sparse.csr_array(csgraph.laplacian(graph))[free]
+        space[free] = splu(laplacian[:, free].tocsc()).solve(-laplacian[:, known] @ space[known])
+    if points.metric == "great-circle":
+        x, y, z = space.T
+        space = np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
+    return Points(np.where(known[:, None], points.xy, space), points.metric)

@@ -1,0 +1,127 @@
+"""TSPLIB (Reinelt, ORSA Journal on Computing 3, 1991), with its own rules for rounding."""
+
+import re
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ratiolab.datasets.formats.parts import (
+    Numbers,
+    check_dense,
+    declared,
+    finished,
+    placed,
+    rounded,
+)
+from ratiolab.datasets.opening import File
+from ratiolab.datasets.options import option
+from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.problems.network import MAX_DENSE_NODES, Network
+
+_KEYWORD = re.compile(r"^[ \t]*(?:([A-Z_]+_SECTION|EOF)\b[ \t]*:?|([A-Z_]+)[ \t]*:(.*))", re.M)
+_NORMS = {"EUC": "euclidean", "MAN": "cityblock", "MAX": "chebyshev"}
+# Whether a layout runs along the rows of the upper triangle. By columns, the triangles swap.
+_UPPER = {"UPPER_ROW": True, "LOWER_ROW": False, "UPPER_COL": False, "LOWER_COL": True}
+
+
+def read_tsplib(file: File) -> Network:
+    """Coordinates of any weight type, or an explicit matrix in any layout."""
+    keys, sections = _parts(file)
+    if "DIMENSION" not in keys or "EDGE_WEIGHT_TYPE" not in keys:
+        raise file.error("a TSPLIB file needs the lines DIMENSION and EDGE_WEIGHT_TYPE")
+    n, kind = declared(file, keys["DIMENSION"], "nodes"), keys["EDGE_WEIGHT_TYPE"]
+    file.notes.insert(0, f"tsplib {kind}")
+    needed = "EDGE_WEIGHT_SECTION" if kind == "EXPLICIT" else "NODE_COORD_SECTION"
+    if kind == "EXPLICIT":
+        declared(file, n, "nodes in a matrix", MAX_DENSE_NODES)
+    if needed not in sections:
+        raise file.error(f"there is no {needed}")
+    if kind == "EXPLICIT":
+        matrix = _explicit(file, sections[needed], n, keys.get("EDGE_WEIGHT_FORMAT", ""))
+        display = sections.get("DISPLAY_DATA_SECTION")
+        drawn = None if display is None else _nodes(file, display, n, 2)[1]
+        return finished(file, range(1, n + 1), matrix, drawn)
+    if not re.fullmatch(r"(EUC|MAN|MAX)_[23]D|CEIL_2D|ATT|GEO", kind):
+        raise file.error(f"the EDGE_WEIGHT_TYPE {kind!r} has no rule for distances")
+    labels, xy = _nodes(file, sections[needed], n, 3 if kind.endswith("3D") else 2)
+    if kind in ("EUC_2D", "CEIL_2D"):
+        return placed(file, labels, xy, "euclidean", "up" if kind == "CEIL_2D" else "nearest")
+    if kind in ("ATT", "GEO") and option("metric") == "euclidean":
+        return placed(file, labels, xy, "euclidean", "nearest")
+    if kind in ("ATT", "GEO") and option("metric"):
+        raise file.error(f"the metric of {kind} can be changed to euclidean only")
+    check_dense(file, n)
+    return finished(
+        file, labels, _distances(file, kind, xy), xy[:, ::-1] if kind == "GEO" else xy[:, :2]
+    )
+
+
+def _parts(file: File) -> tuple[dict[str, str], dict[str, Numbers]]:
+    text, keys, sections = file.text, {}, {}
+    marks = list(_KEYWORD.finditer(text))
+    for mark, end in zip(marks, [*(mark.start() for mark in marks[1:]), None], strict=False):
+        if mark[1] == "EOF":
+            break
+        if not mark[1]:
+            keys[mark[2]] = mark[3].strip()
+        elif mark[1] not in sections:
+            line = text.count("\n", 0, mark.end()) + 1
+            sections[mark[1]] = Numbers(file, text[mark.end() : end], line)
+        else:
+            raise file.error(f"there is a second {mark[1]}")
+    return keys, sections
+
+
+def _nodes(file: File, numbers: Numbers, n: int, dimensions: int) -> tuple[Ints, Floats]:
+    rows = numbers.take(n * (dimensions + 1), f"{n:,} nodes", signed=True).reshape(n, -1)
+    numbers.end()
+    numbers.require(abs(rows.ravel()) < 1e15, 0, 1, "is too large")
+    numbers.require(rows[:, 0] == np.floor(rows[:, 0]), 0, dimensions + 1, "is not a node's number")
+    return rows[:, 0].astype(np.int64), rows[:, 1:]
+
+
+def _explicit(file: File, numbers: Numbers, n: int, layout: str) -> Floats:
+    file.notes[0] += f" {layout}"
+    if layout == "FULL_MATRIX":
+        matrix = numbers.take(n * n, "the matrix").reshape(n, n).copy()
+    elif (upper := _UPPER.get(layout.replace("_DIAG", ""))) is not None:
+        diagonal = "_DIAG" in layout
+        values = numbers.take(n * (n - 1) // 2 + n * diagonal, "the matrix")
+        lower = np.tri(n, k=diagonal - 1, dtype=bool)
+        matrix = np.zeros((n, n))
+        matrix[lower.T if upper else lower] = values
+        matrix = np.maximum(matrix, matrix.T)
+    else:
+        raise file.error(f"the EDGE_WEIGHT_FORMAT {layout!r} is not one of TSPLIB's")
+    numbers.end()
+    if matrix.diagonal().any():  # asymmetric instances forbid a loop with a large number
+        np.fill_diagonal(matrix, 0)
+        file.notes.append("the diagonal set to 0")
+    return matrix
+
+
+def _distances(file: File, kind: str, xy: Floats) -> Floats:
+    if kind == "GEO":
+        file.notes.append("km on TSPLIB's sphere")
+        distances = _geographic(xy)
+        if option("rounding") is None:
+            file.notes[-1] += ", plus 1"
+            distances += 1 - np.eye(len(xy), dtype=np.int8)
+        return rounded(file, distances, option("rounding", "down"))
+    if kind == "ATT":
+        file.notes.append("pseudo-Euclidean distances")
+        return rounded(file, np.sqrt(cdist(xy, xy, "sqeuclidean") / 10), option("rounding", "up"))
+    file.notes.append(f"{_NORMS[kind[:3]]} distances")
+    return rounded(file, cdist(xy, xy, _NORMS[kind[:3]]), option("rounding", "nearest"))
+
+
+def _geographic(xy: Floats) -> Floats:
+    """Coordinates are degrees.minutes, latitude first. The short π is part of the rule."""
+    degrees = np.trunc(xy)
+    north, east = (3.141592 * (degrees + 5 * (xy - degrees) / 3) / 180).T
+    distances = np.empty((len(xy), len(xy)))
+    for node, row in enumerate(distances):
+        q1, q2, q3 = np.cos([east[node] - east, north[node] - north, north[node] + north])
+        row[:] = 6378.388 * np.arccos(np.clip(((1 + q1) * q2 - (1 - q1) * q3) / 2, -1, 1))
+    np.fill_diagonal(distances, 0)
+    return distances

@@ -1,0 +1,185 @@
+"""The one way in to a file: bounded, unpacked and decoded."""
+
+import codecs
+import gzip
+import io
+import json
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+from ratiolab.datasets.options import option
+from ratiolab.errors import InputError
+
+Source = str | PathLike[str]
+
+MAX_BYTES = 4 * 2**30
+"""The largest file, once unpacked."""
+
+MAX_EXPANSION, FREE_BYTES = 200, 2**26
+"""Beyond 64 MB, a file may unpack to 200 times its size. Real data reaches about 20."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "UTF-32"),
+    (codecs.BOM_UTF32_BE, "UTF-32"),
+    (codecs.BOM_UTF16_LE, "UTF-16"),
+    (codecs.BOM_UTF16_BE, "UTF-16"),
+    (codecs.BOM_UTF8, "UTF-8"),
+)
+# What other scripts, other code pages and damaged UTF-8 look like when read as Windows-1252.
+_NOT_WESTERN = re.compile(
+    r"[À-ÿ]{4}|[^\W\d][Ÿƒ†‡ˆ‰‹›˜¤¥¦¨¬¯¸¹¼½¾]|[³£¿„‚][a-zÀ-ÿ]|[ÂÃÄÅ][\x80-\xbf]|â€|\ufffd"
+)
+
+
+@dataclass
+class File:
+    """A file's unpacked bytes, and the notes that readers make on it."""
+
+    name: str
+    data: bytes
+    sheet: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def suffix(self) -> str:
+        """The extension that names the format, such as ".csv" for links.CSV.gz."""
+        return Path(self.name.lower().removesuffix(".gz")).suffix
+
+    @cached_property
+    def utf8(self) -> bytes:
+        """The text in UTF-8, with no byte-order mark and with plain line ends."""
+        data = self.data
+        if option("encoding") or not data.isascii() or b"\0" in data:
+            data = self._decoded().lstrip("\ufeff").encode(errors="replace")
+        if b"\0" in data:
+            raise self.error("this is not text, an xlsx workbook or a Parquet table")
+        if b"\r" in data:
+            data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if not data or data.isspace():
+            raise self.error("the file is empty")
+        return data.removesuffix(b"\x1a")  # DOS's end-of-file mark
+
+    @cached_property
+    def text(self) -> str:
+        """The decoded text."""
+        return self.utf8.decode()
+
+    def json(self) -> Any:
+        """The text as JSON."""
+        text = self.text
+        with self.parsing("JSON"):
+            return json.loads(text)
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        """An error that names the file, and the line if there is one."""
+        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
+
+    @contextmanager
+    def parsing(self, kind: str) -> Iterator[None]:
+        """For another library's parser, which may raise anything on a damaged file."""
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:
+            cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+            raise self.error(f"not valid {kind}: {cause[:200] or type(error).__name__}") from None
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Put the file's name before the errors of code that does not know it."""
+        try:
+            yield
+        except InputError as error:
+            raise error if str(error).startswith(self.name) else self.error(str(error)) from None
+
+    def check_expansion(self, packed: int, unpacked: int) -> None:
+        """Refuse a file that unpacks beyond reason."""
+        if unpacked > MAX_BYTES:
+            raise self.error(f"the file holds more than the limit of {MAX_BYTES >> 30} GB")
+        if unpacked > max(FREE_BYTES, MAX_EXPANSION * packed):
+            raise self.error(
+                f"it unpacks to more than {MAX_EXPANSION} times its size, which is the limit; "
+                "if that is right, give the data uncompressed"
+            )
+
+    def _decoded(self) -> str:
+        marked = next((name for mark, name in _MARKS if self.data.startswith(mark)), None)
+        known = marked or option("encoding") or self._declared()
+        try:
+            text = self.data.decode(known or "UTF-8")
+        except UnicodeDecodeError as error:
+            if not known:
+                return self._western()
+            line = self.data.count(b"\n", 0, error.start) + 1
+            raise self.error(f"this is not {known} text ({error.reason})", line) from None
+        except (LookupError, ValueError, TypeError):
+            raise self.error(f"no text encoding is called {known!r}") from None
+        if known and known.upper() != "UTF-8":
+            self.notes.append(known)
+        return text
+
+    def _declared(self) -> str | None:
+        start = self.data[:200]
+        for name, zeros in (("UTF-16-LE", start[1::2]), ("UTF-16-BE", start[::2])):
+            if zeros.count(0) > 0.3 * len(start):
+                return name
+        declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", start)
+        return declared[1].decode() if declared else None
+
+    def _western(self) -> str:
+        text = self.data.decode("cp1252", errors="replace")
+        if odd := _NOT_WESTERN.search(text):
+            raise self.error(
+                "the text is neither UTF-8 nor Western European; save it as UTF-8, or name its "
+                "encoding, as in --encoding cp1250",
+                text.count("\n", 0, odd.start()) + 1,
+            )
+        word = re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[: 2**20])[:1]
+        example = f", as in {word[0]!r}" if word else ""
+        self.notes.append(f"not UTF-8, so taken as Windows-1252{example} (see --encoding)")
+        return text
+
+
+def open_file(source: Source | File) -> File:
+    """Read a file, gzipped or not. "book.xlsx#Links" names a sheet."""
+    if isinstance(source, File):
+        return source
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"expected the path of a file, not a {type(source).__name__}")
+    file = File(fspath(source), b"")
+    try:
+        path = Path(file.name).expanduser()
+        if not path.exists() and (book := re.fullmatch(r"(?i)(.*\.xls[xm])#(.+)", str(path))):
+            path, file.sheet = Path(book[1]), book[2]
+        if path.is_char_device() or path.is_block_device():
+            raise file.error("this is a device, not a file")
+        size = path.stat().st_size
+        file.check_expansion(size, size)
+        with path.open("rb") as stream:
+            file.data = stream.read() if size else _drained(file, stream, MAX_BYTES)
+        if file.data.startswith(b"\x1f\x8b"):
+            file.data = _drained(file, gzip.GzipFile(fileobj=io.BytesIO(file.data)), len(file.data))
+    except InputError:
+        raise
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise file.error(f"the gzip data is damaged or cut short: {error}") from None
+    except (OSError, ValueError, RuntimeError) as error:
+        raise file.error(str(getattr(error, "strerror", None) or error)) from None
+    return file
+
+
+def _drained(file: File, stream: io.BufferedIOBase, packed: int) -> bytes:
+    chunks, size = [], 0
+    while chunk := stream.read(2**22):
+        chunks.append(chunk)
+        size += len(chunk)
+        file.check_expansion(packed, size)
+    return b"".join(chunks)

@@ -1,0 +1,109 @@
+"""The options that say how to read files, and the account of what was assumed.
+
+They are ambient, so that they reach a reader through any function that calls it.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypedDict, Unpack, cast, get_args, get_origin
+
+from ratiolab.errors import InputError
+from ratiolab.problems.arguments import whole_number
+from ratiolab.problems.labels import suggestion
+
+
+class ReadOptions(TypedDict, total=False):
+    """The keywords that every reader takes; docs/input.md explains them."""
+
+    columns: Mapping[str, str | None]
+    sheet: str
+    decimal: Literal[".", ","]
+    encoding: str
+    directed: bool
+    metric: Literal["euclidean", "great-circle", "hops"]
+    rounding: Literal["none", "nearest", "down", "up"]
+    unlocated: Literal["neighbors", "drop", "error"]
+    instance: int
+
+
+# These change the instance, so it is an error if no reader looks at one that was given.
+_BINDING = ("format", "directed", "metric", "rounding", "unlocated", "instance")
+
+
+@dataclass
+class _Reading:
+    options: dict[str, Any] = field(default_factory=dict)
+    used: set[str] = field(default_factory=set)
+    assumed: dict[str, str] = field(default_factory=dict)
+
+
+_CURRENT: ContextVar[_Reading] = ContextVar("reading")
+
+
+@contextmanager
+def reading(format: str | None = None, **options: Unpack[ReadOptions]) -> Iterator[dict[str, str]]:
+    """Apply the options to every file read inside. Yields file -> what was assumed, as it fills."""
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    _validate(given)
+    if format is not None:
+        given["format"] = format
+    outer = _CURRENT.get(_Reading())
+    state = _Reading(outer.options | given, set(), outer.assumed)
+    token = _CURRENT.set(state)
+    try:
+        yield state.assumed
+    finally:
+        _CURRENT.reset(token)
+        outer.used |= state.used
+    files = " or ".join(state.assumed) or "this input"
+    for name in _BINDING:
+        if name in given and name not in state.used:
+            raise InputError(f"the option {name} does not apply to {files}")
+    for name, header in given.get("columns", {}).items():
+        if f"column {name}" not in state.used:
+            raise InputError(f"{files} has no column {header or name!r} to read as {name}")
+
+
+def option(name: str, default: Any = None) -> Any:
+    """The value in force, which thereby counts as used."""
+    state = _CURRENT.get(_Reading())
+    state.used.add(name)
+    return state.options.get(name, default)
+
+
+def column_used(name: str) -> None:
+    """Record that the header given for this column was found."""
+    option(f"column {name}")
+
+
+def column_waived(name: str) -> bool:
+    """Whether the user asked to do without this column."""
+    waived = not option("columns", {}).get(name, name)
+    if waived:
+        column_used(name)
+    return waived
+
+
+def account(file: str, notes: list[str]) -> str:
+    """Record how a file was read, and return that line."""
+    line = f"{file}: {'; '.join(dict.fromkeys(note for note in notes if note))}"
+    _CURRENT.get(_Reading()).assumed[file] = line
+    return line
+
+
+def _validate(given: dict[str, Any]) -> None:
+    kinds = ReadOptions.__annotations__
+    for name, value in given.items():
+        if name not in kinds:
+            raise InputError(f"no reading option is called {name!r}{suggestion(name, kinds)}")
+        if cast(Any, get_origin(kinds[name])) is Literal and value not in get_args(kinds[name]):
+            choices = ", ".join(map(repr, get_args(kinds[name])))
+            raise InputError(f"{name} must be one of {choices}, not {value!r}")
+    if not isinstance(given.get("columns", {}), Mapping):
+        raise InputError("columns must map names to headers, as in {'length': 'km'}")
+    if not isinstance(given.get("directed", False), bool):
+        raise InputError(f"directed must be True or False, not {given['directed']!r}")
+    if "instance" in given:
+        given["instance"] = whole_number(given["instance"], "instance")

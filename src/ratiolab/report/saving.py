@@ -1,0 +1,110 @@
+"""`save`: a problem, a result or a comparison, in the format that the file's name asks for."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ratiolab.datasets.instances import to_data
+from ratiolab.errors import InputError
+from ratiolab.harness.comparing import Comparison
+from ratiolab.harness.result import Result
+from ratiolab.problems.base import Problem, Solution
+from ratiolab.report.files import check_target, to_json, write_csv, write_text, write_xlsx
+from ratiolab.report.markup import to_latex, to_markdown
+
+VERSION = 1
+TABLE_SUFFIXES = (".csv", ".xlsx", ".json", ".md", ".tex")
+RESULT_SUFFIXES = (*TABLE_SUFFIXES, ".geojson")
+
+
+def save(
+    thing: Problem[Any] | Result[Any] | Solution | Comparison | pd.DataFrame,
+    path: str | PathLike[str],
+    **extra: Any,
+) -> None:
+    """Write a file, whole or not at all.
+
+    A problem goes to .json, which `load` reads. A result, solution, comparison or DataFrame goes
+    to .csv, .xlsx, .json, .md or .tex, and a solution that has shapes also to .geojson.
+    `extra` adds top-level keys to a .json file.
+    """
+    path = Path(path).expanduser()
+    suffix = path.suffix.lower()
+    if extra and suffix != ".json":
+        raise InputError(f"cannot write {path}: only .json takes extra keys ({', '.join(extra)})")
+    if isinstance(thing, Problem):
+        check_target(path, (".json",))
+        write_text(_compact(_extended(to_data(thing), json.loads(to_json(extra)))), path)
+        return
+    if not isinstance(thing, Result | Solution | Comparison | pd.DataFrame):
+        raise InputError(
+            f"save takes a problem, result, solution, comparison or DataFrame and then a path, "
+            f"not a {type(thing).__name__}"
+        )
+    source: Any = thing.solution if isinstance(thing, Result) else thing
+    check_target(path, RESULT_SUFFIXES if hasattr(source, "to_geojson") else TABLE_SUFFIXES)
+    if suffix == ".json":
+        write_text(to_json(_extended(_document(thing), extra)), path)
+    elif source is None:
+        raise InputError(f"cannot write {path}: the result has no solution")
+    elif suffix == ".geojson":
+        shapes = source.to_geojson()
+        write_text(shapes if isinstance(shapes, str) else to_json(shapes), path)
+    else:
+        _write_tables(_tables(thing), path)
+
+
+def _write_tables(tables: dict[str, pd.DataFrame], path: Path) -> None:
+    main, suffix = next(iter(tables.values())), path.suffix.lower()
+    if suffix == ".xlsx":
+        write_xlsx(tables, path)
+    elif suffix == ".csv":
+        write_csv(main, path)
+    else:
+        write_text(to_markdown(main) if suffix == ".md" else to_latex(main), path)
+
+
+def _tables(thing: Any) -> dict[str, pd.DataFrame]:
+    if isinstance(thing, Result) and thing.solution is not None:
+        facts = {key: value for key, value in thing.to_dict().items() if key != "solution"}
+        facts["guarantee"] = str(thing.guarantee)
+        return {**thing.solution.tables(), "result": pd.DataFrame([facts])}
+    if isinstance(thing, Solution):
+        return thing.tables()
+    if isinstance(thing, Comparison):
+        return {"comparison": thing.to_frame()}
+    labelled = any(thing.index.names) or not pd.api.types.is_integer_dtype(thing.index)
+    return {"table": thing.reset_index(allow_duplicates=True) if labelled else thing}
+
+
+def _document(thing: Any) -> dict[str, Any]:
+    if isinstance(thing, Comparison):
+        kind, fields = "comparison", {"problem": thing.problem.name, "rows": thing.rows()}
+    elif isinstance(thing, pd.DataFrame):
+        kind, fields = "table", {"rows": _tables(thing)["table"].to_dict("records")}
+    else:
+        kind, fields = "result" if isinstance(thing, Result) else "solution", thing.to_dict()
+    return {"format": f"ratiolab-{kind}", "version": VERSION, **fields}
+
+
+def _extended(document: dict[str, Any], extra: dict[str, Any]) -> dict[str, Any]:
+    if taken := document.keys() & extra.keys():
+        raise InputError(f"the key {taken.pop()!r} is the file's own; choose another")
+    return document | extra
+
+
+def _compact(document: dict[str, Any]) -> str:
+    """A line per key and per argument: an indent would give every number a line."""
+
+    def lines(data: dict[str, Any], indent: str) -> str:
+        shown = {
+            key: lines(value, "  ") if key == "arguments" and not indent else json.dumps(value)
+            for key, value in data.items()
+        }
+        entries = ",\n".join(f"{indent}  {json.dumps(key)}: {text}" for key, text in shown.items())
+        return f"{{\n{entries}\n{indent}}}"
+
+    return lines(document, "")
