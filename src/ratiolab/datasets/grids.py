@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Protocol
@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ratiolab.datasets.cells import Cells, as_text
+from ratiolab.datasets.features import read_features
 from ratiolab.datasets.opening import File
 from ratiolab.datasets.options import option
 from ratiolab.problems.labels import some
@@ -53,6 +54,8 @@ def open_grid(file: File, score: Score) -> Grid:
         raise file.error("this workbook is in the old .xls format, or encrypted; save it as .xlsx")
     if is_binary_table(file):
         return _parquet(file) if file.data.startswith(b"PAR1") else _workbook(file, score)
+    if file.suffix in (".geojson", ".json"):
+        return _features(file, score)
 
     def merit(grid: Delimited) -> tuple[bool, int, int]:
         split = sum(len(row) > 1 for row in grid.head)
@@ -81,7 +84,7 @@ class Delimited:
         rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         try:
             for row in islice(rows, HEAD_ROWS):
-                comment = bool(row) and row[0].startswith("# ") and delimiter == " "
+                comment = row[:1] == ["#"] and delimiter == " "
                 self.head.append([] if comment else [cell.strip() for cell in row])
                 self._offsets.append(stream.tell())
                 if stream.tell() > 2**20 and len(self.head) > 8:
@@ -232,15 +235,32 @@ def _parquet(file: File) -> Typed:
         table = source.read(use_threads=False).to_pandas(use_threads=False)
         if table.index.name is not None or not isinstance(table.index, pd.RangeIndex):
             table = table.reset_index(names=[name or "" for name in table.index.names])
-        body = [
-            column.to_numpy(float if column.dtype == np.float64 else object, na_value=np.nan)
-            for _, column in table.items()
-        ]
-        first = zip(*(column[: HEAD_ROWS - 1] for column in body), strict=True)
-        head = [list(map(as_text, row)) for row in (table.columns, *first)]
-        for column in body:
-            pd.unique(column[:HEAD_ROWS])  # lists and structures are no cells
-    return Typed(head, body, 1, "Parquet")
+        return _headed(table.columns, [_stored(column) for _, column in table.items()], "Parquet")
+
+
+def _stored(column: pd.Series) -> Cells:
+    if column.dtype.kind == "f":
+        return column.to_numpy(float, na_value=np.nan)  # type: ignore[no-any-return]
+    if column.dtype == object:  # decimals, but also lists, which cannot be hashed
+        column = column.map(as_text)
+    return column.astype(object).where(column.notna(), None).to_numpy()  # type: ignore[no-any-return]
+
+
+def _features(file: File, score: Score) -> Typed:
+    """GeoJSON points: a row each, with its coordinates and its properties."""
+    xy, properties, projected = read_features(file)
+    plane = projected or score(["longitude", "latitude"]) < 2
+    axes = ["x", "y"] if plane else ["longitude", "latitude"]
+    keys = list(dict.fromkeys(key for facts in properties for key in facts if key not in axes))
+    body: list[Cells] = [
+        np.array([as_text(facts.get(key)) for facts in properties], dtype=object) for key in keys
+    ]
+    return _headed([*keys, *axes], [*body, xy[:, 0], xy[:, 1]], "geojson")
+
+
+def _headed(header: Iterable[Any], body: list[Cells], kind: str) -> Typed:
+    first = zip(*(column[: HEAD_ROWS - 1] for column in body), strict=True)
+    return Typed([list(map(as_text, row)) for row in (header, *first)], body, 1, kind)
 
 
 def _check_cells(file: File, cells: int, limit: int) -> None:

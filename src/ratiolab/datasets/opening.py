@@ -6,7 +6,7 @@ import io
 import json
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -34,7 +34,7 @@ _MARKS = (
 )
 # What other scripts, other code pages and damaged UTF-8 look like when read as Windows-1252.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[^\W\d][Ÿƒ†‡ˆ‰‹›˜¤¥¦¨¬¯¸¹¼½¾]|[³£¿„‚][a-zÀ-ÿ]|[ÂÃÄÅ][\x80-\xbf]|â€|\ufffd"
+    r"[^\x00-\x7f]{4}|[^\W\d][Ÿƒ†‡ˆ‰‹›˜¤¥¦¨¬¯¸¹¼½¾]|[³£][a-zÀ-ÿ]|[a-z]¿|[ÂÃÄÅ][\x80-\xbf]|â€|\ufffd"
 )
 
 
@@ -164,9 +164,10 @@ def open_file(source: Source | File) -> File:
         size = path.stat().st_size
         file.check_expansion(size, size)
         with path.open("rb") as stream:
-            file.data = stream.read() if size else _drained(file, stream, MAX_BYTES)
+            file.data = stream.read() if size else _drained(file, stream, lambda: MAX_BYTES)
         if file.data.startswith(b"\x1f\x8b"):
-            file.data = _drained(file, gzip.GzipFile(fileobj=io.BytesIO(file.data)), len(file.data))
+            packed = io.BytesIO(file.data)
+            file.data = _drained(file, gzip.GzipFile(fileobj=packed), packed.tell)
     except InputError:
         raise
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
@@ -176,10 +177,10 @@ def open_file(source: Source | File) -> File:
     return file
 
 
-def _drained(file: File, stream: io.BufferedIOBase, packed: int) -> bytes:
+def _drained(file: File, stream: io.BufferedIOBase, consumed: Callable[[], int]) -> bytes:
     chunks, size = [], 0
     while chunk := stream.read(2**22):
         chunks.append(chunk)
         size += len(chunk)
-        file.check_expansion(packed, size)
+        file.check_expansion(consumed(), size)
     return b"".join(chunks)

@@ -1,13 +1,17 @@
 """Networks in tables: a list of links, a list of points, or a matrix of distances."""
 
+from unicodedata import normalize
+
 import numpy as np
 import pandas as pd
 
+from ratiolab.datasets.body import Body
+from ratiolab.datasets.cells import unescaped
 from ratiolab.datasets.formats.parts import finished, linked, placed
 from ratiolab.datasets.headers import Column
 from ratiolab.datasets.opening import File
 from ratiolab.datasets.options import option
-from ratiolab.datasets.tables import Body, Sheet
+from ratiolab.datasets.tables import Sheet
 from ratiolab.problems.network import Network
 
 NODE = Column("node", required=False, key=True)
@@ -62,13 +66,17 @@ def _rows(sheet: Sheet) -> list[list[str]]:
 def _names_its_rows(sheet: Sheet) -> bool:
     """Whether the header lists the labels that start the rows, each of them once."""
     header, *below = _rows(sheet)
-    starts = [row[0] for row in below]
+    starts, across = [row[0] for row in below], set(map(_folded, header))
     if not starts or len(set(starts)) < len(starts) or _is_bare_matrix(sheet):
         return False
     square = len(starts) >= min(len(header) - 1, 8) and not (
         sheet.width <= 3 and _bare_links(sheet)
     )
-    return square and sum(start in set(header) for start in starts[:100]) > 0.6 * len(starts)
+    return square and sum(_folded(start) in across for start in starts) > 0.6 * len(starts)
+
+
+def _folded(label: str) -> str:
+    return normalize("NFC", unescaped(label)).casefold()
 
 
 def _bare_links(sheet: Sheet) -> bool:
@@ -138,6 +146,9 @@ def _distances(sheet: Sheet) -> Network:
         network = Network.from_matrix(matrix)
         return finished(file, np.arange(1, len(network) + 1), network.distances)
     frame = sheet.matrix()
+    rows = {_folded(label): label for label in frame.index}
+    if len(rows) == len(frame):  # a header may differ from its row's label in case
+        frame.columns = [rows.get(_folded(label), label) for label in frame.columns]
     for one, other, side in (
         (frame.index, frame.columns, "column"),
         (frame.columns, frame.index, "row"),

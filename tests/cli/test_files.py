@@ -1,0 +1,56 @@
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+LINKS = "Von;Nach;Strecke\nKöln;007;1.500\n007;7;2.000\n"
+COLUMNS = "--column source=Von --column target=Nach --column length=Strecke"
+
+
+def test_reading_options_reach_every_file(ratiolab):
+    Path("l.csv").write_bytes(LINKS.encode("cp850"))
+    Path("w.csv").write_bytes("Ort;Preis\n7;1\nKöln;1\n007;1.000\n".encode("cp850"))
+    shown = ratiolab(
+        f"solve weighted-centers l.csv --weights w.csv --budget 1 --json {COLUMNS} "
+        "--column weight=Preis --decimal , --encoding cp850"
+    )
+    assert json.loads(shown.stdout)["objective"] == 3500
+    lines = [line for line in shown.stderr.splitlines() if line.startswith("read ")]
+    assert [line.split(":")[0] for line in lines] == ["read l.csv", "read w.csv"]
+
+
+def test_a_label_finds_a_numbered_node(ratiolab):
+    Path("a.gr").write_text("p sp 2 1\na 1 2 4\n")
+    shown = ratiolab("solve center-assignment a.gr --centers 1 --undirected --json")
+    assert json.loads(shown.stdout)["solution"]["centers"] == [1]
+
+
+def test_a_saved_instance_is_solved_and_compared(ratiolab, data):
+    line = "solve balanced-centers -k 2 --json --save-instance i.json"
+    optimum = json.loads(ratiolab(line, data / "towns-links.csv").stdout)["objective"]
+    for words in ("solve i.json", "solve balanced-centers i.json"):
+        assert json.loads(ratiolab(f"{words} --json").stdout)["objective"] == optimum
+    assert "holds balanced-centers" in ratiolab("solve weighted-centers i.json", status=2).stderr
+    assert "No such file" in ratiolab("solve j.json", status=2).stderr
+    for suffix in ("xlsx", "json", "md", "tex"):
+        ratiolab(f"compare i.json -m hochbaum-shmoys --out c.{suffix}")
+    assert pd.read_excel("c.xlsx").objective[0] == optimum
+    assert json.loads(Path("c.json").read_text())["rows"][0]["objective"] == optimum
+    assert f"| exact | {optimum:g} |" in Path("c.md").read_text()
+    assert f"exact & {optimum:g} &" in Path("c.tex").read_text()
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [("--column km", "NAME=HEADER"), ("--rounding up", "does not apply"), ("--format x", "tsplib")],
+)
+def test_a_bad_reading_option(ratiolab, data, option, message):
+    line = f"solve balanced-centers -k 2 {option}"
+    assert message in ratiolab(line, data / "towns-links.csv", status=2).stderr
+
+
+@pytest.mark.parametrize(("name", "radius"), [("pmed/pmed1.txt", 127), ("tsplib/pr226.tsp", 3721)])
+def test_published_optima_from_the_original_files(ratiolab, benchmarks, name, radius):
+    result = json.loads(ratiolab("solve balanced-centers -k 5 --json", benchmarks / name).stdout)
+    assert (result["status"], result["objective"]) == ("optimal", radius)
