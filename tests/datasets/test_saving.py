@@ -27,8 +27,8 @@ def again(value):
     return decode(json.loads(json.dumps(encode(value), allow_nan=False)))
 
 
-ATOMS = st.none() | st.booleans() | st.integers() | st.floats() | st.text("aé\"\n\ud800")
-KEYS = st.integers() | st.text("aé\"\n\ud800") | st.tuples(st.integers(), st.text("aé\"\n\ud800"))
+ATOMS = st.none() | st.booleans() | st.integers() | st.floats() | st.text('aé"\n\ud800')
+KEYS = st.integers() | st.text('aé"\n\ud800') | st.tuples(st.integers(), st.text('aé"\n\ud800'))
 
 
 @given(

@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import math
+import random
 import re
 import sys
 
@@ -16,6 +17,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ratiolab as rl
+from ratiolab.datasets.distinct import distinct
 from ratiolab.datasets.options import reading
 from ratiolab.datasets.tables import Column, read_table
 from ratiolab.report.files import write_csv
@@ -285,3 +287,12 @@ def test_a_table_that_we_wrote_reads_back(tmp_path_factory, rows):
     rows = [[u, v, np.float64(length / 8)] for u, v, length in rows]
     write_csv(pd.DataFrame(rows, columns=["source", "target", "length"]), path)
     assert links(path) == rows
+
+
+@pytest.mark.parametrize(("letters", "longest"), [("0179", 3), ("09", 8), ("0:/a", 3), ("ab", 20)])
+def test_distinct_cells_agree_with_pandas(letters, longest):
+    rng = random.Random(0)
+    cells = ["".join(rng.choices(letters, k=rng.randint(0, longest))) for _ in range(70_000)]
+    codes, values = distinct(np.array(cells, dtype=f"S{-(-longest // 8) * 8}"))
+    expected = pd.factorize(np.array(cells, dtype=object))
+    assert (codes.tolist(), list(values.astype(str))) == (expected[0].tolist(), list(expected[1]))

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ratiolab.datasets.distinct import distinct
 from ratiolab.datasets.options import option
 from ratiolab.problems.arrays import Bools, Floats, Ints
 
@@ -45,36 +46,20 @@ def is_empty(cells: Cells) -> Bools:
     """Which cells hold nothing but space."""
     if cells.dtype.kind == "f":
         return np.asarray(np.isnan(cells))
-    codes, values = _distinct(cells)
+    codes, values = distinct(cells)
     return np.array([not as_text(value) for value in values], dtype=bool)[codes]
 
 
 def as_labels(cells: Cells, escaped: bool) -> tuple[Ints, Cells]:
     """A code for each cell, and the distinct labels in order of appearance."""
-    codes, values = _distinct(cells)
+    codes, values = distinct(cells)
     if cells.dtype.kind == "S":
         raw = values.view(np.uint8)
         if not ((raw > 127) | (raw == ord("'")) | ((raw <= 32) & (raw > 0))).any():
-            return codes, np.array([text.decode() for text in values.tolist()], dtype=object)
+            return codes, np.array(b"\n".join(values.tolist()).decode().split("\n"), dtype=object)
     texts = [as_text(value) for value in values.tolist()]
     merged, labels = pd.factorize(np.array(list(map(unescaped, texts)) if escaped else texts, "O"))
     return merged[codes], labels
-
-
-def _distinct(cells: Cells) -> tuple[Ints, Cells]:
-    if cells.dtype.kind != "S":
-        return pd.factorize(cells, use_na_sentinel=False)  # type: ignore[no-any-return]
-    # Bytes are hashed as integers, eight at a time.
-    words = np.ascontiguousarray(cells).view(np.uint64).reshape(len(cells), cells.itemsize // 8)
-    codes, first = pd.factorize(words[:, 0], size_hint=len(cells) // 16 + 1)
-    if not words[:, 1:].any():
-        return codes, first.view("S8")
-    for word in words.T[1:]:
-        more, distinct = pd.factorize(word)
-        codes, first = pd.factorize(codes * len(distinct) + more)
-    values = np.empty(len(first), dtype=cells.dtype)
-    values[codes] = cells
-    return codes, values
 
 
 def _pattern(point: str, group: str) -> re.Pattern[str]:
@@ -107,8 +92,8 @@ def as_numbers(cells: Cells, delimiter: str, fail: Fail, notes: list[str]) -> Fl
         if (empty := np.isnan(cells)).any():
             fail(int(empty.argmax()), "the cell is empty or NaN, where a number is needed")
         return cells
-    codes, distinct = _distinct(cells)
-    values = distinct.tolist()
+    codes, found = distinct(cells)
+    values = found.tolist()
 
     def refuse(wrong: Bools, cause: str) -> None:
         if wrong.any():

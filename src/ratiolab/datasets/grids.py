@@ -125,7 +125,7 @@ class Delimited:
         data = self.file.utf8
         if len(types) > MAX_COLUMNS:
             raise self.file.error(f"a row has more than the limit of {MAX_COLUMNS:,} cells")
-        if len(types) * len(data) > MAX_CELLS:
+        if len(types) * len(data) > MAX_CELLS:  # a bound that saves counting the rows
             _check_cells(self.file, len(types) * data.count(b"\n"), MAX_CELLS)
         stream = io.BytesIO(data)
         stream.seek(self._offsets[start])

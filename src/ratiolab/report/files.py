@@ -97,6 +97,7 @@ def write_xlsx(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
             sheet.column_dimensions[chr(ord("A") + number)].width = max(len(str(header)) + 2, 16)
         for row in (table.columns, *table.itertuples(index=False, name=None)):
             sheet.append([cell(sheet, value) for value in row])
+        sheet.close()
     with replacing(path) as scratch:
         book.save(scratch)
 

@@ -120,7 +120,8 @@ def linked(
 
 def pair_codes(tails: Ints, heads: Ints, directed: bool) -> Ints:
     """A number per link, shared by those that join the same nodes."""
-    codes = tails << 32 if directed else np.minimum(tails, heads) << 32
+    codes = tails.copy() if directed else np.minimum(tails, heads)
+    codes <<= 32
     codes |= heads if directed else np.maximum(tails, heads)
     return codes
 
