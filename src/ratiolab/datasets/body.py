@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ratiolab.datasets.cells import Cells, as_labels, as_numbers, as_text, is_empty
+from ratiolab.datasets.distinct import Codes, joined
 from ratiolab.datasets.grids import Grid, Row
 from ratiolab.datasets.opening import File
 from ratiolab.errors import InputError
-from ratiolab.problems.arrays import Bools, Floats, Ints
+from ratiolab.problems.arrays import Bools, Floats
 
 TOTALS = ("total", "totals", "total:", "grand total", "sum")
 
@@ -62,9 +63,9 @@ class Body:
         if not valid.all():
             self.fail(int(valid.argmin()), at, cause)
 
-    def labels(self, places: list[int], unique: bool = False) -> tuple[Ints, Cells]:
+    def labels(self, places: list[int], unique: bool = False) -> tuple[Codes, Cells]:
         """Codes, a column for each place, into one array of labels in order of appearance."""
-        codes, labels = as_labels(self._joined(places), self.escaped)
+        codes, labels = as_labels([self.columns[at] for at in places], self.escaped)
         codes = codes.reshape(-1, len(places))
         for empty in np.flatnonzero(labels == ""):
             row, at = np.argwhere(codes == empty)[0]
@@ -83,9 +84,6 @@ class Body:
 
         if not places:
             return np.empty((len(self.rows), 0))
-        numbers = as_numbers(self._joined(places), self._delimiter, fail, self.file.notes)
+        cells = joined([self.columns[at] for at in places])
+        numbers = as_numbers(cells, self._delimiter, fail, self.file.notes)
         return numbers.reshape(-1, len(places))
-
-    def _joined(self, places: list[int]) -> Cells:
-        columns = [self.columns[at] for at in places]
-        return columns[0] if len(columns) == 1 else np.column_stack(columns).ravel()

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ratiolab.datasets.distinct import distinct
+from ratiolab.datasets.distinct import Codes, distinct
 from ratiolab.datasets.options import option
-from ratiolab.problems.arrays import Bools, Floats, Ints
+from ratiolab.problems.arrays import Bools, Floats
 
 Cells = NDArray[Any]
 """UTF-8 bytes of a fixed width, floats with NaN for empty, or Python objects."""
@@ -50,10 +50,10 @@ def is_empty(cells: Cells) -> Bools:
     return np.array([not as_text(value) for value in values], dtype=bool)[codes]
 
 
-def as_labels(cells: Cells, escaped: bool) -> tuple[Ints, Cells]:
-    """A code for each cell, and the distinct labels in order of appearance."""
-    codes, values = distinct(cells)
-    if cells.dtype.kind == "S":
+def as_labels(columns: list[Cells], escaped: bool) -> tuple[Codes, Cells]:
+    """A code for each cell, row by row, and the distinct labels in order of appearance."""
+    codes, values = distinct(*columns)
+    if values.dtype.kind == "S":
         raw = values.view(np.uint8)
         if not ((raw > 127) | (raw == ord("'")) | ((raw <= 32) & (raw > 0))).any():
             return codes, np.array(b"\n".join(values.tolist()).decode().split("\n"), dtype=object)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ratiolab.datasets.distinct import Codes
 from ratiolab.datasets.opening import File
 from ratiolab.datasets.options import account, column_waived, option
 from ratiolab.problems.arrays import Bools, Floats, Ints
@@ -96,7 +97,7 @@ def unit_lengths() -> bool:
 def linked(
     file: File,
     labels: Iterable[Hashable],
-    ends: tuple[Ints, Ints],
+    ends: tuple[Codes, Codes],
     lengths: Floats | None,
     directed: bool = False,
     coordinates: Floats | None = None,
@@ -108,7 +109,7 @@ def linked(
         file.notes.append("every link has length 1")
     elif option("metric") and not any(option("metric") in note for note in file.notes):
         raise file.error(f"its links have lengths, so the metric cannot be {option('metric')}")
-    tails, heads = map(np.ascontiguousarray, ends)
+    tails, heads = (np.ascontiguousarray(side, dtype=np.int64) for side in ends)
     links = Links(tails, heads, np.ascontiguousarray(lengths), option("directed", directed))
     file.notes.append(counted(len(links), "one-way link" if links.directed else "two-way link"))
     pairs = pair_codes(tails, heads, links.directed)
@@ -122,7 +123,8 @@ def pair_codes(tails: Ints, heads: Ints, directed: bool) -> Ints:
     """A number per link, shared by those that join the same nodes."""
     codes = tails.copy() if directed else np.minimum(tails, heads)
     codes <<= 32
-    codes |= heads if directed else np.maximum(tails, heads)
+    codes += tails  # with one end, the sum of both tells the other
+    codes += heads
     return codes
 
 
