@@ -185,8 +185,9 @@ def test_a_file_cut_short_is_an_error(read, name):
 
 
 def test_a_cut_pmed_file_is_not_taken_for_a_list_of_links(read):
-    with pytest.raises(rl.InputError, match="cut short"):
-        read("4 5 2\n1 2 3\n2 3 4\n")
+    for content in ("4 5 2\n1 2 3\n2 3 4\n", "4 5 2\n1 2 3\n2 3", "4 5 2\n"):
+        with pytest.raises(rl.InputError, match="cut short"):
+            read(content)
 
 
 def zipped(size):

@@ -203,6 +203,7 @@ def test_the_account_is_one_line(saved):
         ("from,to\nМосква,Тверь\n".encode("cp1251"), "line 2: the text is neither UTF-8"),
         ("from,to\nŁódź,Płock\n".encode("cp1250"), "--encoding"),
         ("from,to,length\n", "no rows"),
+        ("Bern,46.9,7.4\nChur,46.8,9.5\n", "neither links"),
         ("", "the file is empty"),
     ],
 )
@@ -222,7 +223,7 @@ def test_what_is_wrong_is_named(saved, content, message):
         ("from,to,note\na,b,old\n", {}, ["a", "b", 1]),
         ("from,to\nŁódź,b\n".encode("cp1250"), {"encoding": "cp1250"}, ["Łódź", "b", 1]),
         (",from,to,length\n0,a,b,2\n", {}, ["a", "b", 2]),
-        ("a,b,2\n", {}, ["a", "b", 2]),
+        ("a,b,2\nb,c,3\na,c,1\n", {}, ["a", "c", 1]),
         ("# a comment\n1 2 5\n2 3 4\n", {}, ["2", "3", 4]),
         ("from,to,length\na,b,1\nb,c,2\nTotal,,3\n", {}, ["b", "c", 2]),
         ("from,to,length\na,b,1\nb,c,2\nTotal,c,9\n", {}, ["Total", "c", 9]),

@@ -90,7 +90,8 @@ class File:
             raise
         except Exception as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
-            raise self.error(f"not valid {kind}: {cause[:200] or type(error).__name__}") from None
+            cause = cause[:200] or type(error).__name__
+            raise self.error(f"this is damaged, or not {kind}: {cause}") from None
 
     @contextmanager
     def blamed(self) -> Iterator[None]:

@@ -12,7 +12,7 @@ from ratiolab.datasets.cells import is_number, unescaped
 from ratiolab.datasets.grids import Row, open_grid
 from ratiolab.datasets.headers import Column, check_missing, known_names, match, plain
 from ratiolab.datasets.opening import File, Source, open_file
-from ratiolab.datasets.options import ReadOptions, account, reading
+from ratiolab.datasets.options import ReadOptions, account, column_waived, reading
 from ratiolab.problems.labels import counted
 
 __all__ = ["Column", "Source", "read_matrix", "read_pairs", "read_table", "read_values"]
@@ -90,7 +90,8 @@ class Sheet:
         found = match(self.file, header, columns)
         left = min((indent(row) for row in below if any(row)), default=0)
         for column in columns:
-            if column.key and column.name not in found and left not in found.values():
+            wanted = column.key and (column.required or not column_waived(column.name))
+            if wanted and column.name not in found and left not in found.values():
                 found[column.name] = left
         header = header + [""] * (left + 1 - len(header))
         check_missing(self.file, header, below, columns, found)

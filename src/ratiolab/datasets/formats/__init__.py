@@ -77,15 +77,17 @@ def _detect(file: File) -> str:
 def _bare_numbers(file: File, start: str) -> str:
     """OR-Library's files have no mark. They differ in how many numbers their first lines hold."""
     lines = [words for line in start.split("\n") if (words := line.split())]
-    if len(lines) < 2 or not all(re.fullmatch("[0-9]{1,18}", word) for word in lines[0]):
+    if not lines or not all(re.fullmatch("[0-9]{1,18}", word) for word in lines[0]):
         return "table"
     first, sizes = [int(word) for word in lines[0]], [len(words) for words in lines]
+    if len(lines) == 1:  # a header, and nothing after it
+        return {1: "orlib-pmedcap", 2: "cpcp", 3: "orlib-pmed"}.get(sizes[0], "table")
     if sizes[0] == 1 or first[0] == 0:
         return "orlib-pmedcap" if first[0] else "table"
     if sizes[0] == 2 and sizes[1] > 3:
         return "cpcp"
     if sizes[0] == 2:
-        pairs = all(len(words) == 2 and "".join(words).isdigit() for words in lines[:-1])
+        pairs = all(len(words) == 2 and "".join(words).isdigit() for words in lines[:1000])
         return "table" if pairs or not re.match(r"\d|capacity", lines[1][0]) else "orlib-uflp"
     if sizes[0] == 3 and sizes[1] != 3:
         return "orlib-rcsp" if sizes[1] == first[2] else "orlib-pmed"

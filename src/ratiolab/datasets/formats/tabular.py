@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ratiolab.datasets.body import Body
-from ratiolab.datasets.cells import unescaped
+from ratiolab.datasets.cells import is_number, unescaped
 from ratiolab.datasets.formats.parts import finished, linked, placed
 from ratiolab.datasets.headers import Column
 from ratiolab.datasets.opening import File
@@ -69,6 +69,8 @@ def _names_its_rows(sheet: Sheet) -> bool:
     starts, across = [row[0] for row in below], set(map(_folded, header))
     if not starts or len(set(starts)) < len(starts) or _is_bare_matrix(sheet):
         return False
+    if not any(is_number(cell) for row in below for cell in row[1:2]) and len(header) <= 3:
+        return False
     square = len(starts) >= min(len(header) - 1, 8) and not (
         sheet.width <= 3 and _bare_links(sheet)
     )
@@ -96,8 +98,11 @@ def _is_bare_matrix(sheet: Sheet) -> bool:
 
 
 def _has_no_header(sheet: Sheet) -> bool:
-    size = len(_rows(sheet)[0])
-    return size in (2, 3) and sheet.starts_with_numbers(2 if size == 3 else 0)
+    """Whether the first row is already a link. Fractions where its ends belong suggest points."""
+    rows = _rows(sheet)
+    if any(is_number(cell) and not cell.isdigit() for row in rows for cell in row[:2]):
+        return False
+    return len(rows[0]) in (2, 3) and sheet.starts_with_numbers(2 if len(rows[0]) == 3 else 0)
 
 
 def _edges(sheet: Sheet) -> Network:

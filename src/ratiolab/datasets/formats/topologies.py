@@ -69,7 +69,7 @@ def _attributes(file: File, records: list[Mapping[str, Any]], *names: str) -> Fl
     found = match(file, keys, [Column(name, numeric=True) for name in names])
     if len(found) < len(names):
         return None
-    with file.parsing(f"as {' and '.join(names)}"):
+    with file.parsing(f"a graph with numbers for {' and '.join(names)}"):
         rows = [[float(r.get(keys[found[name]], math.nan)) for name in names] for r in records]
     if names == ("length",):
         file.notes.append(f"lengths from {keys[found['length']]!r}")
