@@ -120,6 +120,7 @@ def _edges(sheet: Sheet) -> Network:
     if "length" in found:
         lengths = body.numbers([found["length"]])[:, 0]
         body.require(lengths >= 0, found["length"], "a length cannot be negative")
+    del body  # its columns are as large as the network about to be built
     return linked(file, pd.Index(labels, dtype=object), (ends[:, 0], ends[:, 1]), lengths)
 
 
