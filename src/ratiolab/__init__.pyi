@@ -1,4 +1,9 @@
+from .datasets.instances import load as load
+from .datasets.networks import read_arguments as read_arguments
 from .datasets.networks import read_network as read_network
+from .datasets.tables import read_matrix as read_matrix
+from .datasets.tables import read_pairs as read_pairs
+from .datasets.tables import read_values as read_values
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import InvalidSolutionError as InvalidSolutionError
@@ -33,6 +38,7 @@ from .problems.network import Network as Network
 from .report.export import export_model as export_model
 from .report.norms import plot_ratio_by_p as plot_ratio_by_p
 from .report.plots import plot as plot
+from .report.saving import save as save
 from .solvers.balancing.online import OnlineBalancer as OnlineBalancer
 from .solvers.method import Answer as Answer
 from .solvers.method import Guarantee as Guarantee
