@@ -23,6 +23,7 @@ app.command("demo")(commands.demo)
 app.command("list")(commands.list_methods)
 app.add_typer(per_problem(commands.solve), name="solve")
 app.add_typer(per_problem(commands.compare), name="compare")
+app.add_typer(per_problem(commands.export), name="export")
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,4 +1,4 @@
-"""The commands `demo`, `list`, `solve` and `compare`."""
+"""The commands `demo`, `list`, `solve`, `compare` and `export`."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -17,6 +17,10 @@ Build = Callable[[], "Problem[Any]"]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 Plot = Annotated[Path | None, typer.Option(help="Save a picture as .png, .pdf or .svg.")]
 Epsilon = Annotated[float | None, typer.Option(help="The accuracy of an approximation scheme.")]
+Tolerance = Annotated[float | None, typer.Option(help="The gap at which an area partition stops.")]
+Formulation = Annotated[str | None, typer.Option(help="Of the model: strong or weak.")]
+Solver = Annotated[str | None, typer.Option(help="For mip: any that Pyomo or PuLP knows.")]
+Polish = Annotated[bool, typer.Option("--polish", help="Improve answers by local search.")]
 
 
 def demo(as_json: Json = False, plot: Plot = None) -> None:
@@ -62,7 +66,11 @@ def solve(
     build: Build,
     method: Annotated[str, typer.Option("--method", "-m", help="See `ratiolab list`.")] = "exact",
     time_limit: Annotated[float | None, typer.Option(help="Stop after this many seconds.")] = None,
+    polish: Polish = False,
     epsilon: Epsilon = None,
+    tolerance: Tolerance = None,
+    formulation: Formulation = None,
+    solver: Solver = None,
     as_json: Json = False,
     out: Annotated[
         Path | None, typer.Option(help="Save the result as .csv, .xlsx, .json or .geojson.")
@@ -75,8 +83,13 @@ def solve(
 
     with working() as progress:
         _check_targets(plot, out, RESULT_SUFFIXES)
-        options = _given(epsilon=epsilon)
-        result = rl.solve(build(), method, time_limit=time_limit, progress=progress, **options)
+        options = _given(
+            epsilon=epsilon, tolerance=tolerance, formulation=formulation, solver=solver
+        )
+        result = rl.solve(
+            build(), method, time_limit=time_limit, polish=polish, progress=progress, **options
+        )
+        _ = result.integrality_gap  # worked out on request, and then shown
     print(to_json(result.to_dict()) if as_json else result.summary())
     if result.solution is None and (out or plot):
         out = out if out and out.suffix.lower() == ".json" else None
@@ -95,7 +108,11 @@ def compare(
     ] = None,
     mip: Annotated[bool, typer.Option("--mip", help="Also solve the declared model.")] = False,
     time_limit: Annotated[float, typer.Option(help="Seconds for each method, or inf.")] = 60,
+    polish: Polish = False,
     epsilon: Epsilon = None,
+    tolerance: Tolerance = None,
+    formulation: Formulation = None,
+    solver: Solver = None,
     as_json: Json = False,
     out: Annotated[
         Path | None, typer.Option(help="Save the table as .csv, .xlsx, .json, .md or .tex.")
@@ -109,10 +126,11 @@ def compare(
 
     with working() as progress:
         _check_targets(plot, out, TABLE_SUFFIXES)
-        options = _given(epsilon=epsilon)
-        comparison = rl.compare(
-            build(), method or None, mip=mip, time_limit=time_limit, progress=progress, **options
+        options = _given(
+            epsilon=epsilon, tolerance=tolerance, formulation=formulation, solver=solver
         )
+        options |= {"mip": mip, "polish": polish, "time_limit": time_limit, "progress": progress}
+        comparison = rl.compare(build(), method or None, **options)
     if as_json:
         print(to_json(comparison.rows()))
     else:
@@ -123,6 +141,17 @@ def compare(
         if plot:
             rl.plot(comparison, plot)
     raise typer.Exit(int(comparison.violated))
+
+
+def export(
+    build: Build,
+    out: Annotated[Path, typer.Option(help="The file to write: .lp or .mps.")],
+    formulation: Formulation = None,
+) -> None:
+    """Write a problem's model for another solver."""
+    with working():
+        _check_targets(None, out, (".lp", ".mps"))
+        rl.export_model(rl.model(build(), formulation), out)
 
 
 def _given(**options: Any) -> dict[str, Any]:

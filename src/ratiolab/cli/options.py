@@ -8,9 +8,6 @@ import typer
 NetworkSource = Annotated[
     str, typer.Argument(help="A file, or a built-in network such as topohub:sndlib/germany50.")
 ]
-Capacity = Annotated[
-    int | None, typer.Option(help="The most nodes that a centre serves, itself included.")
-]
 
 
 def split_labels(text: str) -> list[str]:

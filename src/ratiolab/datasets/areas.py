@@ -1,14 +1,13 @@
 """Facilities from a table, and a region from GeoJSON."""
 
-import json
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from ratiolab.datasets.opening import open_file
 from ratiolab.datasets.tables import Column, Source, read_table
 from ratiolab.errors import InputError
 from ratiolab.problems.areas.integral import Shape
@@ -26,12 +25,7 @@ def read_region(path: Source) -> Shape:
 
     The file may hold a geometry, a feature or a collection. Points and lines are passed over.
     """
-    try:
-        document = json.loads(Path(path).read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror or error}") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not JSON: {error}") from None
+    document = open_file(path).json()
     try:
         with np.errstate(invalid="ignore"):  # NaN is reported below
             shapes = [shape for shape in _polygons(document) if not shape.is_empty]
