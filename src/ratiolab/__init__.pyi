@@ -15,6 +15,10 @@ from .problems.centers import BalancedCenters as BalancedCenters
 from .problems.centers import CenterAssignment as CenterAssignment
 from .problems.centers import WeightedCenters as WeightedCenters
 from .problems.network import Network as Network
+from .problems.replicas import FacilityLocation as FacilityLocation
+from .problems.replicas import ReplicaPlacement as ReplicaPlacement
+from .problems.replicas import RoundTrip as RoundTrip
+from .problems.replicas import ServerMix as ServerMix
 from .report.plots import plot as plot
 
 __version__: str

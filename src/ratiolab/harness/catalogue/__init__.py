@@ -9,7 +9,7 @@ from ratiolab.harness.catalogue.entry import Entry, load
 
 __all__ = ["CATALOGUE", "Entry", "load"]
 
-FAMILIES = ("centers",)
+FAMILIES = ("centers", "replicas")
 
 CATALOGUE: dict[str, Entry] = {
     name: entry

@@ -1,0 +1,93 @@
+"""Replica placement and its subproblems on the command line."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import ratiolab as rl
+from ratiolab.cli.options import split_labels
+
+Links = Annotated[
+    Path, typer.Argument(help="A table with the columns source, target, delay and cost.")
+]
+Directed = Annotated[bool, typer.Option("--directed", help="Each link goes one way only.")]
+MaxDelay = Annotated[float, typer.Option(help="The longest that a round trip may take.")]
+Alpha = Annotated[float, typer.Option(help="The bandwidth that a request takes.")]
+Beta = Annotated[float, typer.Option(help="The bandwidth that a reply takes.")]
+Demand = Annotated[Path, typer.Option(help="A table with the columns node and demand.")]
+Types = Annotated[
+    Path, typer.Option(help="A table with the columns capacity and cost, and perhaps site.")
+]
+
+
+def round_trip(
+    graph: Links,
+    source: Annotated[str, typer.Option(help="Where the trip starts and ends.")],
+    target: Annotated[str, typer.Option(help="Where it turns round.")],
+    max_delay: MaxDelay,
+    alpha: Alpha = 1,
+    beta: Beta = 1,
+    directed: Directed = False,
+) -> "rl.RoundTrip":
+    """Go there and back within a delay bound, at the least cost."""
+    from ratiolab.datasets.replicas import read_graph
+
+    return rl.RoundTrip(
+        read_graph(graph, directed=directed), source, target, max_delay, alpha, beta
+    )
+
+
+def server_mix(
+    server_types: Annotated[
+        Path, typer.Argument(help="A table with the columns capacity and cost.")
+    ],
+    load: Annotated[int, typer.Option(help="The load that the servers must carry.")],
+) -> "rl.ServerMix":
+    """Buy servers for a load, at the least cost."""
+    from ratiolab.datasets.replicas import read_server_types
+
+    return rl.ServerMix(read_server_types(server_types), load)
+
+
+def facility_location(
+    costs: Annotated[
+        Path, typer.Argument(help="Costs per unit: a row for each client, a column for each site.")
+    ],
+    demand: Demand,
+    server_types: Types,
+) -> "rl.FacilityLocation":
+    """Send demand to sites and buy servers there, at the least cost."""
+    from ratiolab.datasets.replicas import read_server_types
+    from ratiolab.datasets.tables import read_matrix, read_values
+
+    return rl.FacilityLocation(
+        read_matrix(costs), read_values(demand, "demand"), read_server_types(server_types)
+    )
+
+
+def replica_placement(
+    graph: Links,
+    demand: Demand,
+    server_types: Types,
+    max_delay: MaxDelay,
+    alpha: Alpha = 1,
+    beta: Beta = 1,
+    sites: Annotated[
+        str | None, typer.Option(help="The nodes that may hold servers, separated by commas.")
+    ] = None,
+    directed: Directed = False,
+) -> "rl.ReplicaPlacement":
+    """Place servers and route requests within a delay bound, at the least cost."""
+    from ratiolab.datasets.replicas import read_graph, read_server_types
+    from ratiolab.datasets.tables import read_values
+
+    return rl.ReplicaPlacement(
+        read_graph(graph, directed=directed),
+        read_values(demand, "demand"),
+        read_server_types(server_types),
+        max_delay,
+        alpha,
+        beta,
+        None if sites is None else split_labels(sites),
+    )

@@ -1,0 +1,38 @@
+"""The tables of replica placement: links with a delay and a cost, and server types."""
+
+from typing import Any
+
+from ratiolab.datasets.tables import Column, Source, read_table
+from ratiolab.errors import InputError
+from ratiolab.problems.replicas.graph import graph_of_links
+
+LINKS = (
+    Column("source", ("from", "u")),
+    Column("target", ("to", "v")),
+    Column("delay", ("latency",), numeric=True),
+    Column("cost", ("price",), numeric=True),
+)
+SERVER_TYPES = (
+    Column("capacity", numeric=True),
+    Column("cost", ("price",), numeric=True),
+    Column("site", ("node",), required=False),
+)
+
+
+def read_graph(path: Source, *, directed: bool = False) -> Any:
+    """A networkx multigraph from the columns source, target, delay and cost."""
+    return graph_of_links(read_table(path, LINKS), directed=directed)
+
+
+def read_server_types(path: Source) -> Any:
+    """Pairs from the columns capacity and cost; with a column site, a list of them for each."""
+    table = read_table(path, SERVER_TYPES)
+    if table.empty:
+        raise InputError(f"{path}: there are no server types")
+    pairs = list(zip(table["capacity"], table["cost"], strict=True))
+    if "site" not in table:
+        return pairs
+    by_site: dict[str, list[tuple[float, float]]] = {}
+    for site, pair in zip(table["site"], pairs, strict=True):
+        by_site.setdefault(site, []).append(pair)
+    return by_site

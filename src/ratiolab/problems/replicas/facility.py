@@ -1,0 +1,195 @@
+"""Facility location in which a site's cost is that of its servers (the paper's Problem 3)."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, Self, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from ratiolab.errors import InfeasibleError, InputError
+from ratiolab.problems.arguments import first_invalid, float_array
+from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.problems.base import Problem, Solution, require
+from ratiolab.problems.labels import Values, aligned, counted, some, unique_labels
+from ratiolab.problems.replicas.server_types import (
+    SERVER_COLUMNS,
+    TypesLike,
+    checked_load,
+    types_per_site,
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FacilitySolution(Solution):
+    """Client `clients[r]` sends `amounts[r]` units to site `sites[r]`, all by position.
+
+    Site j buys `counts[j][s]` servers of its type s.
+    """
+
+    problem: "SitingProblem[Any]"
+    clients: Ints
+    sites: Ints
+    amounts: Ints
+    counts: tuple[Ints, ...]
+
+    @property
+    def opened(self) -> Ints:
+        """The positions of the sites that have servers."""
+        return np.flatnonzero([counts.any() for counts in self.counts])
+
+    @property
+    def open_sites(self) -> list[Hashable]:
+        """Their labels."""
+        return list(self.problem.sites[self.opened])
+
+    @property
+    def loads(self) -> pd.Series:
+        """Open site -> the load that it carries."""
+        loads = np.bincount(self.sites, self.amounts, len(self.counts)).astype(np.int64)
+        return pd.Series(loads, self.problem.sites.rename("site"), name="load").iloc[self.opened]
+
+    @property
+    def servers(self) -> pd.DataFrame:
+        """What to buy: a row for each site and type, with the capacity and cost of one server."""
+        sites, types = self.problem.sites, self.problem.types
+        rows = [(sites[j], *row) for j in self.opened for row in types[j].rows(self.counts[j])]
+        return pd.DataFrame(rows, columns=["site", *SERVER_COLUMNS])
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each client and site that it uses, with the load and the cost of each unit."""
+        ends = {
+            "client": self.problem.clients[self.clients],
+            "site": self.problem.sites[self.sites],
+        }
+        return pd.DataFrame({**ends, "load": self.amounts, "unit_cost": self._unit_costs()})
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {**super().tables(), "servers": self.servers}
+
+    def summary(self) -> str:
+        servers = counted(sum(int(counts.sum()) for counts in self.counts), "server")
+        sites = counted(len(self.opened), "site")
+        return f"{servers} at {sites}: {some(self.open_sites, most=12)}".removesuffix(": ")
+
+    def _unit_costs(self) -> Floats:
+        assert isinstance(self.problem, FacilityLocation)
+        return self.problem.costs[self.clients, self.sites]
+
+
+S = TypeVar("S", bound=FacilitySolution)
+
+
+class SitingProblem(Problem[S]):
+    """Clients with whole demands, which may be split, and sites at which to buy servers."""
+
+    objective_name = "cost"
+
+    def __init__(
+        self, clients: pd.Index, sites: pd.Index, demand: Floats, server_types: TypesLike
+    ) -> None:
+        if len(clients) == 0 or len(sites) == 0:
+            raise InputError("there must be at least one client and one site")
+        if (fractional := np.flatnonzero(demand % 1)).size:
+            raise InputError(
+                f"demand must be whole numbers, but {some(clients[fractional[:1]])} has "
+                f"{demand[fractional[0]]}; measure it in smaller units"
+            )
+        self.clients, self.sites = clients, sites
+        self.total = checked_load(sum(map(int, demand)), "the total demand")
+        self.demand: Ints = demand.astype(np.int64)
+        self.types = types_per_site(sites, server_types)
+
+    @property
+    def size(self) -> int:
+        return len(self.clients)
+
+    @property
+    def server_types(self) -> TypesLike:
+        """The types as the constructor takes them."""
+        if len(set(self.types)) == 1:
+            return list(self.types[0].pairs)
+        return {j: list(types.pairs) for j, types in zip(self.sites, self.types, strict=True)}
+
+    def _check_servers(self, plan: FacilitySolution) -> float:
+        """The cost of the servers, given that all demand is met and no site is overloaded."""
+        rows = plan.clients, plan.sites, plan.amounts
+        require(
+            all(row.dtype.kind in "iu" and row.shape == (len(plan.clients),) for row in rows),
+            "each row needs a client, a site and a whole amount",
+        )
+        require(len(plan.counts) == len(self.sites), "each site needs its numbers of servers")
+        sent, load = [0] * len(self.clients), [0] * len(self.sites)
+        for i, j, amount in zip(*(row.tolist() for row in rows), strict=True):
+            require(0 <= i < len(sent) and 0 <= j < len(load), "a client or a site is unknown")
+            require(amount > 0, "each amount must be positive")
+            sent[i] += amount
+            load[j] += amount
+        for client, amount, demand in zip(self.clients, sent, self.demand, strict=True):
+            require(amount == demand, f"{some([client])} sends {amount} of its demand of {demand}")
+        return math.fsum(
+            self.types[j].check(plan.counts[j], load[j], f" at {some([site])}")
+            for j, site in enumerate(self.sites)
+        )
+
+
+class FacilityLocation(SitingProblem[FacilitySolution]):
+    """Send each client's demand to sites, and buy servers there, at the least total cost.
+
+    `costs` is clients × sites and holds the cost of one unit of demand; infinity forbids a pair.
+
+    >>> import ratiolab as rl
+    >>> problem = rl.FacilityLocation([[0, 1], [2, 0]], demand=[4, 5], server_types=[(10, 20)])
+    >>> rl.solve(problem).solution
+    <FacilitySolution: 1 server at 1 site: 1>
+    """
+
+    name = "facility-location"
+
+    def __init__(self, costs: Any, demand: Values, server_types: TypesLike) -> None:
+        clients, sites, self.costs = _labelled(costs)
+        super().__init__(clients, sites, aligned(clients, demand, "demand"), server_types)
+        if (stranded := np.isinf(self.costs).all(axis=1) & (self.demand > 0)).any():
+            raise InfeasibleError(f"every site is forbidden to {some(clients[stranded])}")
+
+    @classmethod
+    def uncapacitated(cls, costs: Any, fixed_costs: Values) -> Self:
+        """The classical problem: a fixed cost opens a site, and `costs` covers a whole client.
+
+        >>> FacilityLocation.uncapacitated([[0, 1], [2, 0]], fixed_costs=[5, 7]).server_types
+        {0: [(inf, 5.0)], 1: [(inf, 7.0)]}
+        """
+        clients, sites, _ = _labelled(costs)
+        fixed = aligned(sites, fixed_costs, "fixed_costs")
+        types = {site: [(math.inf, cost)] for site, cost in zip(sites, fixed, strict=True)}
+        return cls(costs, np.ones(len(clients)), types)
+
+    def check(self, solution: FacilitySolution) -> float:
+        servers = self._check_servers(solution)
+        unit_costs = self.costs[solution.clients, solution.sites]
+        barred = self.clients[solution.clients[np.isinf(unit_costs)]]
+        require(barred.empty, f"a forbidden site serves {some(barred)}")
+        return servers + math.fsum(unit_costs * solution.amounts)
+
+    def arguments(self) -> dict[str, Any]:
+        costs = pd.DataFrame(self.costs, self.clients, self.sites, copy=True)
+        return {"costs": costs, "demand": self.demand, "server_types": self.server_types}
+
+    def summary(self) -> str:
+        sites = counted(len(self.sites), "site")
+        return f"{counted(self.size, 'client')}, {sites}, demand {self.total:,}"
+
+
+def _labelled(costs: Any) -> tuple[pd.Index, pd.Index, Floats]:
+    matrix = float_array(costs, "costs")
+    if matrix.ndim != 2:
+        raise InputError("costs must have a row for each client and a column for each site")
+    rows, columns = costs.axes if isinstance(costs, pd.DataFrame) else map(range, matrix.shape)
+    clients, sites = unique_labels(rows, "the clients"), unique_labels(columns, "the sites")
+    if (bad := first_invalid(matrix, finite=False)) is not None:
+        raise InputError(
+            f"costs must not be negative or missing, but client {some([clients[bad[0]]])} has "
+            f"{matrix[bad]} at site {some([sites[bad[1]]])}; write inf to forbid a pair"
+        )
+    return clients, sites, matrix

@@ -1,0 +1,107 @@
+"""The kinds of server on sale at a site."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ratiolab.errors import InputError
+from ratiolab.problems.arguments import real_number, whole_number
+from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.problems.base import require
+from ratiolab.problems.labels import positions, some, unique_labels
+
+MAX_LOAD = 2**52
+"""Beyond this, floating point cannot tell one unit of load from the next."""
+
+TypeList = Iterable[tuple[float, float]]
+"""Pairs (capacity, cost). A capacity is a whole number, or infinite."""
+
+TypesLike = TypeList | Mapping[Any, TypeList]
+"""One list for all sites, or a list for each."""
+
+
+@dataclass(frozen=True)
+class ServerTypes:
+    """Any number of each type may be bought. Equal lists compare equal, so sites can share work."""
+
+    pairs: tuple[tuple[float, float], ...]
+
+    @classmethod
+    def of(cls, given: Any, what: str = "server_types") -> "ServerTypes":
+        """Validated pairs (capacity, cost), or a DataFrame with those two columns."""
+        if isinstance(given, pd.DataFrame) and sorted(map(str, given)) == ["capacity", "cost"]:
+            given = given[["capacity", "cost"]].itertuples(index=False)
+        shape = InputError(f"{what} must be a list of one or more pairs (capacity, cost)")
+        if isinstance(given, str | Mapping | pd.DataFrame):
+            raise shape
+        try:
+            listed = [(capacity, cost) for capacity, cost in given]
+        except (TypeError, ValueError):
+            raise shape from None
+        if not listed:
+            raise shape
+        pairs = [
+            (
+                math.inf if capacity == math.inf else whole_number(capacity, f"{what}: a capacity"),
+                real_number(cost, f"{what}: a cost"),
+            )
+            for capacity, cost in listed
+        ]
+        return cls(tuple(pairs))
+
+    def __len__(self) -> int:
+        return len(self.pairs)
+
+    @property
+    def costs(self) -> Floats:
+        return np.array([cost for _, cost in self.pairs])
+
+    def capacities(self, load: int) -> Ints:
+        """The capacities, cut down to the `load` that there is to carry."""
+        return np.array([min(size, max(load, 1)) for size, _ in self.pairs], dtype=np.int64)
+
+    def unit_cost(self, load: int) -> float:
+        """The least that a unit of load can cost, when there are at most `load` units."""
+        return float((self.costs / self.capacities(load)).min())
+
+    def capacity_of(self, counts: Ints) -> float:
+        """What these numbers of each type carry together."""
+        return sum(n * size for n, (size, _) in zip(counts.tolist(), self.pairs, strict=True) if n)
+
+    def check(self, counts: Ints, load: int, where: str = "") -> float:
+        """The cost of these numbers of each type, which must carry the load."""
+        whole = counts.shape == (len(self),) and counts.dtype.kind in "iu" and (counts >= 0).all()
+        require(whole, f"there must be a whole number of each type of server{where}")
+        capacity = self.capacity_of(counts)
+        require(capacity >= load, f"the servers{where} carry {capacity}, but the load is {load}")
+        return math.fsum(counts * self.costs)
+
+    def rows(self, counts: Ints) -> list[tuple[int, float, float, int]]:
+        """(type, capacity, cost, count) for each type that is bought."""
+        return [(s, *self.pairs[s], int(counts[s])) for s in np.flatnonzero(counts).tolist()]
+
+
+SERVER_COLUMNS = ["type", "capacity", "cost", "count"]
+
+
+def types_per_site(sites: pd.Index, given: TypesLike) -> tuple[ServerTypes, ...]:
+    """Each site's types, in the order of `sites`."""
+    if not isinstance(given, Mapping):
+        return (ServerTypes.of(given),) * len(sites)
+    places = positions(sites, given, "server_types")
+    unique_labels(sites[places], "the sites in server_types")
+    if len(places) < len(sites):
+        raise InputError(f"server_types: no list for {some(sites.delete(places))}")
+    lists = [ServerTypes.of(pairs, f"server_types[{some([j])}]") for j, pairs in given.items()]
+    return tuple(lists[index] for index in np.argsort(places))
+
+
+def checked_load(load: int, name: str) -> int:
+    """The load, unless it is too large to count."""
+    if load > MAX_LOAD:
+        raise InputError(f"{name} must be at most {MAX_LOAD:.3g}; measure it in larger units")
+    return load

@@ -1,0 +1,1 @@
+"""Rodolakis, Siachalou and Georgiadis, "Replicated Server Placement with QoS Constraints"."""

@@ -1,0 +1,200 @@
+"""The method `exact` of each problem: quick answers first, then a proof."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from ratiolab import clock
+from ratiolab.errors import NotApplicableError
+from ratiolab.kernels.trips import RouteTable
+from ratiolab.models.backend import FEASIBILITY
+from ratiolab.models.transport import cheapest_flow, cheapest_servers
+from ratiolab.problems.arrays import TOLERANCE, Ints, at_most
+from ratiolab.problems.base import Problem, Solution
+from ratiolab.problems.replicas import (
+    FacilityLocation,
+    FacilitySolution,
+    MixSolution,
+    ReplicaPlacement,
+    ReplicaSolution,
+    RoundTrip,
+    Route,
+    ServerMix,
+)
+from ratiolab.solvers.method import EXACT, Answer, guaranteed
+from ratiolab.solvers.replicas import mix, placement, routes, sppp
+from ratiolab.solvers.replicas.concave import concave_greedy
+from ratiolab.solvers.replicas.greedy import Market, solution_of
+from ratiolab.solvers.replicas.improve import descend
+from ratiolab.solvers.replicas.lagrangian import ascent
+
+S = TypeVar("S", bound=Solution)
+
+MAX_PAIRS = 500_000
+"""The most pairs of client and site that go to HiGHS, which takes kilobytes for each."""
+
+
+class Best(Generic[S]):
+    """The best solution and the best bound among the answers seen."""
+
+    def __init__(self, problem: Problem[S]) -> None:
+        self.problem, self.cost, self.bound, self.tolerance = problem, math.inf, 0.0, TOLERANCE
+        self.solution: S | None = None
+        self.note = ""
+
+    @property
+    def proved(self) -> bool:
+        return at_most(self.cost, self.bound, self.tolerance)
+
+    def offer(self, answer: Answer[S]) -> None:
+        if (
+            answer.solution is not None
+            and (cost := self.problem.check(answer.solution)) < self.cost
+        ):
+            self.solution, self.cost = answer.solution, cost
+        self.bound = max(self.bound, self.cost if answer.optimal else answer.lower_bound)
+        self.tolerance = max(self.tolerance, answer.tolerance)
+        self.note = answer.note if answer.solution is None else ""
+        clock.report(f"best {self.cost:.6g}, lower bound {self.bound:.6g}")
+
+    def attempt(self, *methods: Callable[[Any], Answer[S]]) -> Answer[S]:
+        """Try the methods in turn, until the optimum is proved or the clock expires."""
+        with suppress(clock.OutOfTime):
+            for method in methods:
+                if self.proved:
+                    break
+                clock.check()
+                try:
+                    self.offer(method(self.problem))
+                except NotApplicableError as error:
+                    self.note = str(error)
+        note = "" if self.proved else self.note
+        return Answer(self.solution, self.bound, tolerance=self.tolerance, note=note)
+
+
+@guaranteed(EXACT)
+def exact_round_trip(problem: RoundTrip) -> Answer[Route]:
+    """Pareto labels, or the model if they are too many. The approximations go first."""
+    best = Best(problem)
+    with clock.running(None):
+        best.offer(routes.min_delay(problem))
+    return best.attempt(sppp.fptas, routes.pareto, _declared("ROUND_TRIP"))
+
+
+@guaranteed(EXACT)
+def exact_server_mix(problem: ServerMix) -> Answer[MixSolution]:
+    """The dynamic program on what is left of the load once the best buy has taken its part."""
+    best = Best(problem)
+    with clock.running(None):
+        best.offer(mix.fptas(problem))
+    return best.attempt(_periodic, _declared("SERVER_MIX"))
+
+
+def _periodic(problem: ServerMix) -> Answer[MixSolution]:
+    """Some optimum has fewer than U / gcd servers besides the type of least cost per capacity U.
+
+    Among that many, some add up to a multiple of U, and that type can replace them.
+    """
+    types, capacities = problem.types, problem.types.capacities(problem.load)
+    bargain = (types.costs / capacities).argmin()
+    size = int(capacities[bargain])
+    others = (size // math.gcd(*capacities.tolist()) - 1) * int(capacities.max())
+    sure = max(problem.load - others, 0) // size
+    rest = problem.load - sure * size
+    counts = mix.Steps.of(types, rest).counts(rest)
+    counts[bargain] += sure
+    return Answer(MixSolution(types, counts), optimal=True)
+
+
+def _declared(name: str) -> Callable[[Any], Answer[Any]]:
+    """The method `mip`, with Pyomo imported only if it comes to that."""
+
+    def method(problem: Problem[Any]) -> Answer[Any]:
+        from ratiolab.models import replicas
+        from ratiolab.solvers.mip import mip
+
+        return mip(problem, getattr(replicas, name))
+
+    return method
+
+
+@guaranteed(EXACT)
+def exact_facilities(problem: FacilityLocation) -> Answer[FacilitySolution]:
+    """Algorithm 2, local search and a Lagrangian bound; then branch and bound closes the gap."""
+    best = Best(problem)
+    return best.attempt(
+        lambda _: concave_greedy(problem, epsilon=0.5),
+        lambda _: _search(problem, best),
+        lambda _: _branch(problem, best),
+    )
+
+
+@guaranteed(EXACT)
+def exact_placement(problem: ReplicaPlacement) -> Answer[ReplicaSolution]:
+    """The cheapest routes in time, which some optimum uses (section II-B), then `exact_facilities`.
+
+    MinDelay goes first, so that there is a plan if the time runs out among the routes.
+    """
+
+    def decomposed(problem: ReplicaPlacement) -> Answer[ReplicaSolution]:
+        table = RouteTable(problem)
+        return placement.routed(table, exact_facilities(table.facility))
+
+    def quickly(problem: ReplicaPlacement) -> Answer[ReplicaSolution]:
+        table = RouteTable(problem, routes.quickest)
+        return Answer(placement.routed(table, concave_greedy(table.facility, epsilon=0.5)).solution)
+
+    return Best(problem).attempt(quickly, decomposed)
+
+
+def _search(problem: FacilityLocation, best: Best[FacilitySolution]) -> Answer[FacilitySolution]:
+    """Raise the Lagrangian bound, and repair its flows into starts for the local search."""
+    market = Market(problem)
+    start = _repaired(market, market.empty())
+    best.offer(Answer(market.solution(start)))
+    least = np.inf
+    for turn, (bound, flow) in enumerate(ascent(market, best.cost)):
+        best.offer(Answer(None, bound))
+        if best.proved:
+            break
+        if turn % 5 == 4 and (cost := market.cost(repaired := _repaired(market, flow))) < least:
+            least, start = cost, repaired
+            best.offer(Answer(market.solution(start)))
+        if turn % 100 == 0:
+            best.offer(Answer(market.solution(descend(market, start))))
+    return Answer(market.solution(descend(market, start)))
+
+
+def _repaired(market: Market, flow: Ints) -> Ints:
+    """Take back the dearest part of any demand served twice, and assign what is not served."""
+    order = np.argsort(market.problem.costs, axis=1)
+    served = np.cumsum(np.take_along_axis(flow, order, 1), axis=1)
+    kept = np.diff(np.minimum(served, market.problem.demand[:, None]), prepend=0)
+    repaired = market.empty()
+    np.put_along_axis(repaired, order, kept, 1)
+    market.complete(repaired)
+    return repaired
+
+
+def _branch(problem: FacilityLocation, best: Best[FacilitySolution]) -> Answer[FacilitySolution]:
+    if (pairs := int(np.isfinite(problem.costs).sum())) > MAX_PAIRS:
+        raise NotApplicableError(f"{pairs:,} pairs of client and site are too many to branch on")
+    # HiGHS may overload a server within its tolerance; a stricter run then settles it.
+    for tolerance in (FEASIBILITY, 1e-9):
+        counts, bound = cheapest_servers(problem, best.solution, tolerance)
+        found = None
+        if counts is not None:
+            room = [
+                min(t.capacity_of(n), problem.total)
+                for t, n in zip(problem.types, counts, strict=True)
+            ]
+            with clock.running(None):
+                flow = cheapest_flow(problem, np.array(room))
+            found = None if flow is None else solution_of(problem, flow, counts)
+        best.offer(Answer(found, bound, tolerance=FEASIBILITY))
+        if best.proved or clock.expired():
+            break
+    return Answer(None)

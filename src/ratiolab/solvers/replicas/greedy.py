@@ -1,0 +1,138 @@
+"""Algorithm 2: again and again, make the purchase that is cheapest per unit of load."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from ratiolab import clock, trace
+from ratiolab.kernels.site_costs import best_offer
+from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.problems.replicas import FacilityLocation, FacilitySolution, ServerTypes
+from ratiolab.solvers.method import Answer, Guarantee, guaranteed
+from ratiolab.solvers.replicas.guarantees import PAPER, greedy_bound, paper_note
+from ratiolab.solvers.replicas.mix import MAX_JUMPS, Steps, too_many_jumps
+
+
+class Curve(Protocol):
+    """A site's cost as a function of its load, and the servers to buy for a load."""
+
+    loads: Ints
+    prices: Floats
+
+    def counts(self, load: int) -> Ints: ...
+
+
+@guaranteed(Guarantee(greedy_bound, f"{PAPER}, Algorithm 2", formula="H(total demand)"))
+def greedy(problem: FacilityLocation) -> Answer[FacilitySolution]:
+    """Algorithm 2 on the exact cost of servers, trying only the amounts that Appendix A leaves.
+
+    Those fill a site to just before a jump, or finish a client. Of equal prices, the first site
+    and the smallest amount win.
+
+    >>> greedy(FacilityLocation([[0, 1], [2, 0]], [4, 5], [(10, 20)])).solution
+    <FacilitySolution: 1 server at 1 site: 1>
+    """
+    market = Market(problem)
+    flow = market.empty()
+    market.complete(flow, record=trace.active())
+    bound = max(market.cost(flow) / greedy_bound(problem), unit_bound(problem, problem.costs))
+    return Answer(market.solution(flow), bound, note=paper_note(problem))
+
+
+def unit_bound(problem: FacilityLocation, costs: Floats) -> float:
+    """A lower bound: each unit takes its cheapest route and its share of a full server."""
+    share = {types: types.unit_cost(problem.total) for types in set(problem.types)}
+    least = (costs + [share[types] for types in problem.types]).min(axis=1)
+    return float(problem.demand @ np.where(problem.demand > 0, least, 0))
+
+
+class Market:
+    """Each site's cost function and its clients by rising cost. A flow is ψ, clients × sites."""
+
+    def __init__(
+        self,
+        problem: FacilityLocation,
+        curve: Callable[[ServerTypes, int], Curve] = Steps.of,
+        *,
+        concave: bool = False,
+    ) -> None:
+        self.problem, self.concave = problem, concave
+        self.order = np.ascontiguousarray(np.argsort(problem.costs.T, axis=1, kind="stable"))
+        self.sorted_costs = np.ascontiguousarray(np.take_along_axis(problem.costs.T, self.order, 1))
+
+        shared: dict[ServerTypes, Curve] = {}
+        first, points = {}, 0
+        for types in dict.fromkeys(problem.types):
+            shared[types], first[types] = curve(types, problem.total), points
+            if (points := points + len(shared[types].loads)) > 2 * MAX_JUMPS:
+                raise too_many_jumps()
+        self.curves = [shared[types] for types in problem.types]
+        self.first = np.array([first[types] for types in problem.types])
+        self.loads = np.concatenate([curve.loads for curve in shared.values()])
+        self.prices = np.concatenate([curve.prices for curve in shared.values()])
+        self._groups = [np.flatnonzero(self.first == start) for start in first.values()]
+
+    def empty(self) -> Ints:
+        """The flow in which nothing is assigned."""
+        return np.zeros(self.problem.costs.shape, dtype=np.int64)
+
+    def complete(self, flow: Ints, *, barred: int = -1, record: bool = False) -> bool:
+        """Assign the rest of the demand, in place; False if some needs the `barred` site."""
+        remaining, load = self.problem.demand - flow.sum(axis=1), flow.sum(axis=0)
+        point = self.points(load)
+        while remaining.any():
+            clock.check()
+            # Steps 4 to 7: the most economical site, and the load k that makes it so.
+            j, k, price = best_offer(
+                self.order, self.sorted_costs, remaining, load, point,
+                self.loads, self.prices, self.concave, barred,
+            )  # fmt: skip
+            if j < 0:
+                return False
+            # Steps 8 to 13: its cheapest clients send those k units.
+            clients = self.order[j]
+            sent = np.diff(np.minimum(np.cumsum(remaining[clients]), k), prepend=0)
+            flow[clients, j] += sent
+            remaining[clients] -= sent
+            load[j] += k
+            point[j] = self.first[j] + np.searchsorted(self.curves[j].loads, load[j])
+            if record:
+                senders = zip(self.problem.clients[clients], sent.tolist(), strict=True)
+                amounts = {client: amount for client, amount in senders if amount}
+                trace.record(
+                    "assign", site=self.problem.sites[j], load=k, price=price, clients=amounts
+                )
+        return True
+
+    def points(self, load: Ints) -> Ints:
+        """For each site, the first of its points at or beyond its load."""
+        point = self.first.copy()
+        for sites in self._groups:
+            point[sites] += np.searchsorted(self.curves[sites[0]].loads, load[sites])
+        return point
+
+    def cost(self, flow: Ints) -> float:
+        """What a flow costs with the cheapest servers, if the curves are step functions."""
+        used = flow > 0
+        servers = self.prices[self.points(flow.sum(axis=0))].sum()
+        return float(servers + flow[used] @ self.problem.costs[used])
+
+    def solution(self, flow: Ints) -> FacilitySolution:
+        """A flow with the servers that it needs."""
+        loads = flow.sum(axis=0).tolist()
+        counts = [curve.counts(load) for curve, load in zip(self.curves, loads, strict=True)]
+        return solution_of(self.problem, flow, counts)
+
+
+def solution_of(problem: FacilityLocation, flow: Ints, counts: list[Ints]) -> FacilitySolution:
+    """The solution with this flow and these servers."""
+    clients, sites = np.nonzero(flow)
+    return FacilitySolution(problem, clients, sites, flow[clients, sites], tuple(counts))
+
+
+def flow_of(solution: FacilitySolution) -> Ints:
+    """A solution's loads as a matrix, clients × sites."""
+    flow = np.zeros((solution.problem.size, len(solution.counts)), dtype=np.int64)
+    np.add.at(flow, (solution.clients, solution.sites), solution.amounts)
+    return flow

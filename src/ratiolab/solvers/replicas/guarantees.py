@@ -1,0 +1,41 @@
+"""The ratios that the family's methods share."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import digamma
+
+from ratiolab.problems.arguments import real_number
+from ratiolab.problems.arrays import TOLERANCE
+from ratiolab.problems.replicas import SitingProblem
+
+PAPER = "Rodolakis, Siachalou and Georgiadis"
+
+EPSILON = 0.1
+"""The default accuracy of the approximation schemes."""
+
+
+def checked_epsilon(epsilon: float) -> float:
+    """An accuracy that floating point can honour."""
+    return real_number(epsilon, "epsilon", least=TOLERANCE)
+
+
+def scheme_bound(problem: object, epsilon: float = EPSILON) -> float:
+    """1 + ε."""
+    return 1 + epsilon
+
+
+def greedy_bound(problem: SitingProblem[Any]) -> float:
+    """H(total demand), which is what the greedy argument proves."""
+    return 1.0 if problem.total <= 1 else float(digamma(problem.total + 1) + np.euler_gamma)
+
+
+def concave_bound(problem: SitingProblem[Any], epsilon: float = EPSILON) -> float:
+    """2(1 + ε)² H(total demand)."""
+    return 2 * (1 + epsilon) ** 2 * greedy_bound(problem)
+
+
+def paper_note(problem: SitingProblem[Any], factor: float = 1) -> str:
+    """The paper's own figure, ln(|V| g_max) in place of H, to stand beside the proven one."""
+    figure = factor * np.log(max(problem.size * float(problem.demand.max()), 1))
+    return f"the paper states {figure:.4g}, with ln(clients × largest demand) in place of H"

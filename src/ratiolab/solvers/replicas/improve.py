@@ -1,0 +1,99 @@
+"""Local search for facility location and replica placement. It is no part of the paper."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from ratiolab import clock
+from ratiolab.errors import NotApplicableError
+from ratiolab.kernels.trips import RouteTable
+from ratiolab.models.transport import cheapest_flow
+from ratiolab.problems.arrays import TOLERANCE, Ints
+from ratiolab.problems.replicas import (
+    FacilityLocation,
+    FacilitySolution,
+    ReplicaPlacement,
+    ReplicaSolution,
+)
+from ratiolab.solvers.replicas.greedy import Market, flow_of
+
+
+def improve_facilities(problem: FacilityLocation, solution: FacilitySolution) -> FacilitySolution:
+    """A solution that is no worse; the same one if time or the room for jump points runs out.
+
+    >>> problem = FacilityLocation([[0, 9], [9, 0]], [1, 1], [(2, 3)])
+    >>> crossed = Market(problem).solution(np.array([[0, 1], [1, 0]]))
+    >>> problem.check(crossed), problem.check(improve_facilities(problem, crossed))
+    (24.0, 6.0)
+    """
+    cost = problem.check(solution)
+    with suppress(clock.OutOfTime, NotApplicableError):
+        market = Market(problem)
+        found = market.solution(descend(market, flow_of(solution)))
+        return found if problem.check(found) < cost else solution
+    return solution
+
+
+def improve_placement(problem: ReplicaPlacement, solution: ReplicaSolution) -> ReplicaSolution:
+    """A plan that is no worse: the cheapest routes in time, then the same local search."""
+    cost = problem.check(solution)
+    with suppress(clock.OutOfTime, NotApplicableError):
+        table = RouteTable(problem)
+        # The checker forgives a shade more delay than the search for routes does.
+        if np.isfinite(table.facility.costs[solution.clients, solution.sites]).all():
+            found = table.routed(improve_facilities(table.facility, solution))
+            return found if problem.check(found) < cost else solution
+    return solution
+
+
+def descend(market: Market, flow: Ints) -> Ints:
+    """Take every move that saves something, until none does or the clock expires."""
+    cost, before = market.cost(flow), np.inf
+    with suppress(clock.OutOfTime):
+        while cost < before:
+            before = cost
+            for site in (None, *range(flow.shape[1])):
+                clock.check()
+                for moved in _reflow(market, flow) if site is None else _moves(market, flow, site):
+                    if (saving := cost - market.cost(moved)) > TOLERANCE * cost:
+                        flow, cost = moved, cost - saving
+                        break
+    return flow
+
+
+def _reflow(market: Market, flow: Ints) -> Iterator[Ints]:
+    """Keep the servers, and make the best use of them."""
+    capacity = market.loads[market.points(flow.sum(axis=0))]
+    if (moved := cheapest_flow(market.problem, capacity)) is not None:
+        yield moved
+
+
+def _moves(market: Market, flow: Ints, site: int) -> Iterator[Ints]:
+    costs, clients = market.problem.costs, np.flatnonzero(flow[:, site])
+    # Attract all the load that has a cheaper route to this site.
+    drawn = np.where(costs > costs[:, [site]], flow, 0)
+    if drawn.any():
+        moved = flow - drawn
+        moved[:, site] += drawn.sum(axis=1)
+        yield moved
+    if not clients.size:
+        return
+
+    # Move the site's whole load to where it costs least, to an open site or a new one.
+    emptied, amounts = flow.copy(), flow[clients, site]
+    emptied[:, site] = 0
+    load = emptied.sum(axis=0)
+    extra = market.prices[market.points(load + amounts.sum())] - market.prices[market.points(load)]
+    moved = emptied.copy()
+    moved[clients, (extra + (amounts[:, None] * costs[clients]).sum(axis=0)).argmin()] += amounts
+    yield moved
+
+    # Close it, or step down to the next cheaper mix, and let Algorithm 2 place what is left over.
+    smaller = market.loads[market.points(flow.sum(axis=0))[site] - 1]
+    order = market.order[site]
+    for keep in {0, smaller}:
+        moved = emptied.copy()
+        moved[order, site] = np.diff(np.minimum(np.cumsum(flow[order, site]), keep), prepend=0)
+        if market.complete(moved, barred=site):
+            yield moved
