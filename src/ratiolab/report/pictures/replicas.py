@@ -32,7 +32,7 @@ from ratiolab.report.style import BLUE, GREY, INK, ORANGE, colour
 def draw_round_trip(problem: RoundTrip, solution: Route, ax: Axes) -> None:
     """The way there as a broad line, and the way back dashed on top of it."""
     graph = problem.graph
-    points = _backdrop(graph, ax)
+    points = _backdrop(graph, ax, np.ones(len(graph.tails)))
     there = [problem.source, *graph.heads[solution.there]]
     back = [problem.target, *graph.heads[solution.back]]
     for name, nodes, arcs, style in (
@@ -55,7 +55,10 @@ def draw_round_trip(problem: RoundTrip, solution: Route, ax: Axes) -> None:
 def draw_placement(problem: ReplicaPlacement, solution: ReplicaSolution, ax: Axes) -> None:
     """A star for each site with servers, and its clients' routes in its colour."""
     graph, size = problem.graph, node_size(problem.size)
-    points = _backdrop(graph, ax)
+    lengths = np.full(len(graph.tails), 4.0)
+    for route in solution.routes:  # short links gather each site's clients around it
+        lengths[np.r_[route.there, route.back]] = 1
+    points = _backdrop(graph, ax, lengths)
     tint = {site: colour(index) for index, site in enumerate(solution.opened)}
     for site, route in zip(solution.sites, solution.routes, strict=True):
         arcs = np.r_[route.there, route.back]
@@ -113,9 +116,9 @@ def draw_facilities(problem: FacilityLocation, solution: FacilitySolution, ax: A
     ax.legend(loc="upper right", ncols=2)
 
 
-def _backdrop(graph: DelayGraph, ax: Axes) -> Floats:
-    """Without coordinates, the layout follows the number of hops."""
-    links = Links(graph.tails, graph.heads, np.ones(len(graph.tails)))
+def _backdrop(graph: DelayGraph, ax: Axes, lengths: Floats) -> Floats:
+    """Without coordinates, the layout follows these lengths of the arcs."""
+    links = Links(graph.tails, graph.heads, lengths)
     points = draw_network(Network(graph.labels, links, graph.coordinates), ax)
     ax.scatter(points[:, 0], points[:, 1], s=node_size(len(graph)), color=GREY, zorder=1)
     return points

@@ -124,12 +124,15 @@ def _declared(name: str) -> Callable[[Any], Answer[Any]]:
 @guaranteed(EXACT)
 def exact_facilities(problem: FacilityLocation) -> Answer[FacilitySolution]:
     """Algorithm 2, local search and a Lagrangian bound; then branch and bound closes the gap."""
+    best = bracket(problem)
+    return best.attempt(lambda _: _branch(problem, best))
+
+
+def bracket(problem: FacilityLocation) -> Best[FacilitySolution]:
+    """A good solution and a good bound, without branching."""
     best = Best(problem)
-    return best.attempt(
-        lambda _: concave_greedy(problem, epsilon=0.5),
-        lambda _: _search(problem, best),
-        lambda _: _branch(problem, best),
-    )
+    best.attempt(lambda _: concave_greedy(problem, epsilon=0.5), lambda _: _search(problem, best))
+    return best
 
 
 @guaranteed(EXACT)

@@ -51,8 +51,3 @@ def ascent(market: Market, upper: float) -> Iterator[tuple[float, Ints]]:
         if length < 1e-12 or step < 1e-4:
             return
         prices = np.maximum(prices + step * (upper - bound) / length * direction, 0)
-
-
-def lower_bound(market: Market, upper: float) -> float:
-    """The best bound that `ascent` reaches."""
-    return max(bound for bound, _ in ascent(market, upper))
