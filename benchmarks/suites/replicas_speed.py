@@ -17,14 +17,17 @@ class Reached(Exception):
     """Ends `mip` once it has matched the cost."""
 
 
-def instance(size, factor=1):
+def instance(size, factor=1, own_prices=False):
     arguments = rl.generate("replica-placement", size=size, max_delay=200).arguments()
+    if own_prices:  # then no two sites can share the work on their servers
+        types = arguments["server_types"]
+        arguments["server_types"] = {j: [(u, f + j) for u, f in types] for j in range(size)}
     return rl.ReplicaPlacement(**arguments | {"demand": factor * arguments["demand"]})
 
 
-def solving(method, size, factor=1):
+def solving(method, size, *changes):
     rl.solve(instance(8), method)  # compiles
-    problem = instance(size, factor)
+    problem = instance(size, *changes)
     return lambda: rl.solve(problem, method).objective
 
 
@@ -61,5 +64,6 @@ def run():
     yield row("`pseudopolynomial`, 100 nodes", greedy, peer, mip)
     large = measure(solving, "pseudopolynomial", 1000, repeats=1)
     yield row("`pseudopolynomial`, 1,000 nodes", large)
-    plain, heavy = (measure(solving, "polynomial", 100, f, repeats=2) for f in (1, 10**6))
-    yield row("`polynomial`, 100 nodes, demands × 10⁶", heavy, "demands × 1", plain)
+    for own, case in (False, ""), (True, ", other prices at each site"):
+        plain, heavy = (measure(solving, "polynomial", 100, f, own, repeats=2) for f in (1, 10**6))
+        yield row(f"`polynomial`, 100 nodes, demands × 10⁶{case}", heavy, "demands × 1", plain)

@@ -89,6 +89,13 @@ def test_any_prices_give_a_valid_bound(arguments):
             assert bound <= optimum
 
 
+def test_an_instance_too_large_to_branch_on_gets_a_plan_and_the_reason(monkeypatch):
+    monkeypatch.setattr("ratiolab.solvers.replicas.exact.MAX_PAIRS", 10)
+    result = rl.solve(rl.generate("replica-placement", size=20))
+    assert result.status == "feasible"
+    assert "too many to branch on" in result.note
+
+
 def test_the_bracket_is_narrow():
     best = bracket(rl.generate("facility-location", size=40))
     assert best.bound <= best.cost <= 1.03 * best.bound

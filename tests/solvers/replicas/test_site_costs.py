@@ -70,8 +70,7 @@ def test_a_huge_load_is_too_much_only_for_the_dynamic_program():
     assert rl.solve(problem, "fptas").objective <= 1.1 * (5000 * 10**12 + 4000)
     with pytest.raises(rl.NotApplicableError, match="jump points"):
         rl.solve(problem, "dp")
-    smaller = rl.ServerMix(problem.types.pairs, 350 * 10**7 + 250)
-    assert rl.solve(smaller).solution.counts.tolist() == [0, 1, 10**7]
+    assert rl.solve(problem).solution.counts.tolist() == [0, 1, 10**12]
 
 
 @given(PAIRS, TOTALS)
@@ -93,7 +92,7 @@ def test_lemma_4_few_steps_stay_within_epsilon(pairs, total, epsilon):
     starts, heights = staircase(lambda y: asked.add(y) or f[y], total, epsilon)
     stairs = step_values(starts, heights, total)
     assert len(starts) <= 1 + math.log(f[total] / f[1], 1 + epsilon) * SLACK
-    assert len(asked) <= 1 + len(starts) * (total.bit_length() + 1)
+    assert len(asked) <= 1 + len(starts) * (2 * total.bit_length() + 1)
     assert (stairs <= f[1:]).all() and (f[1:] <= (1 + epsilon) * stairs).all()
 
 

@@ -72,9 +72,9 @@ def draw_placement(problem: ReplicaPlacement, solution: ReplicaSolution, ax: Axe
     stars = points[problem.site_nodes[solution.opened]]
     ax.scatter(
         stars[:, 0], stars[:, 1], 150 + 7 * size, list(tint.values()), marker="*", edgecolors=INK,
-        zorder=3, label="servers (load)",
+        zorder=3, label="servers",
     )  # fmt: skip
-    draw_names(ax, stars, [f"{site} ({load:,})" for site, load in solution.loads.items()])
+    draw_names(ax, stars, solution.open_sites)
     _legend(ax)
 
 

@@ -48,8 +48,8 @@ class Hull:
 
     def __init__(self, types: ServerTypes, total: int, epsilon: float) -> None:
         self.total, self.costs = max(total, 1), types.costs
-        self.mix = cache(partial(nearly_cheapest_mix, types, epsilon=epsilon))
-        self.starts, heights = staircase(self.estimate, self.total, epsilon)
+        self.mix = partial(nearly_cheapest_mix, types, epsilon=epsilon)
+        self.starts, heights = staircase(cache(self.estimate), self.total, epsilon)
         corners = dict(zip(self.starts, heights, strict=True)) | {self.total: heights[-1]}
         self.loads, self.prices = upper_hull(
             [(0, 0.0), *((y, (1 + epsilon) * height) for y, height in corners.items())]
@@ -57,7 +57,7 @@ class Hull:
 
     def estimate(self, load: int) -> float:
         """The paper's f̄: within 1 + ε of the least cost."""
-        return float(self.mix(load) @ self.costs)
+        return float(self.costs.dot(self.mix(load)))
 
     def counts(self, load: int) -> Ints:
         """Servers for the load that cost at most φ(load).
@@ -65,7 +65,7 @@ class Hull:
         f̄ need not be monotone, and only at the end of the load's step is it known to be below φ.
         """
         end = [*self.starts, self.total + 1][bisect_right(self.starts, load)] - 1
-        return self.mix(min(load, end, key=self.estimate)).copy()
+        return self.mix(min(load, end, key=self.estimate))
 
 
 def staircase(
@@ -82,7 +82,10 @@ def staircase(
     starts, heights = [1], [estimate(1)]
     while estimate(total) > (target := (1 + epsilon) * heights[-1]):
         clock.check()
-        starts.append(bisect_right(range(total), target, starts[-1] + 1, key=estimate))
+        end = 2 * starts[-1]  # doubling first keeps the bisection short
+        while end < total and estimate(end) <= target:
+            end *= 2
+        starts.append(bisect_right(range(min(end, total)), target, starts[-1] + 1, key=estimate))
         heights.append(estimate(starts[-1]))
     return starts, heights
 

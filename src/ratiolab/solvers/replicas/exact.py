@@ -57,20 +57,22 @@ class Best(Generic[S]):
             self.solution, self.cost = answer.solution, cost
         self.bound = max(self.bound, self.cost if answer.optimal else answer.lower_bound)
         self.tolerance = max(self.tolerance, answer.tolerance)
-        self.note = answer.note if answer.solution is None else ""
         clock.report(f"best {self.cost:.6g}, lower bound {self.bound:.6g}")
 
     def attempt(self, *methods: Callable[[Any], Answer[S]]) -> Answer[S]:
         """Try the methods in turn, until the optimum is proved or the clock expires."""
         with suppress(clock.OutOfTime):
             for method in methods:
-                if self.proved:
-                    break
                 clock.check()
                 try:
                     self.offer(method(self.problem))
                 except NotApplicableError as error:
                     self.note = str(error)
+                if self.proved:
+                    break
+        return self.answer()
+
+    def answer(self) -> Answer[S]:
         note = "" if self.proved else self.note
         return Answer(self.solution, self.bound, tolerance=self.tolerance, note=note)
 
@@ -125,7 +127,7 @@ def _declared(name: str) -> Callable[[Any], Answer[Any]]:
 def exact_facilities(problem: FacilityLocation) -> Answer[FacilitySolution]:
     """Algorithm 2, local search and a Lagrangian bound; then branch and bound closes the gap."""
     best = bracket(problem)
-    return best.attempt(lambda _: _branch(problem, best))
+    return best.answer() if best.proved else best.attempt(lambda _: _branch(problem, best))
 
 
 def bracket(problem: FacilityLocation) -> Best[FacilitySolution]:
@@ -141,16 +143,19 @@ def exact_placement(problem: ReplicaPlacement) -> Answer[ReplicaSolution]:
 
     MinDelay goes first, so that there is a plan if the time runs out among the routes.
     """
+    best = Best(problem)
 
     def decomposed(problem: ReplicaPlacement) -> Answer[ReplicaSolution]:
         table = RouteTable(problem)
-        return placement.routed(table, exact_facilities(table.facility))
+        answer = exact_facilities(table.facility)
+        best.note = answer.note
+        return placement.routed(table, answer)
 
     def quickly(problem: ReplicaPlacement) -> Answer[ReplicaSolution]:
         table = RouteTable(problem, routes.quickest)
         return Answer(placement.routed(table, concave_greedy(table.facility, epsilon=0.5)).solution)
 
-    return Best(problem).attempt(quickly, decomposed)
+    return best.attempt(quickly, decomposed)
 
 
 def _search(problem: FacilityLocation, best: Best[FacilitySolution]) -> Answer[FacilitySolution]:
@@ -166,7 +171,7 @@ def _search(problem: FacilityLocation, best: Best[FacilitySolution]) -> Answer[F
         if turn % 5 == 4 and (cost := market.cost(repaired := _repaired(market, flow))) < least:
             least, start = cost, repaired
             best.offer(Answer(market.solution(start)))
-        if turn % 100 == 0:
+        if turn % 100 == 99:
             best.offer(Answer(market.solution(descend(market, start))))
     return Answer(market.solution(descend(market, start)))
 

@@ -97,17 +97,18 @@ def nearly_cheapest_mix(types: ServerTypes, load: int, epsilon: float) -> Ints:
     The best mix of one type costs G <= 2 OPT. A type is cheap up to εG/4, so topping up wastes at
     most εOPT/2. Rounding wastes at most ε/2 of each dear server's cost.
     """
-    capacities, costs = types.capacities(load), types.costs
-    alone = -(-load // capacities)
-    single = int((alone * costs).argmin())
-    ceiling = alone[single] * costs[single]
-    counts = np.zeros(len(types), dtype=np.int64)
-    threshold = epsilon * ceiling / 4
-    cheap, dear = costs <= threshold, (costs > threshold) & (costs <= ceiling)
-    if not dear.any():
+    # Algorithm 4 asks for thousands of loads, and most end here, so this part avoids arrays.
+    alone = [-(-load // int(min(size, load or 1))) for size, _ in types.pairs]
+    totals = [count * cost for count, (_, cost) in zip(alone, types.pairs, strict=True)]
+    ceiling = min(totals)
+    threshold, single = epsilon * ceiling / 4, totals.index(ceiling)
+    counts = np.zeros(len(alone), dtype=np.int64)
+    if not [cost for _, cost in types.pairs if threshold < cost <= ceiling]:
         counts[single] = alone[single]
         return counts
 
+    capacities, costs = types.capacities(load), types.costs
+    cheap, dear = costs <= threshold, (costs > threshold) & (costs <= ceiling)
     unit = epsilon * threshold / 2
     budget = ceiling / unit + ceiling / threshold
     steps = Steps(capacities[dear], np.ceil(costs[dear] / unit), load, budget)
