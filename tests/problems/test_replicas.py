@@ -136,3 +136,11 @@ def test_the_papers_network_does_not_depend_on_the_delay_bound():
     assert nx.utils.graphs_equal(tight.graph.to_networkx(), loose.graph.to_networkx())
     assert tight.demand.tolist() == loose.demand.tolist()
     assert set(tight.graph.costs / (101 - tight.graph.delays)) == {1, 2, 3, 4, 5}
+
+
+@pytest.mark.parametrize(
+    "name", ["round-trip", "server-mix", "facility-location", "replica-placement"]
+)
+def test_a_solvers_rounding_error_above_zero_is_no_bound(name):
+    problem = rl.generate(name, size=3)
+    assert (problem.round_up(8.3e-17, 1e-6), problem.round_up(0.5, 1e-6)) == (0, 0.5)

@@ -11,8 +11,9 @@ import pandas as pd
 from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.problems.arguments import first_invalid, float_array
 from ratiolab.problems.arrays import Floats, Ints
-from ratiolab.problems.base import Problem, Solution, require
+from ratiolab.problems.base import Solution, require
 from ratiolab.problems.labels import Values, aligned, counted, some, unique_labels
+from ratiolab.problems.replicas.base import CostProblem
 from ratiolab.problems.replicas.server_types import (
     SERVER_COLUMNS,
     TypesLike,
@@ -81,10 +82,8 @@ class FacilitySolution(Solution):
 S = TypeVar("S", bound=FacilitySolution)
 
 
-class SitingProblem(Problem[S]):
+class SitingProblem(CostProblem[S]):
     """Clients with whole demands, which may be split, and sites at which to buy servers."""
-
-    objective_name = "cost"
 
     def __init__(
         self, clients: pd.Index, sites: pd.Index, demand: Floats, server_types: TypesLike

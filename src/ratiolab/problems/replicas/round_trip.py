@@ -7,13 +7,13 @@ from typing import Any, Self
 import numpy as np
 
 from ratiolab.errors import InfeasibleError
-from ratiolab.problems.base import Problem
 from ratiolab.problems.labels import counted, positions, some
+from ratiolab.problems.replicas.base import CostProblem
 from ratiolab.problems.replicas.graph import DelayGraph, GraphLike
 from ratiolab.problems.replicas.routing import Route, Routing
 
 
-class RoundTrip(Problem[Route]):
+class RoundTrip(CostProblem[Route]):
     """A path from `source` to `target` and a path back, whose delays add up to at most `max_delay`.
 
     Minimise `alpha` × the cost there + `beta` × the cost back.
@@ -25,7 +25,6 @@ class RoundTrip(Problem[Route]):
     """
 
     name = "round-trip"
-    objective_name = "cost"
 
     def __init__(
         self,
