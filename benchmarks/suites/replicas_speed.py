@@ -1,20 +1,17 @@
 """Replica placement: time and memory.
 
-The paper's random network with a delay bound of 200, from the problem to a checked plan. `mip` is
-timed, building included, until it first holds a plan as cheap as `pseudopolynomial`'s. `polynomial`
-is set against itself with the demands as generated.
+The paper's random network with a delay bound of 200, from the problem to a checked plan. `mip` runs
+with time limits of 1, 2, 4, ... seconds, building included. Its figure is the longest limit at
+which its plan still costs more than `pseudopolynomial`'s, so it needs longer than that.
+`polynomial` is set against itself with the demands as generated.
 """
 
-import re
+from dataclasses import replace
 
 import ratiolab as rl
 from benchmarks.measure import measure
 
-MIP_LIMIT = 40
-
-
-class Reached(Exception):
-    """Ends `mip` once it has matched the cost."""
+MIP_LIMITS = (1, 2, 4, 8, 16)
 
 
 def instance(size, factor=1, own_prices=False):
@@ -31,20 +28,19 @@ def solving(method, size, *changes):
     return lambda: rl.solve(problem, method).objective
 
 
-def matching(size, cost):
+def falling_short(size, cost):
     rl.solve(instance(8), "mip")
     problem = instance(size)
 
-    def watch(line):
-        if (best := re.search(r"best (\S+),", line)) and float(best[1]) <= cost:
-            raise Reached
-
     def work():
-        try:
-            result = rl.solve(problem, "mip", time_limit=MIP_LIMIT, progress=watch)
-        except Reached:
-            return True
-        return result.objective is not None and result.objective <= cost
+        # Not its progress reports: HiGHS tells of a plan only when the heuristic behind it ends.
+        too_short = 0.0
+        for limit in MIP_LIMITS:
+            found = rl.solve(problem, "mip", time_limit=limit).objective
+            if found is not None and found <= cost:
+                break
+            too_short = float(limit)
+        return too_short
 
     return work
 
@@ -53,15 +49,14 @@ def row(case, ours, peer=None, theirs=None):
     figures = {"case": case, "seconds": ours.seconds, "MB": ours.megabytes}
     if theirs is None:
         return figures
-    ratio = ours.seconds / theirs.seconds
+    ratio = ours.seconds / theirs.seconds if theirs.seconds else "unknown"
     return figures | {"against": peer, "its seconds": theirs.seconds, "time ÷ its": ratio}
 
 
 def run():
     greedy = measure(solving, "pseudopolynomial", 100)
-    mip = measure(matching, 100, greedy.value, repeats=1)
-    peer = "`mip`" if mip.value else "`mip`, which had not got there"
-    yield row("`pseudopolynomial`, 100 nodes", greedy, peer, mip)
+    mip = measure(falling_short, 100, greedy.value, repeats=1)
+    yield row("`pseudopolynomial`, 100 nodes", greedy, "`mip`", replace(mip, seconds=mip.value))
     large = measure(solving, "pseudopolynomial", 1000, repeats=1)
     yield row("`pseudopolynomial`, 1,000 nodes", large)
     for own, case in (False, ""), (True, ", other prices at each site"):
