@@ -35,6 +35,10 @@ from .problems.covering import TolerantSet as TolerantSet
 from .problems.delay import MaxDelay as MaxDelay
 from .problems.delay import MeanDelay as MeanDelay
 from .problems.network import Network as Network
+from .problems.replicas import FacilityLocation as FacilityLocation
+from .problems.replicas import ReplicaPlacement as ReplicaPlacement
+from .problems.replicas import RoundTrip as RoundTrip
+from .problems.replicas import ServerMix as ServerMix
 from .report.export import export_model as export_model
 from .report.norms import plot_ratio_by_p as plot_ratio_by_p
 from .report.plots import plot as plot
