@@ -118,7 +118,8 @@ class Problem(Frozen, ABC, Generic[S]):
         A problem whose objective takes few values returns the least of them that is at least
         `bound - slack`. That removes the solver's tolerance from the proof.
         """
-        return bound
+        # A solver can report 1e-16 for an optimum of 0, which no relative tolerance forgives.
+        return bound if bound > slack else 0.0
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.summary()}>"

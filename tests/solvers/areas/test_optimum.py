@@ -13,7 +13,7 @@ import ratiolab as rl
 from ratiolab.models.areas import AREA_PARTITION, area_partition, decode
 from ratiolab.models.backend import solve_program
 from ratiolab.models.shapes import pixels_of
-from ratiolab.models.translate import to_program
+from ratiolab.models.translate import from_pyomo
 from ratiolab.solvers.areas.bounds import dual_bound
 from ratiolab.solvers.areas.diagram import Diagram, triangulated
 from ratiolab.solvers.mip import mip
@@ -110,9 +110,11 @@ def test_without_time_there_is_still_a_partition(name):
 def test_the_value_of_the_pixel_model_is_no_lower_bound():
     """On one pixel, a central facility pays nothing, and two at corners pay too much."""
     centred = rl.AreaPartition([(0.5, 0.5)], SQUARE)
-    assert solve_program(to_program(area_partition(centred, 1))[0]).bound == pytest.approx(0)
+    assert solve_program(from_pyomo(area_partition(centred, 1)).program).bound == pytest.approx(0)
     diagonal = rl.AreaPartition([(0, 0), (1, 1)], SQUARE)
-    assert solve_program(to_program(area_partition(diagonal, 1))[0]).bound == pytest.approx(2**0.5)
+    assert solve_program(from_pyomo(area_partition(diagonal, 1)).program).bound == pytest.approx(
+        2**0.5
+    )
     assert rl.solve(diagonal).objective == pytest.approx(1.0821, abs=1e-4)
     for problem in (centred, diagonal):
         optimum = rl.solve(problem).objective
