@@ -1,5 +1,6 @@
 """The variants of the centre problems, as options."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -34,8 +35,10 @@ def center_arguments(
     """The arguments that the centre problems share. What the file carries is the default."""
     from ratiolab.datasets.tables import read_values
 
-    network = rl.read_network(source)
-    arguments = {name: network.defaults.get(name) for name in ("capacity", "demand")}
+    chosen = {name: labels_or_none(text) for name, text in sets.items()}
+    network = _network_or_table(source, chosen.get("sites") or chosen.get("centers"))
+    defaults = network.defaults if isinstance(network, rl.Network) else {}
+    arguments = {name: defaults.get(name) for name in ("capacity", "demand")}
     if capacity is not None:
         try:
             arguments["capacity"] = int(capacity) if capacity.isdecimal() else float(capacity)
@@ -43,5 +46,15 @@ def center_arguments(
             arguments["capacity"] = read_values(capacity, "capacity")
     if demand is not None:
         arguments["demand"] = read_values(demand, "demand")
-    chosen = {name: labels_or_none(text) for name, text in sets.items()}
     return {"network": network, "self_serving": self_serving, **arguments, **chosen}
+
+
+def _network_or_table(source: str, sites: list[str] | None) -> Any:
+    """A file that is no network may be a clients × sites table, if the sites are its columns."""
+    try:
+        return rl.read_network(source)
+    except rl.InputError:
+        with suppress(rl.InputError):
+            if sites and set(sites) <= set((table := rl.read_matrix(source)).columns):
+                return table
+        raise

@@ -139,6 +139,12 @@ def as_answer(problem: Problem[Any], returned: Any) -> Answer[Any]:
         return replace(answer, solution=problem.solution(answer.solution))
     except InputError as error:
         raise InvalidSolutionError(str(error)) from None
+    except (TypeError, ValueError, KeyError, AttributeError) as error:
+        form = (problem.solution.__doc__ or "").splitlines()[:1]
+        raise InvalidSolutionError(
+            f"{problem.name} cannot read this {type(answer.solution).__name__} ({error}). "
+            f"It makes a solution: {''.join(form)}"
+        ) from error
 
 
 def check_options(methods: Iterable[Method], options: Mapping[str, Any]) -> None:

@@ -109,7 +109,8 @@ def run(
     elif method.guarantee is None:
         guarantee = InstanceGuarantee(None, reason="no bound is proved for this method")
     else:
-        guarantee = method.guarantee.on(problem, options)
+        with clock.running(None if time_limit is None else max(time_limit - seconds, 0) + 0.3):
+            guarantee = method.guarantee.on(problem, options)
     return Result(
         problem,
         method.name,

@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ratiolab import clock
 from ratiolab.kernels.triangle import find_shortcut
 from ratiolab.problems.arrays import TOLERANCE
 from ratiolab.problems.labels import some
@@ -16,8 +17,11 @@ _known: WeakKeyDictionary[Network, str | None] = WeakKeyDictionary()
 def metric(problem: Any) -> str | None:
     """Distances are symmetric and obey the triangle inequality."""
     network = problem.network
-    if network not in _known:
-        _known[network] = None if network.undirected else _metric_failure(network)
+    try:
+        if network not in _known:
+            _known[network] = None if network.undirected else _metric_failure(network)
+    except clock.OutOfTime:
+        return "there was no time left to test the triangle inequality"
     return _known[network]
 
 
@@ -31,6 +35,7 @@ def _metric_failure(network: Network) -> str | None:
         u, v = divmod(int(np.argmax(uneven)), len(d))
         return f"the distances are not symmetric: {shown(u, v)} but {shown(v, u)}"
     for u in range(len(d)):
+        clock.check()
         via, v = find_shortcut(d, u, TOLERANCE)
         if via >= 0:
             legs = f"{shown(u, via)} and {shown(via, v)}"

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import ratiolab as rl
-from ratiolab.cli.options import NetworkSource, split_labels
+from ratiolab.cli.options import NetworkSource
 from ratiolab.cli.variants import Capacity, Demand, Fixed, SelfServing, Sites, center_arguments
 
 
@@ -19,8 +19,8 @@ def center_assignment(
     self_serving: SelfServing = True,
 ) -> "rl.CenterAssignment":
     """Assign clients to given centres, at the least radius."""
-    shared = center_arguments(network, capacity, demand, self_serving)
-    return rl.CenterAssignment(centers=split_labels(centers), copies=copies, **shared)
+    shared = center_arguments(network, capacity, demand, self_serving, centers=centers)
+    return rl.CenterAssignment(copies=copies, **shared)
 
 
 def balanced_centers(

@@ -87,7 +87,7 @@ class Places(Frozen):
 
     def to_sites(self, sites: Ints) -> Floats:
         """Clients × these sites, without computing the other distances."""
-        if self.network is None or self.dense:
+        if self.network is None or "distances" in vars(self) or len(self.clients) <= 1_000:
             return np.asarray(self.distances[:, sites])
         return self.network.distances_to(self.home[sites])
 

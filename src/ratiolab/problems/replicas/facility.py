@@ -12,7 +12,7 @@ from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.problems.arguments import first_invalid, float_array
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Solution, require
-from ratiolab.problems.labels import Values, aligned, counted, some, unique_labels
+from ratiolab.problems.labels import Values, aligned, counted, positions, some, unique_labels
 from ratiolab.problems.replicas.base import CostProblem
 from ratiolab.problems.replicas.server_types import (
     SERVER_COLUMNS,
@@ -111,6 +111,17 @@ class SitingProblem(CostProblem[S]):
             return list(self.types[0].pairs)
         return {j: list(types.pairs) for j, types in zip(self.sites, self.types, strict=True)}
 
+    def _plan(self, loads: Any, servers: Any) -> tuple[Ints, Ints, Ints, tuple[Ints, ...]]:
+        """A solution's arrays, from {(client, site): load} and {site: the number of each type}."""
+        counts = [np.zeros(len(types), dtype=np.int64) for types in self.types]
+        for j, bought in zip(
+            positions(self.sites, servers, "servers"), servers.values(), strict=True
+        ):
+            counts[j] = np.array(list(bought))
+        clients = positions(self.clients, [client for client, _ in loads], "the loads' clients")
+        sites = positions(self.sites, [site for _, site in loads], "the loads' sites")
+        return clients, sites, np.array([0, *loads.values()])[1:], tuple(counts)
+
     def _check_servers(self, plan: FacilitySolution) -> float:
         """The cost of the servers, given that all demand is met and no site is overloaded."""
         rows = plan.clients, plan.sites, plan.amounts
@@ -170,6 +181,10 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
         barred = self.clients[solution.clients[np.isinf(unit_costs)]]
         require(barred.empty, f"a forbidden site serves {some(barred)}")
         return servers + math.fsum(unit_costs * solution.amounts)
+
+    def solution(self, decisions: Any) -> FacilitySolution:
+        """From a pair: {(client, site): load}, and {site: the number to buy of each type}."""
+        return FacilitySolution(self, *self._plan(*decisions))
 
     def arguments(self) -> dict[str, Any]:
         costs = pd.DataFrame(self.costs, self.clients, self.sites, copy=True)

@@ -128,6 +128,13 @@ class ReplicaPlacement(SitingProblem[ReplicaSolution]):
         unit_costs = [self.routing.check(route, client, site) for route, client, site in rows]
         return servers + math.fsum(solution.amounts * unit_costs)
 
+    def solution(self, decisions: Any) -> ReplicaSolution:
+        """From the pair that `FacilityLocation` takes, and {(client, site): (there, back)}."""
+        loads, servers, paths = decisions
+        plan = self._plan(loads, servers)
+        routes = tuple(map(self.routing.route, plan[0], [paths[pair] for pair in loads]))
+        return ReplicaSolution(self, *plan, routes)
+
     def arguments(self) -> dict[str, Any]:
         own = {"demand": self.demand, "server_types": self.server_types, "sites": list(self.sites)}
         return self.routing.arguments() | own

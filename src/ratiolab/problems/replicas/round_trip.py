@@ -62,6 +62,10 @@ class RoundTrip(CostProblem[Route]):
     def check(self, solution: Route) -> float:
         return self.routing.check(solution, self.source, self.target)
 
+    def solution(self, decisions: Any) -> Route:
+        """From a pair of paths, there and back."""
+        return self.routing.route(self.source, decisions)
+
     def arguments(self) -> dict[str, Any]:
         source, target = self.graph.labels[[self.source, self.target]]
         return {**self.routing.arguments(), "source": source, "target": target}

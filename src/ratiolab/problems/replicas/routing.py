@@ -1,17 +1,19 @@
 """Round trips: how they are priced, which are allowed, and how they are shown."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ratiolab.errors import InputError
 from ratiolab.problems.arguments import real_number
 from ratiolab.problems.arrays import TOLERANCE, Ints, at_most
 from ratiolab.problems.base import Frozen, Solution, require
-from ratiolab.problems.labels import some
+from ratiolab.problems.labels import positions, some
 from ratiolab.problems.replicas.graph import DelayGraph, GraphLike
 
 
@@ -42,6 +44,25 @@ class Routing(Frozen):
         )
         there, back = math.fsum(graph.costs[route.there]), math.fsum(graph.costs[route.back])
         return self.alpha * there + self.beta * back
+
+    def route(self, start: int, paths: Any) -> "Route":
+        """From the nodes passed there and back, in labels."""
+        there, back = (self._arcs(path) for path in paths)
+        return Route(self, start, there, back)
+
+    def _arcs(self, path: Iterable[Hashable]) -> Ints:
+        graph, arcs = self.graph, []
+        for tail, head in pairwise(positions(graph.labels, path, "the path")):
+            between = np.flatnonzero((graph.tails == tail) & (graph.heads == head))
+            costs, delays = graph.costs[between], graph.delays[between]
+            best = between[
+                (costs == costs.min(initial=np.inf)) & (delays == delays.min(initial=np.inf))
+            ]
+            if not len(best):
+                fault = "no link that is both cheapest and quickest" if len(between) else "no link"
+                raise InputError(f"there is {fault} between {some(graph.labels[[tail, head]])}")
+            arcs.append(best[0])
+        return np.array(arcs, dtype=np.int64)
 
     def arguments(self) -> dict[str, Any]:
         """The arguments that the routing problems share."""

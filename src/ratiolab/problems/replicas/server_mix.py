@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ratiolab.problems.arguments import whole_number
@@ -53,6 +54,10 @@ class ServerMix(CostProblem[MixSolution]):
 
     def check(self, solution: MixSolution) -> float:
         return self.types.check(solution.counts, self.load)
+
+    def solution(self, decisions: Any) -> MixSolution:
+        """From the number to buy of each type."""
+        return MixSolution(self.types, np.array(list(decisions)))
 
     def arguments(self) -> dict[str, Any]:
         return {"server_types": list(self.types.pairs), "load": self.load}

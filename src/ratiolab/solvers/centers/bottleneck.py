@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ratiolab import clock
 from ratiolab.errors import InfeasibleError, NotApplicableError
 from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.centers import CenterProblem, CenterSolution
@@ -65,6 +66,7 @@ def as_published(problem: CenterProblem) -> Network:
     """The network of an instance of the paper's own problem. Its algorithms decline any variant."""
     if variants := problem.variants():
         raise NotApplicableError(f"it does not handle {' or '.join(variants)}")
+    require_time_for_matrix(problem)
     return problem.network
 
 
@@ -85,3 +87,17 @@ def no_radius_suffices(problem: CenterProblem) -> InfeasibleError:
         f"too many distances are infinite: no choice of centres reaches every node "
         f"({problem.summary()})"
     )
+
+
+def matrix_seconds(problem: CenterProblem) -> float:
+    """About how long it takes to compute and sort all distances, which cannot be interrupted."""
+    places, network = problem.places, problem.places.network
+    pairs = len(places.clients) * len(places.sites)
+    searching = network is not None and network.links is not None and not network.has_distances
+    return pairs * (2e-7 if searching else 5e-8)
+
+
+def require_time_for_matrix(problem: CenterProblem) -> None:
+    """Decline at once what would overrun the time limit."""
+    if (needed := matrix_seconds(problem)) > clock.remaining() + 0.5:
+        raise NotApplicableError(f"it needs about {needed:.0f} s for the distances alone")

@@ -75,8 +75,6 @@ class Descent:
 
 def polish(problem: RadiusProblem, solution: CenterSolution) -> CenterSolution:
     """Lower the radius by swapping centres and reassigning clients, for as long as that works."""
-    if len(solution.clients) > problem.size:  # several copies each: there is nothing to swap
-        return solution
     server = solution.servers[np.argsort(solution.clients)]
     found = Descent(problem, CenterSolution.of(problem.places, server, solution.opened), 0.0)
     found.descend(effort=3)

@@ -14,6 +14,7 @@ from ratiolab.problems.centers import (
     WeightedCenters,
 )
 from ratiolab.solvers.centers.assign import assign
+from ratiolab.solvers.centers.bottleneck import matrix_seconds, require_time_for_matrix
 from ratiolab.solvers.centers.covers import SLICE, Prover, explained
 from ratiolab.solvers.centers.descent import Descent
 from ratiolab.solvers.centers.large import large_scale
@@ -31,9 +32,11 @@ _FIRST_TRY = 2.0  # seconds; a proof that takes longer gives way to a fallback l
 def exact_balanced(problem: BalancedCenters) -> Answer[CenterSolution]:
     """The optimal radius for k centres; see `RadiusSearch`.
 
-    Where the distances are too many to hold, it is `large_scale`'s answer with its lower bound.
+    Where the distances are too many to hold, or would take most of the time, it is `large_scale`'s
+    answer with its lower bound.
     """
-    if not problem.places.dense and not problem.variants():
+    places, slow = problem.places, matrix_seconds(problem) > max(clock.remaining() / 2, 0.5)
+    if (slow or not places.dense) and not problem.variants() and problem.network.undirected:
         return large_scale(problem)
     return RadiusSearch(problem, _start(select_centers_10, problem)).run()
 
@@ -61,6 +64,7 @@ def exact_assignment(problem: CenterAssignment) -> Answer[CenterSolution]:
 
 def _start(method: Callable[[P], Answer[CenterSolution]], problem: P) -> Answer[CenterSolution]:
     """An approximation, run to its end so that even the shortest time limit gives a solution."""
+    require_time_for_matrix(problem)
     with clock.running(None), suppress(NotApplicableError):
         return method(problem)
     return Answer(None)

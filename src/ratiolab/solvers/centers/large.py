@@ -15,7 +15,6 @@ from ratiolab.kernels.push_relabel import fill
 from ratiolab.problems.arrays import TOLERANCE, Floats, Ints
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
 from ratiolab.problems.network import Network
-from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.method import Answer
 
 MAX_PAIRS = 50_000_000
@@ -27,14 +26,13 @@ _PRECISION = 1.01  # bisections over real radii stop at this ratio
 def large_scale(problem: BalancedCenters) -> Answer[CenterSolution]:
     """A good solution and a lower bound, but no proof that closes the gap between them.
 
-    The solution is the better of two starts, farthest-first and peeling from the outside in, each
+    The network must be one of points or of two-way links, so that it is a metric. The
+    solution is the better of two starts, farthest-first and peeling from the outside in, each
     improved by moving centres to the middle of their clients and reassigning by a flow.
     """
     network, k, capacity = problem.network, min(problem.k, problem.size), problem.max_load
     if problem.size * k > MAX_PAIRS:
         raise NotApplicableError(f"nodes × k is {problem.size * k:,}; the limit is {MAX_PAIRS:,}")
-    if failure := metric(problem):
-        raise NotApplicableError(f"at this size it needs a metric, but {failure}")
     with clock.running(None):
         spread, reach = farthest_first(network, k)
         best = assigned(problem, _topped_up(problem, spread), precision=2)
