@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+from benchmarks import methods_page
 from ratiolab.cli import app
 
 ROOT = Path(__file__).parents[1]
@@ -46,3 +47,14 @@ def test_links_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`.*?`", "", page.read_text("utf-8"), flags=re.S)
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_table_of_methods_is_current():
+    assert methods_page.PAGE.read_text("utf-8") == methods_page.page(), methods_page.__doc__
+
+
+def test_the_guide_adds_a_problem_in_under_60_lines():
+    guide = (ROOT / "docs" / "variants.md").read_text("utf-8")
+    (code,) = re.findall(r"^```python\n(.*?)^```", guide, re.S | re.M)
+    assert "rl.register" in code
+    assert len(code.splitlines()) < 60

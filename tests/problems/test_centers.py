@@ -101,3 +101,41 @@ def test_several_copies_give_several_rows():
     found = rl.solve(rl.CenterAssignment(PATH, ["a", "d"], capacity=3, copies=2)).solution
     assert list(found.assignment["b"]) == ["a", "d"]
     assert found.loads.to_dict() == {"a": 3, "d": 3}
+
+
+def test_sites_may_be_the_columns_of_a_table():
+    table = [[1, 4], [2, 3], [9, 1]]
+    for problem in (
+        rl.BalancedCenters(pd.DataFrame(table, columns=["north", "south"]), 1),
+        rl.BalancedCenters(table, 1, sites=["north", "south"]),
+    ):
+        for copy in (problem, problem.rebuild(problem.arguments())):
+            assert rl.solve(copy).solution.assignment.to_dict() == dict.fromkeys(range(3), "south")
+    links = pd.DataFrame({"source": [0, 1], "target": [1, 2], "length": [5, 5]})
+    with pytest.raises(rl.InputError, match="links or points, not distances"):
+        rl.BalancedCenters(links, 1)
+
+
+def test_variants_that_leave_no_solution_say_why():
+    with pytest.raises(rl.InfeasibleError, match=r"2 sites are fixed \('a', 'b'\), but k is 1"):
+        rl.BalancedCenters(PATH, 1, fixed=["a", "b"])
+    with pytest.raises(rl.InfeasibleError, match="demand of 'd' is more than the largest capacity"):
+        rl.BalancedCenters(PATH, 4, 5, demand=[1, 1, 1, 6])
+    one_way = nx.DiGraph([("a", "b"), ("a", "c")])
+    with pytest.raises(rl.InfeasibleError, match="no site can serve two of 'b', 'c'"):
+        rl.solve(rl.BalancedCenters(one_way, 1))
+
+
+@pytest.mark.parametrize(
+    "variant",
+    [
+        {"fixed": ["a"]},
+        {"sites": ["a", "b"]},
+        {"capacity": [2, 2, 3, 3]},
+        {"demand": [1, 2, 1, 1]},
+        {"self_serving": False},
+    ],
+)
+def test_the_papers_algorithms_decline_each_variant(variant):
+    table = rl.compare(rl.BalancedCenters(PATH, 2, **variant)).to_frame()
+    assert list(table.status) == ["optimal"] + ["declined"] * 4

@@ -19,7 +19,6 @@ from ratiolab.solvers.centers.covers import SLICE, Prover, explained
 from ratiolab.solvers.centers.descent import Descent
 from ratiolab.solvers.centers.large import large_scale
 from ratiolab.solvers.centers.select_centers import select_centers_10
-from ratiolab.solvers.centers.weighted_centers import weighted_centers
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
 from ratiolab.solvers.racing import in_background
 
@@ -44,6 +43,9 @@ def exact_balanced(problem: BalancedCenters) -> Answer[CenterSolution]:
 @guaranteed(EXACT)
 def exact_weighted(problem: WeightedCenters) -> Answer[CenterSolution]:
     """The optimal radius within a budget; see `RadiusSearch`."""
+    # Here, because it brings scipy.optimize, which the other problems need not wait for.
+    from ratiolab.solvers.centers.weighted_centers import weighted_centers
+
     return RadiusSearch(problem, _start(weighted_centers, problem)).run()
 
 

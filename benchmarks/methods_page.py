@@ -1,0 +1,35 @@
+"""Write docs/methods.md from the catalogue: `python -m benchmarks.methods_page`."""
+
+from pathlib import Path
+
+import ratiolab as rl
+from ratiolab.harness.catalogue import CATALOGUE
+
+PAGE = Path(__file__).parents[1] / "docs" / "methods.md"
+HEAD = """# Problems, methods and bounds
+
+`python -m benchmarks.methods_page` writes this page from the catalogue; `ratiolab list` and
+`rl.methods()` show the same. Every problem also has `exact`, `mip` and `lp`. A bound is on the
+objective ÷ the optimum; H is the harmonic number of the total demand. A problem marked † has a
+local search for `polish=True`. The [errata](errata.md) explain each gap.
+
+| problem | method | bound | assumes | source |
+| --- | --- | --- | --- | --- |
+"""
+
+
+def page():
+    lines = []
+    for name, rows in rl.methods().groupby("problem", sort=False):
+        entry = CATALOGUE[name]
+        family = entry.problem.split(":")[0].split(".")[1]
+        title = f"[{name}](problems/{family}.md){' †' * bool(entry.polish)}"
+        for row in rows.query("method not in ['exact', 'mip', 'lp']").itertuples():
+            source = row.source + "; the proof has a gap" * bool(row.gap)
+            lines.append(f"| {title} | `{row.method}` | {row.bound} | {row.assumes} | {source} |\n")
+            title = ""
+    return HEAD + "".join(lines)
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")

@@ -1,0 +1,102 @@
+"""The parts of the exact search, each against something that shares no code with it."""
+
+import itertools
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import ratiolab as rl
+from ratiolab.models.probes.cuts import inequalities
+from ratiolab.problems.centers import CenterSolution
+from ratiolab.solvers.centers import large
+from ratiolab.solvers.centers.covers import Prover, Walk, serve
+from ratiolab.solvers.centers.descent import Descent
+
+
+def varied(seed, size=14):
+    """Any mix of demands, capacities, fixed sites and self-service."""
+    rng = np.random.default_rng(seed)
+    network, k = rl.generate("balanced-centers", size, seed).network, int(rng.integers(2, 6))
+    demand = rng.integers(1, 9, size) if seed % 2 else np.ones(size)
+    capacity = max(np.ceil(demand.sum() / k) + seed % 3, demand.max())
+    capacity += rng.integers(0, 3, size) * (seed % 5 == 0)
+    fixed = [0] * (seed % 7 == 0)
+    return rl.BalancedCenters(
+        network, k, capacity, demand=demand, fixed=fixed, self_serving=seed % 4 < 2
+    )
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_proof_and_the_local_search_each_agree_with_the_declared_model(seed):
+    problem = varied(seed)
+    radius, search = rl.solve(problem, "mip").objective, Descent(problem, None, 0)
+    at, below = (search.cover(search.index(radius) - step) for step in (0, 1))
+    prover = Prover()
+    assert prover.decide(below) is None
+    walk = Walk(at, None, np.random.default_rng(0))
+    found = next(filter(None, (walk.run(10**6) for _ in range(200))))
+    for plan in (prover.decide(at), found):
+        assert problem.check(CenterSolution.of(problem.places, plan.server, plan.opened)) == radius
+    assert Walk(below, None, np.random.default_rng(0)).run(10**5) is None
+
+
+@pytest.mark.parametrize("self_serving", [True, False])
+def test_the_cuts_hold_for_exactly_the_centres_that_can_serve_everyone(self_serving):
+    sets = [np.array(s) for size in range(1, 8) for s in itertools.combinations(range(7), size)]
+    for seed in range(6):
+        graph = nx.gnm_random_graph(7, 9 + seed, seed)
+        problem = rl.BalancedCenters(graph, 7, 2 + seed % 2, self_serving=self_serving)
+        cover = replace(Descent(problem, None, 0).cover(1), budget=7)
+        rows, sides = inequalities(cover, sets)
+        for opened in sets:
+            holds = (rows @ np.isin(np.arange(7), opened) >= sides - 1e-9).all()
+            assert holds == (serve(cover, opened) is not None)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_large_scale_answer_brackets_the_optimum(seed):
+    rng = np.random.default_rng(seed)
+    points = rng.normal(size=(45, 2)) ** 3 if seed % 4 else rng.integers(0, 3, (45, 2))
+    network = rl.Network.from_points(points)
+    if seed % 3 == 0:  # in several parts
+        network = nx.disjoint_union_all([nx.path_graph(25), nx.star_graph(18), nx.empty_graph(1)])
+    problem = rl.BalancedCenters(network, 7, [9, 10, None][seed // 4])
+    rough, optimum = rl.solve(problem, large.large_scale), rl.solve(problem).objective
+    assert rough.lower_bound <= optimum <= rough.objective <= 3 * optimum
+
+
+def test_the_large_scale_bound_counts_capacity():
+    # A crowd takes all centres but one, which must then serve three hamlets that lie far apart.
+    points = np.r_[np.random.default_rng(0).random((90, 2)), [[100, 0], [-100, 0], [0, 100]]]
+    result = rl.solve(rl.BalancedCenters(rl.Network.from_points(points), 10, 10), large.large_scale)
+    assert result.lower_bound > 45
+
+
+def test_many_points_are_solved_without_their_matrix():
+    network = rl.Network.from_points(np.random.default_rng(0).random((6000, 2)))
+    result = rl.solve(rl.BalancedCenters(network, 12, 550))
+    assert (result.status, network.has_distances) == ("feasible", False)
+    assert result.objective <= 2.5 * result.lower_bound
+    with pytest.raises(rl.NotApplicableError, match="for the distances alone"):
+        rl.solve(result.problem, "select-centers-10", time_limit=0.1)
+
+
+def test_polishing_reaches_the_optimum_of_germany50_and_keeps_the_guarantee(germany50):
+    table = rl.compare(rl.BalancedCenters(germany50, 5, 11), "select-centers-10", polish=True)
+    rough, polished = table.rows()[1:]
+    assert polished["method"] == "select-centers-10+polish"
+    assert rough["ratio"] > polished["ratio"] == 1
+    assert rough["bound"] == polished["bound"] == 10
+
+
+def test_published_capacitated_radii(published):
+    rows = [row for row in published("capacitated-p-center") if row["file"].startswith("p550-")]
+    assert len(rows) == 7
+    for row, self_serving in itertools.product(rows, [False, True]):
+        network = rl.read_network(row["path"])
+        result = rl.solve(
+            rl.BalancedCenters(network, **network.defaults, self_serving=self_serving)
+        )
+        assert (result.status, result.objective) == ("optimal", row["value"])
