@@ -125,11 +125,11 @@ class Delimited:
         data = self.file.utf8
         if len(types) > MAX_COLUMNS:
             raise self.file.error(f"a row has more than the limit of {MAX_COLUMNS:,} cells")
-        if len(types) * len(data) > MAX_CELLS:  # a bound that saves counting the rows
-            _check_cells(self.file, len(types) * data.count(b"\n"), MAX_CELLS)
+        most = _line_ends(data) + 1
+        _check_cells(self.file, len(types) * (most - 1), MAX_CELLS)
         stream = io.BytesIO(data)
         stream.seek(self._offsets[start])
-        table = pd.read_csv(
+        blocks = pd.read_csv(
             stream,
             sep=r"\s+" if self.delimiter == " " else self.delimiter,
             header=None,
@@ -139,10 +139,19 @@ class Delimited:
             na_values={at: [""] for at, kind in enumerate(types) if kind is float},
             skip_blank_lines=False,
             skipinitialspace=True,
+            # Filling our own columns block by block spares pandas a second copy of them all.
+            chunksize=max(2**19 // len(types), 1000),
+            low_memory=False,
         )
-        if not isinstance(table.index, pd.RangeIndex) and len(table):
-            raise self.file.error("the row has more cells than the header", start + 1)
-        return [np.ascontiguousarray(table[at], dtype=kind) for at, kind in enumerate(types)]
+        columns, filled = [np.empty(most, dtype=kind) for kind in types], 0
+        with blocks:
+            for block in blocks:
+                if not isinstance(block.index, pd.RangeIndex) and len(block):
+                    raise self.file.error("the row has more cells than the header", start + 1)
+                for at, column in enumerate(columns):
+                    column[filled : filled + len(block)] = block[at].to_numpy()
+                filled += len(block)
+        return [column[:filled] for column in columns]
 
     def _wider(self, start: int, count: int, message: str) -> int:
         """Room for a row with more cells than the first ones; any other fault is final."""
@@ -151,6 +160,14 @@ class Delimited:
         if opened := re.search(r"EOF inside string starting at row (\d+)", message):
             raise self.file.error("a quotation mark is never closed", start + int(opened[1]) + 1)
         raise self.file.error(message.strip())
+
+
+def _line_ends(data: bytes) -> int:
+    """As `data.count`, several times as fast."""
+    text = np.frombuffer(data, dtype=np.uint8)
+    return sum(
+        int(np.count_nonzero(text[at : at + 2**18] == 10)) for at in range(0, len(text), 2**18)
+    )
 
 
 def _clipped(column: Cells) -> bool:

@@ -69,8 +69,9 @@ class Network(Frozen):
         *,
         defaults: Mapping[str, Any] | None = None,
         assumed: str = "",
+        _distinct: bool = False,  # a reader's word, which saves hashing a million labels again
     ) -> None:
-        self.labels = unique_labels(labels, "the nodes")
+        self.labels = as_index(labels) if _distinct else unique_labels(labels, "the nodes")
         self.links = source if isinstance(source, Links) else None
         self.points = source if isinstance(source, Points) else None
         self.coordinates = coordinates if self.points is None else self.points.xy

@@ -101,6 +101,7 @@ def linked(
     lengths: Floats | None,
     directed: bool = False,
     coordinates: Floats | None = None,
+    distinct: bool = False,
     **defaults: Any,
 ) -> Network:
     """A network of links. `directed` is what the file says, which the options may overrule."""
@@ -116,7 +117,7 @@ def linked(
     pairs.sort()
     if parallel := int(np.count_nonzero(pairs[1:] == pairs[:-1])):
         file.notes.append(f"{counted(parallel, 'parallel link')}, where the shortest counts")
-    return finished(file, labels, links, coordinates, **defaults)
+    return finished(file, labels, links, coordinates, distinct, **defaults)
 
 
 def pair_codes(tails: Ints, heads: Ints, directed: bool) -> Ints:
@@ -172,6 +173,7 @@ def finished(
     labels: Iterable[Hashable],
     source: Links | Points | Floats,
     coordinates: Floats | None = None,
+    distinct: bool = False,
     **defaults: Any,
 ) -> Network:
     """The network, with its file's name, parameters and account."""
@@ -179,4 +181,6 @@ def finished(
     if stated:
         file.notes.append(f"the file gives {', '.join(stated)}")
     assumed, name = account(file.name, file.notes), Path(file.name).name
-    return Network(labels, source, coordinates, name, defaults=defaults, assumed=assumed)
+    return Network(
+        labels, source, coordinates, name, defaults=defaults, assumed=assumed, _distinct=distinct
+    )

@@ -121,7 +121,9 @@ def _edges(sheet: Sheet) -> Network:
         lengths = body.numbers([found["length"]])[:, 0]
         body.require(lengths >= 0, found["length"], "a length cannot be negative")
     del body  # its columns are as large as the network about to be built
-    return linked(file, pd.Index(labels, dtype=object), (ends[:, 0], ends[:, 1]), lengths)
+    return linked(
+        file, pd.Index(labels, dtype=object), (ends[:, 0], ends[:, 1]), lengths, distinct=True
+    )
 
 
 def _points(sheet: Sheet) -> Network:

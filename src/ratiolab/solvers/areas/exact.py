@@ -12,6 +12,7 @@ from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
 
 from ratiolab import clock, trace
+from ratiolab.errors import NotApplicableError
 from ratiolab.models.shapes import equalised, pixels_of, sliced
 from ratiolab.problems.areas import AreaPartition, AreaSolution
 from ratiolab.problems.areas.partition import AREA_TOLERANCE
@@ -24,6 +25,7 @@ from ratiolab.solvers.method import EXACT, Answer, guaranteed
 MAX_TRIANGLES = 1_000_000
 """No mesh is refined beyond this, since each triangle takes about a kilobyte."""
 
+_FINISHING = 0.01  # seconds for each facility
 _PATIENCE = 300  # steps without progress, after which rounding is taken to be the cause
 
 
@@ -40,6 +42,15 @@ def exact(problem: AreaPartition, *, tolerance: float = 1e-4) -> Answer[AreaSolu
     ('optimal', 0.3826)
     """
     tolerance = real_number(tolerance, "tolerance", least=AREA_TOLERANCE)
+    # Joining the cells into polygons cannot be cut short, so its time is set aside.
+    finishing = _FINISHING * problem.size
+    if finishing > clock.remaining() + 1:
+        raise NotApplicableError(f"it needs about {finishing:.0f} s to draw the regions alone")
+    with clock.within(clock.remaining() - max(finishing - 0.5, 0)):
+        return _search(problem, tolerance)
+
+
+def _search(problem: AreaPartition, tolerance: float) -> Answer[AreaSolution]:
     # Facilities so close that it cannot matter share one cell. The bound uses their true places.
     reach = min(tolerance, 1e-3) / 8 * DISC * math.sqrt(problem.share)
     sites, site_of = _distinct(problem.xy, reach)
