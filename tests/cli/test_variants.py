@@ -50,3 +50,12 @@ def test_published_optima_come_from_the_original_files(ratiolab, benchmarks):
     ]:
         found = solved(ratiolab, problem, benchmarks / file)
         assert (found["status"], found["objective"]) == ("optimal", pytest.approx(value))
+
+
+def test_facility_location_keeps_to_the_sites_named(ratiolab):
+    Path("costs.csv").write_text("client,north,south\na,1,4\nb,2,3\n")
+    Path("demand.csv").write_text("node,demand\na,1\nb,1\n")
+    Path("types.csv").write_text("site,capacity,cost\nnorth,5,10\nsouth,5,20\n")
+    line = "facility-location costs.csv --demand demand.csv --server-types types.csv"
+    assert solved(ratiolab, line)["objective"] == 13
+    assert solved(ratiolab, f"{line} --sites south")["objective"] == 27

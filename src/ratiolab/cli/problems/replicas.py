@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import ratiolab as rl
-from ratiolab.cli.options import split_labels
+from ratiolab.cli.variants import Sites, labels_or_none
 
 Links = Annotated[
     Path, typer.Argument(help="A table with the columns source, target, delay and cost.")
@@ -70,17 +70,21 @@ def facility_location(
     server_types: Annotated[
         Path | None, typer.Option(help="A table of capacity and cost, and perhaps site.")
     ] = None,
+    sites: Sites = None,
 ) -> "rl.FacilityLocation":
     """Send demand to sites and buy servers there, at the least cost."""
     from ratiolab.datasets.replicas import read_server_types
     from ratiolab.datasets.tables import read_matrix, read_values
 
     if demand is None and server_types is None:
-        return rl.FacilityLocation(**rl.read_arguments(costs))
+        return rl.FacilityLocation(**rl.read_arguments(costs), sites=labels_or_none(sites))
     if demand is None or server_types is None:
         raise rl.InputError("give both --demand and --server-types, or an OR-Library file alone")
     return rl.FacilityLocation(
-        read_matrix(costs), read_values(demand, "demand"), read_server_types(server_types)
+        read_matrix(costs),
+        read_values(demand, "demand"),
+        read_server_types(server_types),
+        sites=labels_or_none(sites),
     )
 
 
@@ -91,9 +95,7 @@ def replica_placement(
     max_delay: MaxDelay,
     alpha: Alpha = 1,
     beta: Beta = 1,
-    sites: Annotated[
-        str | None, typer.Option(help="The nodes that may hold servers, separated by commas.")
-    ] = None,
+    sites: Sites = None,
     directed: Directed = False,
 ) -> "rl.ReplicaPlacement":
     """Place servers and route requests within a delay bound, at the least cost."""
@@ -107,5 +109,5 @@ def replica_placement(
         max_delay,
         alpha,
         beta,
-        None if sites is None else split_labels(sites),
+        labels_or_none(sites),
     )

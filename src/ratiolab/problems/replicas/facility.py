@@ -1,7 +1,7 @@
 """Facility location in which a site's cost is that of its servers (the paper's Problem 3)."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
@@ -148,6 +148,7 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
     """Send each client's demand to sites, and buy servers there, at the least total cost.
 
     `costs` is clients × sites and holds the cost of one unit of demand; infinity forbids a pair.
+    `sites` narrows the candidates to some of its columns.
 
     >>> import ratiolab as rl
     >>> problem = rl.FacilityLocation([[0, 1], [2, 0]], demand=[4, 5], server_types=[(10, 20)])
@@ -157,9 +158,23 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
 
     name = "facility-location"
 
-    def __init__(self, costs: Any, demand: Values, server_types: TypesLike) -> None:
-        clients, sites, self.costs = _labelled(costs)
-        super().__init__(clients, sites, aligned(clients, demand, "demand"), server_types)
+    def __init__(
+        self,
+        costs: Any,
+        demand: Values,
+        server_types: TypesLike,
+        *,
+        sites: Iterable[Hashable] | None = None,
+    ) -> None:
+        clients, columns, matrix = _labelled(costs)
+        kept = np.unique(positions(columns, columns if sites is None else sites, "sites"))
+        if sites is not None and isinstance(server_types, Mapping):
+            priced = zip(
+                positions(columns, server_types, "server_types"), server_types.values(), strict=True
+            )
+            server_types = {columns[j]: types for j, types in priced if j in kept}
+        self.costs = matrix.take(kept, axis=1)
+        super().__init__(clients, columns[kept], aligned(clients, demand, "demand"), server_types)
         if (stranded := np.isinf(self.costs).all(axis=1) & (self.demand > 0)).any():
             raise InfeasibleError(f"every site is forbidden to {some(clients[stranded])}")
 
