@@ -43,6 +43,10 @@ def center_arguments(
         try:
             arguments["capacity"] = int(capacity) if capacity.isdecimal() else float(capacity)
         except ValueError:
+            if not Path(capacity.partition("#")[0]).expanduser().exists():
+                raise rl.InputError(
+                    f"--capacity {capacity} is neither a number nor a file"
+                ) from None
             arguments["capacity"] = read_values(capacity, "capacity")
     if demand is not None:
         arguments["demand"] = read_values(demand, "demand")

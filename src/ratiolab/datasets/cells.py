@@ -6,6 +6,7 @@ Each distinct cell is looked at once, which is what keeps a forgiving reader fas
 import math
 import re
 from typing import Any, NoReturn, Protocol
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -57,7 +58,8 @@ def as_labels(columns: list[Cells], escaped: bool) -> tuple[Codes, Cells]:
         raw = values.view(np.uint8)
         if not ((raw > 127) | (raw == ord("'")) | ((raw <= 32) & (raw > 0))).any():
             return codes, np.array(b"\n".join(values.tolist()).decode().split("\n"), dtype=object)
-    texts = [as_text(value) for value in values.tolist()]
+    # An accent typed as one character or as two is the same letter.
+    texts = [normalize("NFC", as_text(value)) for value in values.tolist()]
     merged, labels = pd.factorize(np.array(list(map(unescaped, texts)) if escaped else texts, "O"))
     return merged[codes], labels
 

@@ -78,7 +78,8 @@ def read_servers(path: Source) -> pd.DataFrame:
 def read_congestion(path: Source) -> pd.DataFrame:
     """Delays, with a row for each load from 1 and a column for each server."""
     table = read_matrix(path)
-    return table.rename(index=lambda load: int(load) if str(load).isdecimal() else load)
+    loads = pd.to_numeric(table.index, errors="coerce")
+    return table.set_axis(loads.astype(int)) if all(load % 1 == 0 for load in loads) else table
 
 
 def _one_of(given: Any, table: pd.DataFrame, name: str) -> Any:

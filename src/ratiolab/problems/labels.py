@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any, TypeAlias
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -46,13 +47,17 @@ def positions(labels: pd.Index, wanted: Iterable[Hashable], what: str) -> Ints:
     except TypeError as error:
         raise InputError(f"{what} must be a list of labels: {error}") from None
     if (found < 0).any():
-        printed = {str(label): position for position, label in enumerate(labels)}
-        found[found < 0] = [printed.get(str(label), -1) for label in asked[found < 0]]
+        printed = {_printed(label): position for position, label in enumerate(labels)}
+        found[found < 0] = [printed.get(_printed(label), -1) for label in asked[found < 0]]
         if (found < 0).any():
             unknown = asked[found < 0]
             hint = suggestion(str(unknown[0]), printed)
             raise InputError(f"{what}: unknown label {some(unknown)}{hint}")
     return found
+
+
+def _printed(label: Hashable) -> str:
+    return normalize("NFC", str(label))
 
 
 def aligned(

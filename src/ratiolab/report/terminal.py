@@ -30,7 +30,12 @@ def comparison_view(comparison: Comparison) -> Group:
             _figure(row["seconds"], ".2f"),
         )
     heading_line = Text(f"{problem.name}: {problem.summary()}", "bold")
-    notes = [Text(f"{row['method']}: {row['note']}", "dim") for row in rows if row["note"]]
+    methods_of: dict[str, list[str]] = {}
+    for row in rows:
+        methods_of.setdefault(row["note"], []).append(row["method"])
+    notes = [
+        Text(f"{', '.join(names)}: {note}", "dim") for note, names in methods_of.items() if note
+    ]
     return Group(heading_line, table, Text(comparison.summary()), *notes)
 
 

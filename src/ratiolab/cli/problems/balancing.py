@@ -16,9 +16,7 @@ def semi_matching(
     p: Norm = 2,
 ) -> "rl.SemiMatching":
     """Give each client one of its servers, at the least p-norm of the loads."""
-    from ratiolab.datasets.balancing import read_pairs
-
-    return rl.SemiMatching(read_pairs(edges), p)
+    return rl.SemiMatching(rl.read_pairs(edges), p)
 
 
 def orientation(network: NetworkSource, p: Norm = 2) -> "rl.Orientation":

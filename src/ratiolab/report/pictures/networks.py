@@ -22,7 +22,10 @@ def draw_network(network: Network, ax: Axes) -> Floats:
     if network.links is not None:
         draw_lines(ax, points[network.links.tails], points[network.links.heads], GREY, 0.8)
     ax.update_datalim(points)
-    ax.set_aspect("equal", adjustable="datalim")
+    # Away from the equator a degree of longitude is shorter than one of latitude.
+    on_globe = network.points is not None and network.points.metric == "great-circle"
+    shrink = np.cos(np.radians(points[:, 1].mean())) if on_globe else 1.0
+    ax.set_aspect(1 / max(shrink, 0.2), adjustable="datalim")
     ax.margins(0.06)
     ax.set_axis_off()  # a map or a layout: its coordinates are not the distances
     return points
