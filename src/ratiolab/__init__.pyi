@@ -40,9 +40,11 @@ from .problems.replicas import ReplicaPlacement as ReplicaPlacement
 from .problems.replicas import RoundTrip as RoundTrip
 from .problems.replicas import ServerMix as ServerMix
 from .report.export import export_model as export_model
+from .report.formulations import formulation as formulation
 from .report.norms import plot_ratio_by_p as plot_ratio_by_p
 from .report.plots import plot as plot
 from .report.saving import save as save
+from .report.steps import plot_steps as plot_steps
 from .solvers.balancing.online import OnlineBalancer as OnlineBalancer
 from .solvers.method import Answer as Answer
 from .solvers.method import Guarantee as Guarantee

@@ -8,6 +8,7 @@ from typing import Any, Generic, Literal, TypeVar
 import pandas as pd
 
 from ratiolab.harness.catalogue import load
+from ratiolab.problems import display
 from ratiolab.problems.arrays import TOLERANCE
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.solvers.method import InstanceGuarantee, Relaxation
@@ -59,6 +60,11 @@ class Result(Generic[S]):
 
     def summary(self) -> str:
         """A few lines for a person."""
+        lines = self._lines()
+        width = max(map(len, lines))
+        return "\n".join(f"{name:<{width}}  {text}" for name, text in lines.items())
+
+    def _lines(self) -> dict[str, str]:
         figures = {self.problem.objective_name: self.objective}
         if self.base_objective is not None:
             figures = {
@@ -78,8 +84,7 @@ class Result(Generic[S]):
             "solution": "" if self.solution is None else self.solution.summary(),
             "note": self.note,
         }
-        width = max(map(len, lines))
-        return "\n".join(f"{name:<{width}}  {text}" for name, text in lines.items() if text)
+        return {name: text for name, text in lines.items() if text}
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data, with the solution in the user's labels."""
@@ -105,6 +110,9 @@ class Result(Generic[S]):
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        return display.fields(self._lines())
 
 
 def ratio(objective: float, optimum: float) -> float:

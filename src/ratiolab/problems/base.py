@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ratiolab.errors import InvalidSolutionError
+from ratiolab.problems import display
 
 
 class Frozen:
@@ -46,6 +47,9 @@ class Solution(ABC):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.summary()}>"
+
+    def _repr_html_(self) -> str:
+        return display.heading(type(self).__name__, self.summary()) + display.table(self.to_frame())
 
 
 class Decisions(Solution):
@@ -123,6 +127,10 @@ class Problem(Frozen, ABC, Generic[S]):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.summary()}>"
+
+    def _repr_html_(self) -> str:
+        aim = f"{self.summary()}; minimise the {self.objective_name}"
+        return display.heading(type(self).__name__, aim)
 
 
 def round_up_to_whole(bound: float, slack: float) -> float:

@@ -1,7 +1,9 @@
 """The look that all figures share."""
 
+from io import BytesIO
 from typing import Any
 
+import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -25,9 +27,23 @@ def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
+class NotebookFigure(Figure):
+    """A figure that shows in a notebook even where pyplot has never been used."""
+
+    def _repr_png_(self) -> bytes:
+        with BytesIO() as file, mpl.rc_context(STYLE):
+            self.savefig(file, format="png")
+            return file.getvalue()
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """A figure that needs no window and that pyplot does not keep alive."""
+    return NotebookFigure((width, height), dpi=110, layout="constrained")
+
+
 def new_axes(width: float = 8, height: float = 6) -> Axes:
-    """Axes on a figure that needs no window and that pyplot does not keep alive."""
-    return Figure((width, height), dpi=110, layout="constrained").add_subplot()
+    """Axes on a new figure."""
+    return new_figure(width, height).add_subplot()
 
 
 def legend_below(ax: Axes) -> None:

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ratiolab import trace
 from ratiolab.kernels.matching import NONE
 from ratiolab.problems.arrays import Bools, Floats, Ints
 from ratiolab.solvers.centers.bins import Bin, spanning_forest
 from ratiolab.solvers.centers.bottleneck import Bottleneck
+from ratiolab.solvers.centers.steps import in_labels, named
 from ratiolab.solvers.flow import FlowGraph
 
 Contraction = Callable[[list[Bin], int, Floats], dict[int, int]]
@@ -31,9 +33,10 @@ def allocate(graph: Bottleneck, centers: Ints, capacity: int, contract: Contract
     """
     initial = initial_assignment(graph, centers, capacity)
     server = initial.server.copy()  # final for the clients of the centres in E
-    for tree in spanning_forest(graph, initial.server, initial.full):  # steps 9 to 11
-        served = contract(tree, capacity, graph.network.distances)  # step 12
-        server[list(served)] = list(served.values())
+    with in_labels(graph.network.labels, graph.threshold):
+        for tree in spanning_forest(graph, initial.server, initial.full):  # steps 9 to 11
+            served = contract(tree, capacity, graph.network.distances)  # step 12
+            server[list(served)] = list(served.values())
     return server
 
 
@@ -55,7 +58,14 @@ def initial_assignment(graph: Bottleneck, centers: Ints, capacity: int) -> Initi
 
     server = np.arange(len(graph.network))
     server[others] = centers[match]
-    return InitialAssignment(server, centers[~partition(allowed, match, capacity)])
+    full = centers[~partition(allowed, match, capacity)]
+    if trace.active():
+        labels = graph.network.labels
+        trace.record(
+            "initial assignment", threshold=graph.threshold, centers=named(labels, centers),
+            full=named(labels, full), assignment=named(labels, dict(enumerate(server))),
+        )  # fmt: skip
+    return InitialAssignment(server, full)
 
 
 def partition(allowed: Bools, match: Ints, capacity: int) -> Bools:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ratiolab import trace
 from ratiolab.problems.arrays import Bools, Floats, Ints
 from ratiolab.solvers.centers.bottleneck import Bottleneck
 
@@ -60,6 +61,17 @@ def spanning_forest(
                 tree += children(parent.center)
             forest.append(tree)
     return forest
+
+
+def record_contraction(
+    theta: Bin, carry_in: list[int], served: dict[int, int], carry_out: list[int]
+) -> None:
+    """Note that a bin has left the tree, and who got a centre there. `in_labels` names them."""
+    assignment = {v: served[v] for v in (*theta.members, *carry_in) if v in served}
+    trace.record(
+        "contract", bin=theta.center, parent=theta.parent, carry_in=carry_in,
+        centers=sorted(set(assignment.values())), assignment=assignment, carry_out=carry_out,
+    )  # fmt: skip
 
 
 def distribute(

@@ -4,10 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ratiolab import trace
 from ratiolab.errors import InfeasibleError, NotApplicableError
 from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.centers import CenterProblem, CenterSolution
 from ratiolab.problems.network import Network
+from ratiolab.solvers.centers.steps import failed, named
 
 
 class Bottleneck:
@@ -39,11 +41,15 @@ class Bottleneck:
         """
         members: list[int] = []
         free = np.ones(len(self.network), dtype=bool)
-        while free.any():
-            if len(members) == most:
-                return None
+        while free.any() and (most is None or len(members) <= most):
             members.append(int(free.argmax()))
             free &= ~self.square_neighbours(members[-1])
+        if trace.active():
+            centers = named(self.network.labels, members)
+            trace.record("independent set", threshold=self.threshold, centers=centers)
+        if most is not None and len(members) > most:
+            failed(self.threshold, "the independent set is too large")
+            return None
         return np.array(members, dtype=np.int64)
 
     @cached_property

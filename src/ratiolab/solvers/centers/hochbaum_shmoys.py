@@ -10,6 +10,7 @@ from ratiolab.solvers.centers.bottleneck import (
     least_radius,
     no_radius_suffices,
 )
+from ratiolab.solvers.centers.steps import succeeded
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 from ratiolab.solvers.thresholds import Bisection, bisect
 
@@ -36,7 +37,14 @@ def hochbaum_shmoys(problem: BalancedCenters) -> Answer[CenterSolution]:
 def small_independent_set(problem: BalancedCenters) -> Bisection[Ints]:
     """A threshold, at most the optimum, whose independent set has at most k members."""
     network = as_published(problem)
-    found = bisect(network.radii, lambda c: Bottleneck(network, c).independent_set(problem.k))
+
+    def attempt(threshold: float) -> Ints | None:
+        centers = Bottleneck(network, threshold).independent_set(most=problem.k)
+        if centers is not None:
+            succeeded(threshold)
+        return centers
+
+    found = bisect(network.radii, attempt)
     if found is None:
         raise no_radius_suffices(problem)
     return found

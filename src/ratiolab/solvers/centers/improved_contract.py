@@ -9,12 +9,17 @@ and so within 8c of θ. It may be served by
 
 The paper uses the first two only, but θ's own members can run out when most of them are carried
 up in turn. The third kind then steps in; `select_centers` says how the 10 is kept.
+
+Two more departures, neither of which changes those distances. A package leaves out its nearest
+node, which the paper both counts in it and keeps back as a centre. And θ is a member like any
+other, so it need not stay a centre.
 """
 
 from collections import defaultdict
 
+from ratiolab import trace
 from ratiolab.problems.arrays import Floats
-from ratiolab.solvers.centers.bins import Bin, distribute
+from ratiolab.solvers.centers.bins import Bin, distribute, record_contraction
 
 Package = list[list[int]]
 """The Carry_out of each child that shares one nearest node. Each begins with its special node."""
@@ -44,6 +49,9 @@ def improved_contract(tree: list[Bin], capacity: int, distances: Floats) -> dict
         count = -(-(len(staying) + len(carried_in)) // capacity)
         centers = (staying + [leftover[0] for leftover in leftovers])[:count]
         served |= distribute(staying + carried_in, centers, capacity, distances)
+        if trace.active():
+            arrived = [v for p in packages[theta.center].values() for nodes in p for v in nodes]
+            record_contraction(theta, arrived, served, own[:remainder])
     return served
 
 

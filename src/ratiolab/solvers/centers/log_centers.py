@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ratiolab import clock
+from ratiolab import clock, trace
 from ratiolab.errors import NotApplicableError
 from ratiolab.problems.arrays import Ints
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
@@ -12,6 +12,7 @@ from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.centers.assign import PAPER, best_assignment
 from ratiolab.solvers.centers.bottleneck import Bottleneck, as_published, least_radius
 from ratiolab.solvers.centers.hochbaum_shmoys import small_independent_set
+from ratiolab.solvers.centers.steps import failed, named, succeeded
 from ratiolab.solvers.flow import FlowGraph
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 
@@ -35,7 +36,8 @@ def log_centers(problem: BalancedCenters) -> Answer[CenterSolution]:
     2.0
     """
     network, k = as_published(problem), min(problem.k, problem.size)
-    lower_bound = small_independent_set(problem).threshold
+    with trace.recording():  # kept apart: a threshold that passes step 2 may yet fail below
+        lower_bound = small_independent_set(problem).threshold
     solution = None
     for threshold in network.radii[network.radii >= lower_bound]:
         clock.check()
@@ -70,7 +72,12 @@ def place_centers(graph: Bottleneck, k: int, capacity: int) -> Ints | None:
         reach = np.delete(distances[:, centers], centers, axis=0)
         allowed = reach <= 4 * graph.threshold
         if allowed.any(axis=1).all() and FlowGraph(reach).max_flow(allowed, capacity - 1).complete:
+            if trace.active():
+                placed = named(graph.network.labels, centers)
+                trace.record("place", threshold=graph.threshold, centers=placed, vector=vector)
+                succeeded(graph.threshold)
             return centers
+    failed(graph.threshold, "no vector serves every node")
     return None
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ratiolab import trace
 from ratiolab.problems.arrays import Ints, at_most
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
 from ratiolab.solvers.assumptions import metric
@@ -17,6 +18,7 @@ from ratiolab.solvers.centers.bottleneck import (
     no_radius_suffices,
 )
 from ratiolab.solvers.centers.improved_contract import improved_contract
+from ratiolab.solvers.centers.steps import failed, in_labels, succeeded
 from ratiolab.solvers.centers.tree_contract import tree_contract
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 from ratiolab.solvers.thresholds import bisect
@@ -66,11 +68,16 @@ def _select_centers(
         if centers is None:
             return None
         if np.ceil(np.bincount(graph.components) / capacity).sum() > k:  # steps 3 to 5
+            failed(threshold, "the components need too many centres")
             return None
-        solution = CenterSolution.of(
-            problem.places, allocation(graph, centers, capacity)
-        )  # steps 6 to 8
-        return solution if len(solution.opened) <= k else None
+        server = allocation(graph, centers, capacity)  # steps 6 to 8
+        solution = CenterSolution.of(problem.places, server)
+        if len(solution.opened) > k:
+            failed(threshold, "Allocate opens too many centres")
+            return None
+        if trace.active():
+            succeeded(threshold, radius=solution.radius)
+        return solution
 
     found = bisect(network.radii, attempt)
     if found is None:
@@ -96,7 +103,8 @@ def allocate_10(graph: Bottleneck, centers: Ints, capacity: int) -> Ints:
     # With one-way links the trees might not span G_μ's components, and there is no 10 to keep.
     if not at_most(radius, 10 * graph.threshold) and graph.network.symmetric:
         initial = initial_assignment(graph, centers, capacity)
-        for tree in spanning_forest(graph, initial.server, centers, squared=False):
-            served = improved_contract(tree, capacity, distances)
-            server[list(served)] = list(served.values())
+        with in_labels(graph.network.labels, graph.threshold):
+            for tree in spanning_forest(graph, initial.server, centers, squared=False):
+                served = improved_contract(tree, capacity, distances)
+                server[list(served)] = list(served.values())
     return server

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 
+from ratiolab import trace
 from ratiolab.problems.arrays import Floats
-from ratiolab.solvers.centers.bins import Bin, distribute
+from ratiolab.solvers.centers.bins import Bin, distribute, record_contraction
 
 
 def tree_contract(tree: list[Bin], capacity: int, distances: Floats) -> dict[int, int]:
@@ -24,4 +25,7 @@ def tree_contract(tree: list[Bin], capacity: int, distances: Floats) -> dict[int
             carry_in[theta.parent] += carry_out  # (e), (f)
         else:
             served |= distribute(carry_out, carry_out[:1], capacity, distances)  # step 6
+            carry_out = []
+        if trace.active():
+            record_contraction(theta, carry_in[theta.center], served, carry_out)
     return served

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from ratiolab import trace
 from ratiolab.problems.arrays import Floats, Ints, at_most
 from ratiolab.problems.centers import CenterSolution, WeightedCenters
 from ratiolab.solvers.assumptions import metric
@@ -15,6 +16,7 @@ from ratiolab.solvers.centers.bottleneck import (
     no_radius_suffices,
 )
 from ratiolab.solvers.centers.improved_contract import improved_contract
+from ratiolab.solvers.centers.steps import failed, named, succeeded
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 from ratiolab.solvers.thresholds import bisect
 
@@ -25,9 +27,10 @@ GAP = "it overlooks that a centre must serve itself"
 def weighted_centers(problem: WeightedCenters) -> Answer[CenterSolution]:
     """Allocate as few centres as possible, then move each to a cheap node nearby.
 
-    Departures from Figure 9: thresholds are bisected. Steps 8 to 10 take any flow within 21
-    times the threshold and assume that it serves everyone; we take the flow of least radius
-    (Assign), and say so in the result's note if that is beyond 21 times the threshold.
+    Departures from Figure 9: thresholds are bisected, and one fails at once if the budget cannot
+    buy as many nodes as the independent set has. Steps 8 to 10 take any flow within 21 times the
+    threshold and assume that it serves everyone; we take the flow of least radius (Assign), and
+    say so in the result's note if that is beyond 21 times the threshold.
 
     >>> import networkx as nx, ratiolab as rl
     >>> problem = rl.WeightedCenters(nx.path_graph(4), [9, 1, 9, 1], budget=2, capacity=2)
@@ -43,7 +46,9 @@ def weighted_centers(problem: WeightedCenters) -> Answer[CenterSolution]:
         server = allocate(graph, independent, problem.max_load, improved_contract)  # steps 2, 3
         centers = cheapest_replacements(graph, server, problem.weights)  # steps 4, 5 and 7
         if centers is None or not at_most(problem.weights[centers].sum(), problem.budget):
-            return None  # step 6
+            failed(threshold, "no matching is within the budget")  # step 6
+            return None
+        succeeded(threshold)
         return centers
 
     network = as_published(problem)
@@ -72,4 +77,10 @@ def cheapest_replacements(graph: Bottleneck, server: Ints, weights: Floats) -> I
         _, matched = linear_sum_assignment(np.where(offered, weights, np.inf))
     except ValueError:  # no perfect matching
         return None
+    if trace.active():
+        old, new = (named(graph.network.labels, nodes) for nodes in (centers, matched))
+        trace.record(
+            "replace", threshold=graph.threshold, centers=new, replaced=old,
+            weight=float(weights[matched].sum()),
+        )  # fmt: skip
     return np.asarray(matched, dtype=np.int64)
