@@ -12,6 +12,9 @@ from .errors import RatiolabError as RatiolabError
 from .errors import SolverError as SolverError
 from .harness.comparing import Comparison as Comparison
 from .harness.comparing import compare as compare
+from .harness.hunting import Hunt as Hunt
+from .harness.hunting import assert_ratio as assert_ratio
+from .harness.hunting import hunt as hunt
 from .harness.listing import generate as generate
 from .harness.listing import methods as methods
 from .harness.listing import register as register

@@ -1,4 +1,4 @@
-"""`plot`: a picture of a solution, or of the ratios in a comparison."""
+"""`plot`: a picture of a solution, of the ratios in a comparison, or of what a hunt found."""
 
 from os import PathLike
 from pathlib import Path
@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from ratiolab.errors import InputError
 from ratiolab.harness.comparing import Comparison
+from ratiolab.harness.hunting import Hunt
 from ratiolab.harness.result import Result
 from ratiolab.report.files import FIGURE_SUFFIXES, check_target, replacing
 from ratiolab.report.pictures import draw
@@ -17,12 +18,12 @@ from ratiolab.report.style import BLUE, INK, RED, SKY, STYLE, new_axes
 
 
 def plot(
-    outcome: Result[Any] | Comparison,
+    outcome: Result[Any] | Comparison | Hunt,
     path: str | PathLike[str] | None = None,
     *,
     ax: Axes | None = None,
 ) -> Figure:
-    """Draw a result's solution, or a comparison's ratios against their bounds.
+    """Draw a result's solution, a comparison's ratios, or a hunt's answer beside the optimum.
 
     Args:
         path: also save the figure, as PNG, PDF or SVG.
@@ -35,6 +36,8 @@ def plot(
         if isinstance(outcome, Comparison):
             ax = ax or new_axes(8, 2 + 0.55 * len(outcome.results))
             _draw_ratios(outcome, ax)
+        elif isinstance(outcome, Hunt):
+            ax = _draw_hunt(outcome, ax)
         elif isinstance(outcome, Result):
             ax = ax or new_axes()
             _draw_solution(outcome, ax)
@@ -62,6 +65,29 @@ def _draw_solution(result: Result[Any], ax: Axes) -> None:
         f"{problem.name}: {problem.summary()}\n"
         f"{result.method}: {problem.objective_name} {result.objective:.6g} ({result.status})"
     )
+
+
+def _draw_hunt(found: Hunt, ax: Axes | None) -> Axes:
+    """A panel for each solution. On axes of the caller's they are insets."""
+    results = [result for result in (found.result, found.optimum) if result is not None]
+    count, problem = len(results), found.problem
+    if ax is None:
+        figure = Figure((6.5 * count, 5.5), dpi=110, layout="constrained")
+        panels = list(figure.subplots(1, count, squeeze=False)[0])
+        set_title: Any = figure.suptitle
+    else:
+        ax.set_axis_off()
+        panels = [ax.inset_axes((i / count, 0, 0.9 / count, 0.88)) for i in range(count)]
+        set_title = ax.set_title
+    for result, panel in zip(results, panels, strict=True):
+        draw(problem, result.solution, panel)
+        name = "optimum" if result is found.optimum else found.method
+        panel.set_title(f"{name}: {problem.objective_name} {result.objective:.6g}")
+    claim = "" if found.bound is None else f", bound {found.bound:.4g}"
+    outcome = found.finding if found.ratio is None else f"ratio {found.ratio:.4g}{claim}"
+    title = f"{problem.name}: {problem.summary()}\n{found.method}: {outcome}"
+    set_title(title, color=RED if found.violated else INK)
+    return ax or panels[0]
 
 
 def _draw_ratios(comparison: Comparison, ax: Axes) -> None:

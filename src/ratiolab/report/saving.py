@@ -1,4 +1,4 @@
-"""`save`: a problem, a result or a comparison, in the format that the file's name asks for."""
+"""`save`: a problem, result, comparison or hunt, in the format that the file's name asks for."""
 
 import json
 from os import PathLike
@@ -10,6 +10,7 @@ import pandas as pd
 from ratiolab.datasets.instances import to_data
 from ratiolab.errors import InputError
 from ratiolab.harness.comparing import Comparison
+from ratiolab.harness.hunting import Hunt
 from ratiolab.harness.result import Result
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.report.files import check_target, to_json, write_csv, write_text, write_xlsx
@@ -21,7 +22,7 @@ RESULT_SUFFIXES = (*TABLE_SUFFIXES, ".geojson")
 
 
 def save(
-    thing: Problem[Any] | Result[Any] | Solution | Comparison | pd.DataFrame,
+    thing: Problem[Any] | Result[Any] | Solution | Comparison | Hunt | pd.DataFrame,
     path: str | PathLike[str],
     **extra: Any,
 ) -> None:
@@ -29,12 +30,15 @@ def save(
 
     A problem goes to .json, which `load` reads. A result, solution, comparison or DataFrame goes
     to .csv, .xlsx, .json, .md or .tex, and a solution that has shapes also to .geojson.
+    A hunt goes to .json as its instance, with the finding and both solutions as further keys.
     `extra` adds top-level keys to a .json file.
     """
     path = Path(path).expanduser()
     suffix = path.suffix.lower()
     if extra and suffix != ".json":
         raise InputError(f"cannot write {path}: only .json takes extra keys ({', '.join(extra)})")
+    if isinstance(thing, Hunt):
+        thing, extra = thing.problem, _extended(thing.to_dict(), extra)
     if isinstance(thing, Problem):
         check_target(path, (".json",))
         write_text(_compact(_extended(to_data(thing), json.loads(to_json(extra)))), path)

@@ -1,0 +1,107 @@
+"""The command `hunt`."""
+
+import ast
+import sys
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Annotated, Any
+
+import typer
+
+import ratiolab as rl
+from ratiolab.cli.commands import Epsilon, Json
+from ratiolab.cli.console import tell, working
+
+
+def hunt(
+    problem: Annotated[str, typer.Argument(help="See `ratiolab list`.")],
+    method: Annotated[
+        str, typer.Option("--method", "-m", help="A name, or module:function in this folder.")
+    ],
+    bound: Annotated[
+        float | None, typer.Option(help="The ratio to attack; by default the proven one.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds; 10 unless --instances is given.")
+    ] = None,
+    instances: Annotated[
+        int | None, typer.Option(help="How many to try; alone, it makes the hunt repeatable.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="Another seed gives another search.")] = 0,
+    size: Annotated[int | None, typer.Option(help="The most nodes, clients or servers.")] = None,
+    given: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="An argument to hold still, as in capacity=None."),
+    ] = None,
+    epsilon: Epsilon = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(help="The .json file to write; by default a new one named after the hunt."),
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="The picture; by default a .png beside the instance.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Search small instances for a method's worst ratio. Exit status 1 means a finding."""
+    from ratiolab.report.files import FIGURE_SUFFIXES, check_target, to_json
+
+    with working() as progress:
+        out = out or _unused(f"worst-{problem}-{method}")
+        plot = plot or out.with_suffix(".png")
+        check_target(out, (".json",))
+        check_target(plot, FIGURE_SUFFIXES)
+        found = rl.hunt(
+            problem,
+            _imported(method) if ":" in method else method,
+            bound,
+            time_limit=time_limit,
+            instances=instances,
+            seed=seed,
+            size=size,
+            given=dict(map(_name_and_value, given or ())),
+            progress=progress,
+            **({} if epsilon is None else {"epsilon": epsilon}),
+        )
+    files = {"problem": problem, "file": str(out), "picture": str(plot)}
+    print(to_json(files | found.to_dict()) if as_json else found.summary())
+    with working():
+        rl.save(found, out)
+        rl.plot(found, plot)
+    tell(f"saved {out} and {plot}")
+    raise typer.Exit(int(found.violated))
+
+
+def _unused(name: str) -> Path:
+    """A second hunt must not overwrite the evidence of the first."""
+    stem = "".join(c if c.isalnum() or c == "_" else "-" for c in name)
+    path, number = Path(f"{stem}.json"), 1
+    while path.exists() or path.with_suffix(".png").exists():
+        number += 1
+        path = Path(f"{stem}-{number}.json")
+    return path
+
+
+def _imported(reference: str) -> Any:
+    """The function that `module:function` names, looking in the current folder first."""
+    module, _, name = reference.partition(":")
+    if (folder := str(Path.cwd())) not in sys.path:
+        sys.path.insert(0, folder)
+    try:
+        function = resolve_name(f"{module.removesuffix('.py')}:{name}")
+    except Exception as error:  # importing runs the user's code
+        raise rl.InputError(f"cannot import {reference}: {type(error).__name__}: {error}") from None
+    if not callable(function):
+        raise rl.InputError(f"{reference} is a {type(function).__name__}, not a function")
+    return function
+
+
+def _name_and_value(text: str) -> tuple[str, Any]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not equals or not name:
+        raise rl.InputError(f"--given takes NAME=VALUE, as in k=2, not {text!r}")
+    try:
+        return name.replace("-", "_"), ast.literal_eval(value)
+    except (ValueError, SyntaxError):
+        words = {"none": None, "inf": float("inf")}
+        return name.replace("-", "_"), words.get(value.lower(), value)

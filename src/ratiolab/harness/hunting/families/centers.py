@@ -1,0 +1,129 @@
+"""The centre problems, as the paper has them: connected networks, unit demands, any node a site."""
+
+import math
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from ratiolab.errors import InputError
+from ratiolab.harness.hunting import tables
+from ratiolab.harness.hunting.ground import Arguments, Ground
+from ratiolab.harness.hunting.moves import pick
+from ratiolab.harness.hunting.rational import fraction, path_lengths, total
+from ratiolab.harness.hunting.sketch import Sketch, Table
+from ratiolab.problems.centers import (
+    BalancedCenters,
+    CenterProblem,
+    CenterSolution,
+    WeightedCenters,
+)
+from ratiolab.problems.network import Links, Network
+
+
+def unit_tree(rng: Generator, size: int) -> Network:
+    """From a path to a bush, in any order. The contractions carry clients furthest on trees."""
+    children = np.arange(1, size)
+    parents = np.maximum(children - rng.geometric(pick(rng, (1, 0.7, 0.3)), size - 1), 0)
+    name = rng.permutation(size)
+    return Network(range(size), Links(name[parents], name[children], np.ones(size - 1)))
+
+
+def _full_tree(rng: Generator, size: int) -> BalancedCenters:
+    """No room to spare."""
+    capacity = int(rng.integers(2, max(size // 2, 2) + 1))
+    return BalancedCenters(unit_tree(rng, size), math.ceil(size / capacity), capacity)
+
+
+def _open_tree(rng: Generator, size: int) -> BalancedCenters:
+    return BalancedCenters(unit_tree(rng, size), int(rng.integers(1, size // 3 + 2)))
+
+
+def _cheap_end(rng: Generator, size: int) -> WeightedCenters:
+    """The budget buys any k nodes, but the cheapest lie together and draw the matching to them."""
+    tree = _full_tree(rng, size)
+    far = tree.network.distances[tree.network.distances[0].argmax()]
+    weights = 1 + (far >= np.sort(far)[tree.k - 1] + 1)
+    return WeightedCenters(tree.network, weights, 2 * tree.k, tree.capacity)
+
+
+def shared(arguments: Arguments) -> dict[str, Table]:
+    """The tables that all these problems have."""
+    return {
+        "network": tables.network(arguments["network"]),
+        "capacity": tables.counter(arguments["capacity"], optional=True),
+    }
+
+
+def _assignment(arguments: Arguments) -> Sketch:
+    centers = tables.subset(arguments["centers"], len(arguments["network"]), "node")
+    return Sketch(shared(arguments) | {"centers": centers, "copies": tables.counter(1, most=3)})
+
+
+def _balanced(arguments: Arguments) -> Sketch:
+    return Sketch(shared(arguments) | {"k": tables.counter(arguments["k"])})
+
+
+def _weighted(arguments: Arguments) -> Sketch:
+    weights = tables.array(arguments["weights"], "node", measure=False)
+    budget = tables.number(arguments["budget"], measure=False, most=1000)
+    return Sketch(shared(arguments) | {"weights": weights, "budget": budget})
+
+
+def connected(arguments: Arguments) -> Arguments:
+    """Refuse a network in several parts."""
+    if np.isinf(arguments["network"].distances).any():
+        raise InputError("the network is not connected")
+    return arguments
+
+
+def _enough(limit: str, arguments: Arguments) -> Arguments:
+    """Raise k or the budget to what the nodes need, so that a network can grow."""
+    size = len(connected(arguments)["network"])
+    needed = math.ceil(size / (arguments.get("capacity") or size))
+    least = np.sort(arguments.get("weights", np.ones(size, dtype=int)))[:needed].sum().item()
+    return arguments | {limit: max(arguments.get(limit, 0), least)}
+
+
+def radius(problem: CenterProblem, solution: CenterSolution) -> Fraction | None:
+    """The radius in fractions, if the loads are within the capacities."""
+    for site in solution.opened:
+        load = total(problem.demands[solution.clients[solution.servers == site]])
+        if (room := problem.capacities[site]) < math.inf and load > fraction(room):
+            return None
+    lengths = path_lengths(problem.network)
+    pairs = zip(solution.clients, problem.places.home[solution.servers], strict=True)
+    return Fraction(max(lengths[client][site] for client, site in pairs))
+
+
+def _within_budget(problem: Any, solution: CenterSolution) -> Fraction | None:
+    affordable = total(problem.weights[solution.opened]) <= fraction(problem.budget)
+    return radius(problem, solution) if affordable else None
+
+
+def _floor(problem: BalancedCenters) -> float:
+    """All but k nodes are served from elsewhere, at best by their nearest neighbour."""
+    nearest = np.sort(problem.network.distances, axis=1)[:, :2].max(axis=1)
+    return float(np.sort(nearest)[-problem.k - 1]) if problem.k < problem.size else 0.0
+
+
+GROUNDS = {
+    "center-assignment": Ground(_assignment, finish=connected, rational=radius),
+    "balanced-centers": Ground(
+        _balanced,
+        starts=(_full_tree, _open_tree),
+        finish=partial(_enough, "k"),
+        floor=_floor,
+        rational=_within_budget,
+        size=12,
+    ),
+    "weighted-centers": Ground(
+        _weighted,
+        starts=(_cheap_end,),
+        finish=partial(_enough, "budget"),
+        rational=_within_budget,
+        size=12,
+    ),
+}

@@ -1,0 +1,49 @@
+"""Where one problem is hunted: what may change, where to start, and how to confirm."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import Any
+
+from numpy.random import Generator
+
+from ratiolab.harness.hunting import families
+from ratiolab.harness.hunting.moves import Move
+from ratiolab.harness.hunting.sketch import Sketch
+from ratiolab.harness.hunting.tables import by_type
+from ratiolab.problems.base import Problem
+
+Arguments = dict[str, Any]
+Start = Callable[[Generator, int], Problem[Any]]
+
+
+@dataclass(frozen=True)
+class Ground:
+    """The defaults serve any problem; a module in `families` knows better for its own."""
+
+    sketch: Callable[[Arguments], Sketch] = by_type
+    starts: tuple[Start, ...] = ()
+    """Tight families and other shapes to start from, beside the catalogue's generator."""
+    moves: tuple[Move, ...] = ()
+    finish: Callable[[Arguments], Arguments] = dict
+    """Fills in arguments that follow from others. It refuses a sketch by raising `InputError`."""
+    floor: Callable[[Any], float] | None = None
+    """A lower bound on the optimum that costs much less than a proof."""
+    rational: Callable[[Any, Any], Fraction | None] | None = None
+    """A solution's objective to the `power`, in fractions; None if it is then infeasible."""
+    power: Callable[[Any], int] = lambda problem: 1
+    size: int = 8
+    """The default for the most nodes, clients or servers."""
+    proof: Mapping[str, Any] = field(default_factory=dict)
+    """Options for `exact`."""
+
+
+def ground_of(name: str) -> Ground:
+    """The ground for a problem's name."""
+    for module in iter_modules(families.__path__):
+        grounds: dict[str, Ground] = import_module(f"{families.__name__}.{module.name}").GROUNDS
+        if name in grounds:
+            return grounds[name]
+    return Ground()
