@@ -12,9 +12,7 @@ from .judging import bad_case, exercise, instance, require
 @exercise
 def greedy_trap(answer):
     problem = instance(answer(), rl.DominatingSet)
-    return bad_case(
-        problem, "greedy", 2, "Let a site cover just over half of what is left."
-    )
+    return bad_case(problem, "greedy", 2, "Let a site cover just over half of what is left.")
 
 
 @exercise

@@ -30,7 +30,7 @@ def ratio_of(problem, method):
     """The method's objective ÷ the optimum. An unproved optimum can only understate it."""
     comparison = rl.compare(problem, [method], time_limit=20)
     row = comparison.rows()[1]
-    require(row["ratio"] is not None, f"{row['method']} gave no valid answer: {row['note']}.")
+    require(row["ratio"] is not None, f"{row['note']}.")
     return row["ratio"]
 
 

@@ -41,7 +41,13 @@ def rounded(answer):
     for graph in graphs:
         rows = {f"{u}-{v}": [1 if w in (u, v) else 9 for w in graph] for u, v in graph.edges}
         problem = rl.DominatingSet(pd.DataFrame.from_dict(rows, orient="index"), radius=1)
-        count, bound = rl.solve(problem, answer).objective, rl.solve(problem, "lp").lower_bound
+        row = rl.compare(problem, [answer]).rows()[1]
+        count, bound = row["objective"], rl.solve(problem, "lp").lower_bound
+        require(
+            count is not None,
+            f"your sites do not cover the edges {list(graph.edges)}: {row['note']}. "
+            "How small can the larger of a client's two values be?",
+        )
         require(
             count <= 2 * bound + 1e-6,
             f"you open {count:g} sites, more than twice the relaxation's {bound:g}.",

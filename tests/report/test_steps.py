@@ -140,6 +140,7 @@ def test_what_cannot_be_drawn_is_refused():
         (rl.solve(problem, "greedy"), {}, "trace=True"),
         (rl.solve(problem, "mip", trace=True), {}, "recorded no steps"),
         (rl.solve(rl.generate("mean-delay"), "matching", trace=True), {}, "has no picture"),
+        (rl.solve(rl.generate("tolerant-set"), trace=True), {}, "several algorithms"),
         (traced, {"rows": [8]}, "the last is 7"),
         (traced, {"rows": []}, "from 1 to 36"),
         (traced, {"rows": "ab"}, "a row"),

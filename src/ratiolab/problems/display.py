@@ -39,7 +39,7 @@ def _table(rows: Iterable[str]) -> str:
 
 
 def _cell(value: Any, tag: str = "td", side: str = "left") -> str:
-    return f'<{tag} style="text-align: {side}">{_text(value)}</{tag}>'
+    return f'<{tag} style="text-align: {side}; padding: 0.3em 0.6em">{_text(value)}</{tag}>'
 
 
 def _text(value: Any) -> str:

@@ -32,7 +32,7 @@ class NotebookFigure(Figure):
 
     def _repr_png_(self) -> bytes:
         with BytesIO() as file, mpl.rc_context(STYLE):
-            self.savefig(file, format="png")
+            self.savefig(file, format="png", bbox_inches="tight")
             return file.getvalue()
 
 

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ratiolab.errors import InputError
+from ratiolab.harness.method import POLISHED
 from ratiolab.harness.result import Result
 from ratiolab.problems.arguments import whole_number
 from ratiolab.report.plots import save_figure
@@ -72,6 +73,8 @@ def plot_steps(
     steps, frames = result.steps, FRAMES.get(result.problem.name, {})
     if steps.empty:
         raise InputError(f"{result.method} recorded no steps")
+    if result.method.removesuffix(POLISHED) == "exact":
+        raise InputError("the steps of exact mix several algorithms; trace one of those instead")
     chosen = _usual_rows(steps, frames) if rows is None else _given_rows(steps, rows)
     for name in steps["step"].iloc[chosen or [0]]:
         if name not in frames:

@@ -42,7 +42,7 @@ def loads(problem: SemiMatching, steps: pd.DataFrame, row: int, ax: Axes) -> str
     ax.set_xticks(shown, names, rotation=90 * (sum(map(len, names)) > 24))
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     moves = f", {counted(len(steps['moves'][row]), 'move')}" if "moves" in steps else ""
-    return f"client {steps['client'][row]} to {steps['server'][row]}{moves}"
+    return f"client {steps['client'][row]} to server {steps['server'][row]}{moves}"
 
 
 def _loads(problem: SemiMatching, steps: pd.DataFrame) -> list[int]:

@@ -61,7 +61,7 @@ def independent_set(problem: Any, steps: pd.DataFrame, row: int, ax: Axes) -> st
 def initial_assignment(problem: Any, steps: pd.DataFrame, row: int, ax: Axes) -> str:
     """The bins, with their sizes."""
     step, drawn = steps.loc[row], _Map(problem.network, ax)
-    _draw_bins(drawn, step, {})
+    _draw_bins(drawn, step, {}, [])
     loads = pd.Series(list(step["assignment"].values())).value_counts(sort=False)
     backing = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
     for (x, y), load in zip(drawn.at(loads.index), loads, strict=True):
@@ -74,11 +74,12 @@ def contraction(problem: Any, steps: pd.DataFrame, row: int, ax: Axes) -> str:
     past, step, drawn = steps.loc[:row], steps.loc[row], _Map(problem.network, ax)
     start = past.index[past["step"] == "initial assignment"][-1]
     settled = {v: c for part in past["assignment"].loc[start + 1 :] for v, c in part.items()}
-    _draw_bins(drawn, steps.loc[start], settled)
+    carried = [v for nodes in past["carry_out"].loc[start + 1 :] for v in nodes if v not in settled]
+    _draw_bins(drawn, steps.loc[start], settled, carried)
     drawn.join(step["assignment"], ORANGE)
     drawn.stars(step["centers"], ORANGE, "opened in this step")
     style = {"marker": "s", "color": "white", "edgecolors": INK, "zorder": 5}
-    drawn.mark(step["carry_out"], 1.5, label="carried to the parent", **style)
+    drawn.mark(carried, 1.5, label="carried to the parent", **style)
     return (
         f"contract the bin of {_name(problem.network.labels, step['bin'])}\n"
         f"{len(step['carry_in'])} in, {counted(len(step['centers']), 'centre')}, "
@@ -86,10 +87,13 @@ def contraction(problem: Any, steps: pd.DataFrame, row: int, ax: Axes) -> str:
     )
 
 
-def _draw_bins(drawn: _Map, initial: pd.Series, settled: dict[Hashable, Hashable]) -> None:
-    full = set(initial["full"])
-    waiting = {v: c for v, c in initial["assignment"].items() if c in full and v not in settled}
-    final = {v: c for v, c in (initial["assignment"] | settled).items() if v not in waiting}
+def _draw_bins(
+    drawn: _Map, initial: pd.Series, settled: dict[Hashable, Hashable], carried: list[Hashable]
+) -> None:
+    full, gone = set(initial["full"]), {*settled, *carried}
+    staying = {v: c for v, c in initial["assignment"].items() if v not in gone}
+    waiting = {v: c for v, c in staying.items() if c in full}
+    final = {v: c for v, c in staying.items() if c not in full} | settled
     drawn.join(waiting, INK)
     drawn.join(final, SKY)
     drawn.stars([v for v, c in waiting.items() if v == c], INK, "full bin, waiting")
