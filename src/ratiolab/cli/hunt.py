@@ -2,6 +2,7 @@
 
 import ast
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Annotated, Any
@@ -33,7 +34,16 @@ def hunt(
         list[str] | None,
         typer.Option(metavar="NAME=VALUE", help="An argument to hold still, as in capacity=None."),
     ] = None,
+    keep_going: Annotated[
+        bool, typer.Option("--keep-going", help="Go on past a violation, for a larger ratio.")
+    ] = False,
     epsilon: Epsilon = None,
+    workers: Annotated[
+        int | None, typer.Option(help="Run this many hunts at once, and keep the worst.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run them under this Dask scheduler.")
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(help="The .json file to write; by default a new one named after the hunt."),
@@ -46,7 +56,8 @@ def hunt(
     """Search small instances for a method's worst ratio. Exit status 1 means a finding."""
     from ratiolab.report.files import FIGURE_SUFFIXES, check_target, to_json
 
-    with working() as progress:
+    options: dict[str, Any] = {} if epsilon is None else {"epsilon": epsilon}
+    with working() as progress, redirect_stdout(sys.stderr):  # the user's function may print
         out = out or _unused(f"worst-{problem}-{method}")
         plot = plot or out.with_suffix(".png")
         check_target(out, (".json",))
@@ -61,15 +72,30 @@ def hunt(
             size=size,
             given=dict(map(_name_and_value, given or ())),
             progress=progress,
-            **({} if epsilon is None else {"epsilon": epsilon}),
+            keep_going=keep_going,
+            workers=workers,
+            scheduler=scheduler,
+            **options,
         )
-    files = {"problem": problem, "file": str(out), "picture": str(plot)}
-    print(to_json(files | found.to_dict()) if as_json else found.summary())
+    if not as_json:
+        print(found.summary())
     with working():
         rl.save(found, out)
-        rl.plot(found, plot)
-    tell(f"saved {out} and {plot}")
+    files = {"file": str(out), "picture": _drawn(found, plot)}
+    tell(f"saved {' and '.join(filter(None, files.values()))}")
+    if as_json:
+        print(to_json({"problem": problem, **files, **found.to_dict()}))
     raise typer.Exit(int(found.violated))
+
+
+def _drawn(found: "rl.Hunt", path: Path) -> str | None:
+    """A problem of the user's own may have no picture, which must not hide the finding."""
+    try:
+        rl.plot(found, path)
+    except rl.InputError as error:
+        tell(str(error))
+        return None
+    return str(path)
 
 
 def _unused(name: str) -> Path:

@@ -38,7 +38,8 @@ def save(
     if extra and suffix != ".json":
         raise InputError(f"cannot write {path}: only .json takes extra keys ({', '.join(extra)})")
     if isinstance(thing, Hunt):
-        thing, extra = thing.problem, _extended(thing.to_dict(), extra)
+        extra = _extended(thing.to_dict(), extra)
+        thing = thing.problem
     if isinstance(thing, Problem):
         check_target(path, (".json",))
         write_text(_compact(_extended(to_data(thing), json.loads(to_json(extra)))), path)

@@ -27,6 +27,7 @@ class Ground:
     starts: tuple[Start, ...] = ()
     """Tight families and other shapes to start from, beside the catalogue's generator."""
     moves: tuple[Move, ...] = ()
+    """Tried beside those that suit any table."""
     finish: Callable[[Arguments], Arguments] = dict
     """Fills in arguments that follow from others. It refuses a sketch by raising `InputError`."""
     floor: Callable[[Any], float] | None = None

@@ -1,31 +1,20 @@
 """`hunt` and `assert_ratio`."""
 
 import math
-import time
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
-import pandas as pd
 
 from ratiolab import clock
 from ratiolab.errors import InputError
-from ratiolab.harness.catalogue import Entry
 from ratiolab.harness.hunting.ground import ground_of
-from ratiolab.harness.hunting.judge import Judge
 from ratiolab.harness.hunting.outcome import Hunt
-from ratiolab.harness.hunting.search import Search
-from ratiolab.harness.hunting.shrinking import shrink
-from ratiolab.harness.method import Method, MethodLike, check_options, entry_named, find_method
+from ratiolab.harness.hunting.parallel import in_parallel
+from ratiolab.harness.hunting.plan import INTERRUPTED, Plan
+from ratiolab.harness.method import MethodLike, check_options, entry_named, find_method
 from ratiolab.problems.arguments import real_number, whole_number
 
 TIME_LIMIT = 10.0
 """Seconds, where neither limit is given."""
-
-_SHRINKING = 0.2  # the share of the time that is kept for it
-_SHRINKING_INSTANCES = 300, 2_000  # it gets as many again as the search, within this range
 
 
 def hunt(
@@ -39,7 +28,10 @@ def hunt(
     size: int | None = None,
     given: Mapping[str, Any] | None = None,
     where: Callable[[Any], object] | None = None,
+    keep_going: bool = False,
     patience: float = 30,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: clock.Progress | None = None,
     **options: Any,
 ) -> Hunt:
@@ -57,7 +49,10 @@ def hunt(
         size: the most nodes, clients or servers.
         given: arguments of the problem to hold still, such as {"capacity": None}.
         where: a test that instances must pass, beside the guarantee's assumptions.
+        keep_going: go on past a violation, to see how large the ratio gets.
         patience: seconds for one run on one instance.
+        workers: run this many hunts at once, with seeds from `seed` on, and keep the worst.
+        scheduler: the address of a Dask scheduler to run them; by default one for each thread.
         options: the method's own, such as `epsilon`.
 
     >>> import ratiolab as rl
@@ -88,80 +83,15 @@ def hunt(
         ground_of(problem).size if size is None else whole_number(size, "size", least=2),
         dict(given or {}),
         where,
+        bool(keep_going),
         real_number(patience, "patience", least=0.001),
         options,
     )
-    return plan.carry_out(whole_number(seed, "seed", least=0), progress)
-
-
-@dataclass(frozen=True)
-class Plan:
-    """The checked arguments of a hunt."""
-
-    problem: str
-    entry: Entry
-    method: MethodLike
-    bound: float | None
-    time_limit: float
-    instances: float
-    size: int
-    given: dict[str, Any]
-    where: Callable[[Any], object] | None
-    patience: float
-    options: dict[str, Any]
-
-    def judge(self) -> Judge:
-        method, own = find_method(self.entry, self.method), not isinstance(self.method, str)
-        claim = self.bound, self.options, self.where, self.patience
-        return Judge(self.entry, ground_of(self.problem), method, own, *claim)
-
-    def carry_out(self, seed: int, progress: clock.Progress | None = None) -> Hunt:
-        """One hunt in this process."""
-        started, judge, note = time.perf_counter(), self.judge(), "stopped by Ctrl-C"
-        search = Search(judge, np.random.default_rng(seed), self.size, self.given, self.instances)
-        with (
-            suppress(KeyboardInterrupt),
-            clock.running(self.time_limit * (1 - _SHRINKING), progress) as timer,
-        ):
-            search.run()
-            if search.worst is not None:
-                # A late finding still gets its share.
-                timer.deadline = max(timer.deadline, time.perf_counter())
-                timer.deadline += self.time_limit * _SHRINKING
-                search.limit = search.tried + np.clip(self.instances, *_SHRINKING_INSTANCES)
-                shrink(search)
-            note = ""
-        if search.worst is None:
-            if note:
-                raise KeyboardInterrupt
-            raise _nothing_judged(judge.method, search)
-        trial = search.worst.trial
-        return Hunt(
-            trial.problem,
-            judge.method.name,
-            self.options,
-            trial.result,
-            trial.optimum,
-            trial.ratio,
-            trial.bound,
-            trial.finding,
-            trial.detail,
-            trial.confirmed,
-            seed,
-            search.tried,
-            judge.proved,
-            judge.undecided,
-            time.perf_counter() - started,
-            pd.DataFrame(search.history, columns=["instances", "ratio"]),
-            note,
-        )
-
-
-def _nothing_judged(method: Method, search: Search) -> InputError:
-    """A hunt that judged nothing must not pass for one that found nothing."""
-    reasons = [reason for reason, _ in search.judge.refusals.most_common(1)]
-    cause = f"most often, {reasons[0]}" if reasons else "give it more time"
-    return InputError(f"{method.name} was judged on none of {search.tried:,} instances; {cause}")
+    seed = whole_number(seed, "seed", least=0)
+    count = None if workers is None else whole_number(workers, "workers")
+    if scheduler is None and count in (None, 1):
+        return plan.carry_out(seed, progress)
+    return in_parallel(plan, seed, count, scheduler, progress)
 
 
 def assert_ratio(
@@ -181,7 +111,7 @@ def assert_ratio(
     found = hunt(problem, method, bound, **arguments)
     if found.violated:
         raise AssertionError(f"{found.method}: {found.verdict()}\n{found.summary()}")
-    if found.note == "stopped by Ctrl-C":
+    if found.note == INTERRUPTED:
         raise KeyboardInterrupt
     if found.bound is None:
         raise InputError(f"{found.method} has no guarantee, so assert_ratio needs a bound")

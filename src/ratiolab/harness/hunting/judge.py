@@ -6,10 +6,12 @@ import traceback
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from contextvars import copy_context
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from ratiolab import clock
 from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError, NotApplicableError
 from ratiolab.harness.catalogue import Entry
 from ratiolab.harness.hunting.ground import Ground
@@ -25,7 +27,7 @@ Finding = Literal["violation", "invalid", "crash", "timeout", "false-bound"]
 Worth = Callable[[float, float | None], bool]
 """Whether this ratio, under this bound, would be of any use to the search."""
 
-_AUDIT = 10  # one in so many lower bounds of the method's own is put to the proof regardless
+_AUDIT = 10  # one in so many is proved anyway, as the method's lower bound is under test too
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,15 +90,19 @@ class Judge:
             if isinstance(error, InputError) and not self.own:
                 raise  # a bad option
             # Only an instance that has a solution counts against the method.
-            optimum = self._prove(problem)
-            return optimum and Trial(
-                problem, None, optimum, self._bound(problem), *self._why(error)
-            )
+            if (optimum := self._prove(problem)) is None:
+                return None
+            return Trial(problem, None, optimum, self._bound(problem), *self._why(error))
         bound = self._bound(problem)
         if worth is not None and self._hopeless(result, bound, worth):
             return None
         optimum = self._prove(problem)
-        return optimum and self._verdict(Trial(problem, result, optimum, bound))
+        return None if optimum is None else self._verdict(Trial(problem, result, optimum, bound))
+
+    @property
+    def _allowance(self) -> float:
+        """Seconds for one run, which must not carry the hunt far past its own limit."""
+        return min(self.patience, clock.remaining() + 1)
 
     def _outside(self, problem: Problem[Any]) -> str | None:
         if self.where is not None and not self.where(problem):
@@ -111,7 +117,7 @@ class Judge:
 
     def _attempt(self, problem: Problem[Any]) -> Result[Any]:
         with _alarm(self.patience) if self.own else nullcontext():
-            result = run(problem, self.method, self.patience, None, dict(self.options))
+            result = run(problem, self.method, self._allowance, _quiet(), dict(self.options))
         if result.interrupted:
             raise KeyboardInterrupt
         if result.solution is None or (self.method.exact and not result.guarantee.applies):
@@ -126,15 +132,15 @@ class Judge:
             return not worth(most, bound) and (bound is None or most <= bound)
 
         floor = self.ground.floor
-        if settles(result.lower_bound):  # the method's own word, which is also under test
-            self.spared += 1
-            return self.spared % _AUDIT > 0
-        return floor is not None and settles(floor(result.problem))
+        if not (settles(result.lower_bound) or (floor and settles(floor(result.problem)))):
+            return False
+        self.spared += 1
+        return self.spared % _AUDIT > 0
 
     def _prove(self, problem: Problem[Any]) -> Result[Any] | None:
         exact = find_method(self.entry, "exact")
         try:
-            optimum = run(problem, exact, self.patience, None, dict(self.ground.proof))
+            optimum = run(problem, exact, self._allowance, _quiet(), dict(self.ground.proof))
         except InfeasibleError:
             self.refusals["the instance is infeasible"] += 1
             return None
@@ -145,7 +151,7 @@ class Judge:
         if optimum.interrupted:
             raise KeyboardInterrupt
         if optimum.status != "optimal":
-            self.undecided += 1
+            self.undecided += not clock.expired()
             self.refusals[f"exact: {optimum.guarantee.reason}"] += 1
             return None
         self.proved += 1
@@ -182,6 +188,17 @@ class Judge:
         last = ([frame for frame in frames if frame.filename == source] or frames)[-1]
         place = f"{Path(last.filename).name}, line {last.lineno}"
         return "crash", f"{type(error).__name__}: {error} ({place})"
+
+
+def _quiet() -> clock.Progress:
+    """Of all that a run reports, only that it is compiling is worth passing on."""
+    context = copy_context()
+
+    def hear(text: str) -> None:
+        if text.endswith(clock.COMPILING):
+            context.run(clock.report, clock.COMPILING)
+
+    return hear
 
 
 @contextmanager

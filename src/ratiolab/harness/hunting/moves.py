@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 def pick(rng: Generator, options: Sequence[T]) -> T:
     """One of the options, with its type kept."""
-    return options[rng.integers(len(options))]
+    return options[int(rng.integers(len(options)))]
 
 
 def _some_table(rng: Generator, sketch: Sketch, suits: Callable[[Table], object]) -> str | None:

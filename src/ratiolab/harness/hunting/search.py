@@ -15,6 +15,8 @@ from ratiolab.harness.hunting.judge import Judge, Trial, Worth
 from ratiolab.harness.hunting.moves import MOVES, mutated, pick
 from ratiolab.harness.hunting.sketch import Sketch
 
+_GROWTH = 400  # instances after which the full size is allowed
+_PEAKS = 3
 _HOPELESS = 300  # starts in a row that were of no use, after which there will be none
 
 
@@ -35,10 +37,13 @@ class Search:
     size: int
     given: Mapping[str, Any]
     limit: float
+    keep_going: bool
     tried: int = 0
     worst: Specimen | None = None
     history: list[tuple[int, float]] = field(default_factory=list)
     """The number of instances tried and the ratio, each time that it rose."""
+    _peaks: list[Specimen] = field(default_factory=list)
+    """The best places where walks have been, from which later ones may go on."""
 
     @property
     def spent(self) -> bool:
@@ -49,14 +54,14 @@ class Search:
         misses = 0
         while not self.spent and not self._done and misses < _HOPELESS:
             # Small instances come first: they are quick, and what they show is easy to read.
-            size = min(self.size, 4 + self.tried // 40)
-            again = (
-                self.worst is not None and self.worst.trial.score > 1 and self.rng.random() < 0.25
-            )
-            start = self.worst if again else self._best_start(size)
-            misses = 0 if start or self.worst else misses + 1
+            size = min(self.size, 4 + self.tried * self.size // _GROWTH)
+            again = self._peaks and self.rng.random() < 0.3
+            start = pick(self.rng, self._peaks) if again else self._best_start(size)
+            misses = 0 if self.worst else misses + 1
             if start is not None:
-                self._climb(start, size, stamina=30 + int(3 * math.sqrt(self.tried)))
+                peak = self._climb(start, size, stamina=20 + int(2 * math.sqrt(self.tried)))
+                peaks = [peak, *(old for old in self._peaks if old is not start)]
+                self._peaks = sorted(peaks, key=lambda found: -found.trial.score)[:_PEAKS]
 
     def examine(self, sketch: Sketch, worth: Worth | None = None) -> Specimen | None:
         """Build the instance and judge it."""
@@ -69,19 +74,21 @@ class Search:
             self.judge.refusals[str(error)] += 1
             return None
         trial = self.judge(problem, worth)
-        return trial and Specimen(sketch, trial)
+        return None if trial is None else Specimen(sketch, trial)
 
     def neighbour(self, sketch: Sketch, size: int) -> Sketch:
         return mutated(self.rng, sketch, (*MOVES, *self.judge.ground.moves), size)
 
     @property
     def _done(self) -> bool:
-        trial = self.worst and self.worst.trial
-        return trial is not None and (trial.finding is not None or trial.score == math.inf)
+        if self.worst is None:
+            return False
+        trial, passed = self.worst.trial, (None, "violation" if self.keep_going else None)
+        return trial.finding not in passed or trial.score == math.inf
 
     def _best_start(self, size: int) -> Specimen | None:
-        found = []
-        for _ in range(4):
+        found: list[Specimen] = []
+        for _ in range(4 + min(self.tried // 50, 16)):
             if not (self.spent or self._done) and (sketch := self._fresh(size)):
                 found += filter(None, [self._noted(self.examine(sketch))])
         return max(found, key=lambda specimen: specimen.trial.score, default=None)
@@ -89,9 +96,9 @@ class Search:
     def _fresh(self, size: int) -> Sketch | None:
         """A tight family's member as it is, or a random instance, often in a coarser unit."""
         rng, ground, generator = self.rng, self.judge.ground, load(self.judge.entry.generator)
-        start = pick(rng, [generator, *ground.starts])
+        start, smaller = pick(rng, [generator, *ground.starts]), int(rng.integers(size // 2, size))
         try:
-            arguments = start(rng, int(rng.integers((size + 1) // 2, size + 1))).arguments()
+            arguments = start(rng, pick(rng, (size, smaller, smaller))).arguments()
         except Exception as error:  # a generator may have a least size
             self.tried += 1
             self.judge.refusals[f"the generator failed: {type(error).__name__}: {error}"] += 1
@@ -106,13 +113,13 @@ class Search:
         top = pick(rng, (4, 10, 30, math.inf))
         return sketch.scaled(top / sketch.largest) if top < sketch.largest / 2 else sketch
 
-    def _climb(self, current: Specimen, size: int, stamina: int) -> None:
-        """Walk on until `stamina` steps in a row have set no record for this walk."""
+    def _climb(self, current: Specimen, size: int, stamina: int) -> Specimen:
+        """Walk until `stamina` steps in a row set no record, and return the last at the record."""
         temperature = pick(self.rng, (0.002, 0.01, 0.05))
         merit = partial(_merit, relative=bool(self.rng.integers(2)))
         level = record = merit(current.trial.score, current.trial.bound)
         size = max(size, *current.sketch.lengths.values(), 0)
-        idle, seen = 0, {current.sketch.key}
+        peak, idle, seen = current, 0, {current.sketch.key}
         while idle < stamina and not self.spent and not self._done:
             idle += 1
             sketch = self.neighbour(current.sketch, size)
@@ -129,8 +136,9 @@ class Search:
             found = self._noted(self.examine(sketch, worth))
             if found and worth(found.trial.score, found.trial.bound):
                 current, level = found, merit(found.trial.score, found.trial.bound)
-                if level > record:
-                    record, idle = level, 0
+                if level >= record:
+                    peak, record, idle = found, level, 0 if level > record else idle
+        return peak
 
     def _noted(self, found: Specimen | None) -> Specimen | None:
         if found and (self.worst is None or badness(found) > badness(self.worst)):
@@ -145,7 +153,8 @@ class Search:
 def badness(found: Specimen) -> tuple[Any, ...]:
     """A finding beats any ratio. Of two equal ratios, the simpler instance is kept."""
     simplicity = [-figure for figure in found.sketch.complexity]
-    return found.trial.finding is not None, found.trial.score, simplicity
+    finding = found.trial.finding
+    return finding is not None, finding not in (None, "violation"), found.trial.score, simplicity
 
 
 def _merit(ratio: float, bound: float | None, relative: bool) -> float:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ratiolab import clock
-from ratiolab.harness.hunting.judge import Trial
 from ratiolab.harness.hunting.moves import pick, without
 from ratiolab.harness.hunting.search import Search, Specimen
 from ratiolab.harness.hunting.sketch import ABSENT, Sketch, Table
@@ -16,29 +15,28 @@ _DETOURS, _DETOUR = 8, 40  # how many detours may fail in a row, and the steps i
 def shrink(search: Search) -> None:
     """Replace the search's worst specimen by simpler ones, for as long as its budget lasts."""
     assert search.worst is not None
-    target = search.worst.trial
-    if target.finding == "timeout":  # each try would take as long again
+    if search.worst.trial.finding == "timeout":  # each try would take as long again
         return
     clock.report("shrinking")
-    _descend(search, target)
+    _descend(search)
     failures = 0
     while failures < _DETOURS and not search.spent:
         failures += 1
-        if found := _detour(search, target):
+        if found := _detour(search):
             search.worst, failures = found, 0
-            _descend(search, target)
+            _descend(search)
 
 
-def _shows(found: Specimen | None, target: Trial) -> bool:
+def _shows(search: Search, found: Specimen) -> bool:
     """The same kind of finding; without one, as large a ratio or any finding at all."""
-    if found is None:
-        return False
-    if target.finding is not None:
-        return found.trial.finding == target.finding
-    return found.trial.finding is not None or found.trial.score >= target.score
+    assert search.worst is not None
+    old, new = search.worst.trial, found.trial
+    if old.finding is None:
+        return new.finding is not None or new.score >= old.score
+    return new.finding == old.finding and (new.score >= old.score or not search.keep_going)
 
 
-def _descend(search: Search, target: Trial) -> None:
+def _descend(search: Search) -> None:
     """Take simpler sketches until none will do. After a success it goes on from the same place."""
     assert search.worst is not None
     seen, position, idle = set(), 0, 0
@@ -47,17 +45,15 @@ def _descend(search: Search, target: Trial) -> None:
         sketch, idle = options[position % len(options)], idle + 1
         if sketch.key not in seen and sketch.complexity < search.worst.sketch.complexity:
             seen.add(sketch.key)
-            if (found := search.examine(sketch)) and _shows(found, target):
-                target = found.trial if found.trial.finding else target
+            if (found := search.examine(sketch)) and _shows(search, found):
                 search.worst, options, idle = found, list(_simpler(sketch)), 0
                 continue
         position += 1
 
 
-def _detour(search: Search, target: Trial) -> Specimen | None:
+def _detour(search: Search) -> Specimen | None:
     """Drop something although that spoils the instance, and climb back at the smaller size."""
     assert search.worst is not None
-    target = search.worst.trial if search.worst.trial.finding else target
     start, level = search.worst.sketch, 0.0
     places = [(axis, i) for axis, n in start.lengths.items() if n > 1 for i in range(n)]
     if not places:
@@ -68,7 +64,7 @@ def _detour(search: Search, target: Trial) -> Specimen | None:
         if search.spent:
             break
         if sketch.complexity[0] < start.complexity[0] and (found := search.examine(sketch)):
-            if _shows(found, target):
+            if _shows(search, found):
                 return found
             if found.trial.score >= level:
                 current, level = sketch, found.trial.score

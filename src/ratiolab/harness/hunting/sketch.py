@@ -104,7 +104,7 @@ class Sketch:
         return (
             sum(self.lengths.values()),
             sum(len(table.figures) for table in tables),
-            sum(np.count_nonzero(table.figures % 1) for table in tables),
+            sum(len(np.flatnonzero(table.figures % 1)) for table in tables),
             sum(abs(table.figures - table.plain).sum() for table in tables),
         )
 

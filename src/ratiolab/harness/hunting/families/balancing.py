@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
@@ -46,7 +47,7 @@ def _orientation(arguments: Arguments) -> Sketch:
         return Network(range(len(values)), Links(tails, heads, np.ones(len(tails))))
 
     table = tables.network(arguments["network"], least=1, most=3, measure=False)
-    return Sketch({"network": Table(**vars(table) | {"make": make}), "p": _p(arguments)})
+    return Sketch({"network": replace(table, make=make), "p": _p(arguments)})
 
 
 def _power(problem: BalancingProblem) -> int:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+import networkx as nx
 import numpy as np
 from numpy.random import Generator
 
@@ -41,12 +42,39 @@ def _open_tree(rng: Generator, size: int) -> BalancedCenters:
     return BalancedCenters(unit_tree(rng, size), int(rng.integers(1, size // 3 + 2)))
 
 
+def _clusters(rng: Generator, count: int, capacity: int) -> nx.Graph:
+    """Stars of `capacity` nodes, joined in a long tree. Their hubs are an optimum of radius 1."""
+    graph, reach = nx.empty_graph(count * capacity), pick(rng, (1, 1, capacity, 3 * capacity))
+    bridge = pick(rng, (1, int(rng.integers(1, 13))))
+    for first in range(0, len(graph), capacity):
+        hub = first + int(rng.integers(capacity))
+        graph.add_edges_from((hub, v) for v in range(first, first + capacity) if v != hub)
+        if first:
+            graph.add_edge(first, max(first - int(rng.integers(1, reach + 1)), 0), weight=bridge)
+    return graph
+
+
+def _planted(rng: Generator, size: int) -> BalancedCenters:
+    capacity = int(rng.integers(2, max(min(size // 2, 5), 2) + 1))
+    count = max(size // capacity, 1)
+    return BalancedCenters(_clusters(rng, count, capacity), count, capacity)
+
+
+def _cramped(rng: Generator, size: int) -> BalancedCenters:
+    """Six nodes on which Log-Centers fails at the optimal threshold, far from other clusters."""
+    pairs = max((size - 6) // 2, 1)
+    cramped = nx.Graph([(0, 1), (1, 2), (1, 3), (1, 4), (1, 5), (2, 3), (4, 5)])
+    graph = nx.disjoint_union(cramped, _clusters(rng, pairs, 2))
+    graph.add_edge(5, int(rng.integers(6, len(graph))), weight=int(rng.integers(1, 10)))
+    return BalancedCenters(graph, 3 + pairs, 2)
+
+
 def _cheap_end(rng: Generator, size: int) -> WeightedCenters:
-    """The budget buys any k nodes, but the cheapest lie together and draw the matching to them."""
-    tree = _full_tree(rng, size)
-    far = tree.network.distances[tree.network.distances[0].argmax()]
-    weights = 1 + (far >= np.sort(far)[tree.k - 1] + 1)
-    return WeightedCenters(tree.network, weights, 2 * tree.k, tree.capacity)
+    """Weights that rise from one end draw the centres to it. The budget buys the hubs."""
+    planted = _planted(rng, size)
+    weights = np.arange(1, planted.size + 1)
+    budget = weights.reshape(planted.k, -1).max(axis=1).sum()
+    return WeightedCenters(planted.network, weights, budget, planted.capacity)
 
 
 def shared(arguments: Arguments) -> dict[str, Table]:
@@ -68,8 +96,18 @@ def _balanced(arguments: Arguments) -> Sketch:
 
 def _weighted(arguments: Arguments) -> Sketch:
     weights = tables.array(arguments["weights"], "node", measure=False)
-    budget = tables.number(arguments["budget"], measure=False, most=1000)
+    budget = tables.number(arguments["budget"], measure=False, most=10_000)
     return Sketch(shared(arguments) | {"weights": weights, "budget": budget})
+
+
+def _tighten(rng: Generator, sketch: Sketch) -> Sketch | None:
+    """Leave no room to spare, which is where a capacity does its harm."""
+    if not {"k", "capacity"} <= sketch.tables.keys():
+        return None
+    size, k = sketch.lengths["node"], sketch.tables["k"]
+    k = k.holding(k.values + pick(rng, (-1, 0, 1)))
+    capacity = sketch.tables["capacity"].holding(np.ceil(size / k.values))
+    return sketch.having("k", k).having("capacity", capacity)
 
 
 def connected(arguments: Arguments) -> Arguments:
@@ -113,17 +151,18 @@ GROUNDS = {
     "center-assignment": Ground(_assignment, finish=connected, rational=radius),
     "balanced-centers": Ground(
         _balanced,
-        starts=(_full_tree, _open_tree),
+        starts=(_full_tree, _open_tree, _planted, _cramped),
+        moves=(_tighten,),
         finish=partial(_enough, "k"),
         floor=_floor,
         rational=_within_budget,
-        size=12,
+        size=16,
     ),
     "weighted-centers": Ground(
         _weighted,
         starts=(_cheap_end,),
         finish=partial(_enough, "budget"),
         rational=_within_budget,
-        size=12,
+        size=16,
     ),
 }
