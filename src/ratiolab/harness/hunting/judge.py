@@ -121,6 +121,7 @@ class Judge:
         if result.interrupted:
             raise KeyboardInterrupt
         if result.solution is None or (self.method.exact and not result.guarantee.applies):
+            self.undecided += not clock.expired()
             raise NotApplicableError(result.guarantee.reason)
         return result
 

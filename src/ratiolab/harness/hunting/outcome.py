@@ -36,7 +36,7 @@ class Hunt:
     proved: int
     """How many had their optimum proved."""
     undecided: int
-    """How many were passed over because `exact` failed or ran out of time."""
+    """How many were passed over because `exact` failed or a run was out of time."""
     seconds: float
     history: pd.DataFrame
     """A row (instances, ratio) for each time that the worst ratio rose."""

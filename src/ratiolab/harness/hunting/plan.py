@@ -22,7 +22,7 @@ from ratiolab.harness.method import Method, MethodLike, find_method
 INTERRUPTED = "stopped by Ctrl-C"
 
 _SHRINKING = 0.2  # the share of the time that is kept for it
-_SHRINKING_INSTANCES = 300, 2_000  # it gets as many again as the search, within this range
+_SHRINKING_INSTANCES = 2_000  # under a count it gets as many again, up to this
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Plan:
                 # A late finding still gets its share.
                 timer.deadline = max(timer.deadline, time.perf_counter())
                 timer.deadline += self.time_limit * _SHRINKING
-                search.limit = search.tried + np.clip(self.instances, *_SHRINKING_INSTANCES)
+                search.limit = search.tried + min(self.instances, _SHRINKING_INSTANCES)
                 shrink(search)
             note = ""
         if search.worst is None:

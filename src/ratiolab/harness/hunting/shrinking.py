@@ -9,7 +9,7 @@ from ratiolab.harness.hunting.moves import pick, without
 from ratiolab.harness.hunting.search import Search, Specimen
 from ratiolab.harness.hunting.sketch import ABSENT, Sketch, Table
 
-_DETOURS, _DETOUR = 8, 40  # how many detours may fail in a row, and the steps in each
+_DETOURS, _DETOUR = 5, 30  # how many detours may fail in a row, and the steps in each
 
 
 def shrink(search: Search) -> None:

@@ -131,7 +131,12 @@ def _numbers(like: Any, values: Any) -> Table:
     records = isinstance(first, tuple) and values.ndim == 2
     axes = [_axis(len(values)), None] if records else [_axis(n) for n in values.shape]
 
+    square = len(axes) == 2 and axes[0] == axes[1]
+    hollow = square and not values.diagonal().any()
+
     def make(new: Floats) -> Any:
+        if hollow:  # as in a matrix of distances
+            np.fill_diagonal(new, 0)
         typed = new.astype(values.dtype)
         if isinstance(like, pd.Series | pd.DataFrame):
             return type(like)(typed, *map(_labels, like.axes, new.shape))
@@ -142,8 +147,8 @@ def _numbers(like: Any, values: Any) -> Table:
     rules = _range(values, values.dtype.kind != "f")
     if values.dtype.kind == "b":
         rules |= {"most": 1, "measure": False}
-    square = len(axes) == 2 and axes[0] == axes[1] and np.array_equal(values, values.T)
-    return array(values, *axes, make=make, symmetric=square, **rules)
+    symmetric = square and np.array_equal(values, values.T)
+    return array(values, *axes, make=make, symmetric=symmetric, **rules)
 
 
 def _memberships(like: Any, rows: list[Any]) -> Table | None:

@@ -36,6 +36,6 @@ def _finish(arguments: Arguments) -> Arguments:
 
 GROUNDS = {
     "area-partition": Ground(
-        _sketch, starts=(_on_corners,), finish=_finish, size=4, proof={"tolerance": 1e-3}
+        _sketch, starts=(_on_corners,), finish=_finish, size=6, proof={"tolerance": 1e-3}
     )
 }

@@ -95,7 +95,7 @@ def _balanced(arguments: Arguments) -> Sketch:
 
 
 def _weighted(arguments: Arguments) -> Sketch:
-    weights = tables.array(arguments["weights"], "node", measure=False)
+    weights = tables.array(arguments["weights"], "node", least=1, measure=False)
     budget = tables.number(arguments["budget"], measure=False, most=10_000)
     return Sketch(shared(arguments) | {"weights": weights, "budget": budget})
 

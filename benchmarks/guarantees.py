@@ -1,0 +1,123 @@
+"""Hunt every guarantee, measure it on real networks, and write docs/guarantees.md.
+
+The hunts are limited by a count of instances, so a rerun gives the same figures.
+"""
+
+import argparse
+import statistics
+from pathlib import Path
+
+import ratiolab as rl
+from benchmarks.real_networks import NETWORKS, RULES, instance
+from ratiolab.harness.workers import Lost, workers
+
+DOCS = Path(__file__).parents[1] / "docs"
+INSTANCES = 1500
+EFFORT = {"area-partition": 0.1, "facility-location": 0.4, "replica-placement": 0.4}
+"""Where proofs are slow. A guarantee whose proof has a gap gets `HARD` instead."""
+HARD = 3
+
+PAGE = """# Guarantees
+
+Each bound beside the worst ratio that a [hunt](hunting.md) found, and the ratios on real networks.
+All ratios are against proved optima. `python -m benchmarks.guarantees` writes this page and the
+instances in `docs/worst`; `ratiolab compare FILE.json` checks any of them.
+
+| problem | method | bound | worst hunted | bound there | instances | real: median | real: worst |
+| --- | --- | --- | --- | --- | --- | --- | --- |
+{rows}
+
+{findings}A hunt that stays below a bound does not show that the bound is loose, since the worst
+case may need larger instances. Area partitions are measured against any regions, not only convex
+ones, with optima proved to within 0.1%. The schemes run with ε = 0.1. Where the ratio is 1, no
+instance was worse than another, so the saved one is trivial.
+
+## The real networks
+
+These {count} networks of SNDlib, as TopoHub has them:
+{networks}.
+They give nodes, links, lengths and positions. The rest is made up as follows, where k is ⌊√n⌋ and
+the hubs are the k nodes of highest degree.
+
+| problem | instance |
+| --- | --- |
+{rules}
+"""
+
+
+def guarantees():
+    """The catalogue's rows that claim a ratio, but for the exact searches."""
+    table = rl.methods()
+    return table[(table.bound != "none") & ~table.method.isin(["exact", "mip"])].to_dict("records")
+
+
+def real_ratios(name, method):
+    """The ratio on each network. An optimum that is not proved is an error, not a gap."""
+    ratios = []
+    for key in NETWORKS:
+        if (problem := instance(name, method, key)) is not None:
+            comparison = rl.compare(problem, [method])
+            row = comparison.rows()[1]
+            assert comparison.proved and row["verdict"] == "holds", (name, key, row)
+            ratios.append(row["ratio"])
+    return ratios
+
+
+def measure(claim):
+    name, method = claim["problem"], claim["method"]
+    count = round(claim["instances"] * (HARD if claim["gap"] else EFFORT.get(name, 1)))
+    found = rl.hunt(name, method, instances=max(count, 1), keep_going=True)
+    return found, real_ratios(name, method)
+
+
+def row(claim, found, real, file):
+    hunted = found.finding if found.ratio is None else f"{found.ratio:.4g}"
+    link = f"[{hunted}](worst/{file.name})"
+    measured = [f"{f(real):.3f}" if real else "no network" for f in (statistics.median, max)]
+    cells = (
+        claim["problem"],
+        f"`{claim['method']}`",
+        claim["bound"],
+        f"**{link}**" if found.violated else link,
+        f"{found.bound:.4g}",
+        f"{found.instances:,}",
+        *measured,
+    )
+    return f"| {' | '.join(cells)} |"
+
+
+def main():
+    parser = argparse.ArgumentParser("python -m benchmarks.guarantees", description=__doc__)
+    parser.add_argument("--instances", type=int, default=INSTANCES, help="for each hunt")
+    parser.add_argument("--workers", type=int, help="by default one for each core")
+    parser.add_argument("--out", type=Path, default=DOCS, help="the folder to write in")
+    options = parser.parse_args()
+    claims = [claim | {"instances": options.instances} for claim in guarantees()]
+    (options.out / "worst").mkdir(parents=True, exist_ok=True)
+    rows, findings = {}, {}
+    with workers(options.workers) as pool:
+        for index, outcome in pool.run(measure, claims):
+            claim = claims[index]
+            if isinstance(outcome, Lost):
+                raise SystemExit(f"{claim['problem']} {claim['method']}: {outcome.message}")
+            found, real = outcome
+            file = options.out / "worst" / f"{claim['problem']}.{claim['method']}.json"
+            rl.save(found, file)
+            rows[index] = row(claim, found, real, file)
+            print(rows[index], flush=True)
+            if found.violated:
+                findings[index] = (
+                    f"**For `{found.method}`, {found.verdict()}.** See the [errata](errata.md).\n\n"
+                )
+    page = PAGE.format(
+        rows="\n".join(rows[index] for index in sorted(rows)),
+        findings="".join(findings[index] for index in sorted(findings)),
+        count=len(NETWORKS),
+        networks=", ".join(NETWORKS),
+        rules="\n".join(f"| {name} | {rule} |" for name, rule in RULES.items()),
+    )
+    (options.out / "guarantees.md").write_text(page, "utf-8")
+
+
+if __name__ == "__main__":
+    main()
