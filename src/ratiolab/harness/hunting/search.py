@@ -61,6 +61,7 @@ class Search:
             if start is not None:
                 peak = self._climb(start, size, stamina=20 + int(2 * math.sqrt(self.tried)))
                 peaks = [peak, *(old for old in self._peaks if old is not start)]
+                peaks = [found for found in peaks if found.trial.score > 1]
                 self._peaks = sorted(peaks, key=lambda found: -found.trial.score)[:_PEAKS]
 
     def examine(self, sketch: Sketch, worth: Worth | None = None) -> Specimen | None:

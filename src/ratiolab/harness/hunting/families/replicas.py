@@ -46,6 +46,14 @@ def _small_types(rng: Generator, size: int) -> ServerMix:
     return ServerMix(rng.integers(1, 30, (size, 2)).tolist(), int(rng.integers(1, 100)))
 
 
+def _near_ties(rng: Generator, size: int) -> ServerMix:
+    """A unit of load costs much the same on every type, so that rounding decides."""
+    capacities = rng.integers(20, 400, size)
+    costs = (capacities * rng.uniform(1, 1.05, size)).round()
+    load = int(capacities.max() * 2 ** rng.uniform(0, 5.5))
+    return ServerMix(zip(capacities.tolist(), costs.tolist(), strict=True), load)
+
+
 def _pairs(values: Floats) -> list[tuple[int, float]]:
     return [(int(capacity), cost) for capacity, cost in values.tolist()]
 
@@ -133,16 +141,27 @@ def _ladder(rng: Generator, size: int) -> RoundTrip:
     return RoundTrip(graph, 0, size - 1, 3 * quickest)
 
 
+def _parallel_routes(rng: Generator, size: int) -> RoundTrip:
+    """Routes of two links whose costs are close, so that rounding decides."""
+    graph, typical = nx.empty_graph(max(size, 3)), rng.uniform(50, 900)
+    last = len(graph) - 1
+    for link in ((end, via) for via in range(1, last) for end in (0, last)):
+        graph.add_edge(
+            *link, delay=int(rng.integers(1, 9)), cost=round(rng.normal(1, 0.01) * typical)
+        )
+    return RoundTrip(graph, 0, last, max_delay=32)
+
+
 GROUNDS = {
     "round-trip": Ground(
         lambda arguments: Sketch(_routing(arguments)),
-        starts=(_ladder,),
+        starts=(_ladder, _parallel_routes),
         finish=_first_to_last,
         rational=lambda _, route: _route_cost(route),
     ),
     "server-mix": Ground(
         _mix,
-        starts=(_small_types,),
+        starts=(_small_types, _near_ties),
         floor=lambda problem: problem.load * problem.types.unit_cost(problem.load),
         rational=lambda problem, mix: _price(problem.types, mix.counts),
         size=5,
