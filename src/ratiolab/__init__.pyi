@@ -12,6 +12,9 @@ from .errors import RatiolabError as RatiolabError
 from .errors import SolverError as SolverError
 from .harness.comparing import Comparison as Comparison
 from .harness.comparing import compare as compare
+from .harness.hunting import Hunt as Hunt
+from .harness.hunting import assert_ratio as assert_ratio
+from .harness.hunting import hunt as hunt
 from .harness.listing import generate as generate
 from .harness.listing import methods as methods
 from .harness.listing import register as register
@@ -40,9 +43,11 @@ from .problems.replicas import ReplicaPlacement as ReplicaPlacement
 from .problems.replicas import RoundTrip as RoundTrip
 from .problems.replicas import ServerMix as ServerMix
 from .report.export import export_model as export_model
+from .report.formulations import formulation as formulation
 from .report.norms import plot_ratio_by_p as plot_ratio_by_p
 from .report.plots import plot as plot
 from .report.saving import save as save
+from .report.steps import plot_steps as plot_steps
 from .solvers.balancing.online import OnlineBalancer as OnlineBalancer
 from .solvers.method import Answer as Answer
 from .solvers.method import Guarantee as Guarantee
