@@ -121,6 +121,11 @@ class Cluster:
             return pickle.dumps(Lost("killed", "several Dask workers died while they had it"))
         except CancelledError:
             raise SolverError(f"lost the Dask scheduler at {self.address}") from None
+        except Exception as error:  # a task's own errors come back as outcomes
+            raise SolverError(
+                f"the cluster at {self.address} could not run a task: {error}; its scheduler and "
+                f"workers need ratiolab {ratiolab.__version__}"
+            ) from error
 
     def close(self) -> None:
         with suppress(Exception):  # the scheduler may be gone
@@ -134,7 +139,7 @@ _crews: dict[str, Crew] = {}
 
 def _call_on_worker(pool: str, version: str, task: bytes, time_limit: float | None) -> bytes:
     if version != ratiolab.__version__:
-        raise InputError(f"a Dask worker has ratiolab {ratiolab.__version__}, not {version}")
+        raise SolverError(f"a worker has ratiolab {ratiolab.__version__}")
     for name, crew in list(_crews.items()):  # a pool that was killed has left its crew behind
         if name != pool and not crew.busy and time.monotonic() > crew.last_used + SECONDS_KEPT_IDLE:
             _dismiss(name)

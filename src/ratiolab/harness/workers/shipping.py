@@ -13,6 +13,8 @@ from typing import Any, TypeVar
 import cloudpickle
 
 from ratiolab.errors import InputError
+from ratiolab.harness.catalogue import load
+from ratiolab.solvers.method import EXACT
 
 T = TypeVar("T")
 
@@ -32,7 +34,7 @@ def shippable(function: T) -> T:
 def packed(thing: object) -> bytes:
     """A pickle that holds the user's own code, and names that of installed libraries."""
     already = cloudpickle.list_registry_pickle_by_value()
-    modules = [m for name, m in list(sys.modules.items()) if name not in already and is_own(name)]
+    modules = [sys.modules[name] for name in _own_among(tuple(sys.modules)) - already]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
@@ -43,6 +45,11 @@ def packed(thing: object) -> bytes:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)
     return buffer.getvalue()
+
+
+@functools.lru_cache(maxsize=1)
+def _own_among(names: tuple[str, ...]) -> set[str]:
+    return set(filter(is_own, names))
 
 
 def is_own(name: str) -> bool:
@@ -64,6 +71,8 @@ def _is_own_file(name: str, file: str | None) -> bool:
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, thing: Any) -> Any:
+        if thing is EXACT:  # told by its identity
+            return load, ("solvers.method:EXACT",)
         # cloudpickle would send a function under `functools.cache` by name.
         if isinstance(thing, CACHED) and (
             thing.__module__ == "__main__" or is_own(thing.__module__)
