@@ -21,6 +21,7 @@ from .harness.modelling import to_pulp as to_pulp
 from .harness.norms import ratio_by_p as ratio_by_p
 from .harness.result import Result as Result
 from .harness.solving import solve as solve
+from .harness.sweeping import sweep as sweep
 from .models.formulation import Formulation as Formulation
 from .problems.areas import AreaPartition as AreaPartition
 from .problems.balancing import Orientation as Orientation
@@ -41,6 +42,7 @@ from .problems.replicas import RoundTrip as RoundTrip
 from .problems.replicas import ServerMix as ServerMix
 from .report.export import export_model as export_model
 from .report.norms import plot_ratio_by_p as plot_ratio_by_p
+from .report.page import write_report as write_report
 from .report.plots import plot as plot
 from .report.saving import save as save
 from .solvers.balancing.online import OnlineBalancer as OnlineBalancer

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import ratiolab as rl
-from ratiolab.cli import commands
+from ratiolab.cli import commands, experiments
 from ratiolab.cli.problems import per_problem
 
 app = typer.Typer(
@@ -24,6 +24,8 @@ app.command("list")(commands.list_methods)
 app.add_typer(per_problem(commands.solve), name="solve")
 app.add_typer(per_problem(commands.compare), name="compare")
 app.add_typer(per_problem(commands.export), name="export")
+app.command("sweep")(experiments.sweep)
+app.command("report")(experiments.report)
 
 
 def _show_version(wanted: bool) -> None:

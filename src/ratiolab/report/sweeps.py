@@ -1,0 +1,33 @@
+"""A sweep's summary for the terminal."""
+
+import pandas as pd
+from rich.console import Group
+from rich.text import Text
+
+from ratiolab.report.terminal import _table
+
+SPECS = {
+    "runs": ",",
+    "no answer": ",",
+    "median ratio": ".3f",
+    "worst ratio": ".3f",
+    "bound": "",
+    "violated": ",",
+    "undecided": ",",
+    "median seconds": ".3f",
+}
+
+
+def sweep_view(summary: pd.DataFrame) -> Group:
+    """The rows of `by_method`, as a table per problem."""
+    parts = []
+    for problem, rows in summary.groupby("problem", sort=False):
+        table = _table()
+        table.add_column(Text(problem), overflow="fold")
+        for heading in SPECS:
+            table.add_column(heading.replace(" ", "\n"), justify="right")
+        for row in rows.to_dict("records"):
+            cells = ["" if pd.isna(row[c]) else format(row[c], spec) for c, spec in SPECS.items()]
+            table.add_row(Text(row["method"]), *cells, style="red" if row["violated"] else None)
+        parts += [Group(table), Group(Text())]
+    return Group(*parts[:-1])

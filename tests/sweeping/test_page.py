@@ -1,0 +1,110 @@
+import json
+import os
+import shutil
+from pathlib import Path
+
+import networkx as nx
+import pytest
+from typer.testing import CliRunner
+
+import ratiolab as rl
+from ratiolab.cli import app
+
+HOSTILE = "</script><script>document.title='run'</script><img src=x>$_^$"
+FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --disable-dev-shm-usage --window-size=1400,1000"
+)
+
+
+@pytest.fixture
+def swept(performed):
+    @rl.guaranteed(1.6)
+    def second(problem):
+        if problem.size == 6:
+            raise RuntimeError(HOSTILE)
+        return [1]
+
+    second.__name__ = f"second {HOSTILE}"
+    graphs = {n: nx.relabel_nodes(nx.path_graph(n), {0: HOSTILE}) for n in (3, 5, 6, 9, 101)}
+    paths = {f"{HOSTILE} {n}": rl.BalancedCenters(graph, k=1) for n, graph in graphs.items()}
+    rl.sweep(paths, methods=second, database="r.db")
+
+
+@pytest.fixture
+def browser(tmp_path):
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (chromium and driver):
+        pytest.skip("chromium and chromedriver are not on PATH")
+    webdriver = pytest.importorskip("selenium.webdriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for flag in [*FLAGS.split(), f"--user-data-dir={tmp_path}/p", *["--no-sandbox"] * as_root]:
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+        browser.get("about:blank")
+        browser.get_log("performance")  # the browser's own first page
+        yield browser
+
+
+def test_the_page_in_a_browser(browser, swept):
+    rl.write_report("r.db")
+    browser.get(address := Path("r.html").resolve().as_uri())
+
+    def find(selector):
+        return browser.find_elements("css selector", selector)
+
+    headings = {heading.text: heading for heading in find("#runs th")}
+
+    def column(name):
+        return [cell.text for cell in find(f"#runs td:nth-child({list(headings).index(name) + 1})")]
+
+    assert find(".lead")[0].text == "10 runs on 5 instances: 2 violated, 1 without an answer."
+    headings["size"].click()
+    assert column("size")[::2] == ["3", "5", "6", "9", "101"]
+    headings["ratio"].click()
+    headings["ratio"].click()
+    assert column("ratio") == ["1.98", "1.75", "1.5", *["1"] * 6, ""]
+    find("#filter")[0].send_keys("second ratio>1.2 size<=9")
+    assert column("source") == [f"{HOSTILE} 9", f"{HOSTILE} 5"]
+
+    summary, worst, undecided = (table.text for table in find("#problem-0 table"))
+    assert f"second {HOSTILE}" in summary
+    assert f"{HOSTILE} 101" in worst
+    assert f"RuntimeError: {HOSTILE}" in undecided
+    assert browser.title == "ratiolab: r.db"
+    assert [image.get_property("naturalWidth") > 0 for image in find("img")] == [True] * 7
+
+    assert browser.get_log("browser") == []
+    events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
+    asked = [e["params"]["request"] for e in events if e["method"] == "Network.requestWillBeSent"]
+    assert [r["url"] for r in asked if not r["url"].startswith("data:")] == [address]
+
+
+def test_the_command_saves_each_figure_as_pdf_and_svg(swept):
+    result = CliRunner().invoke(app, ["report", "r.db", "--out", "p.html", "--figures", "f"])
+    assert (result.exit_code, result.stdout) == (0, "p.html\n")
+    assert HOSTILE not in Path("p.html").read_text("utf-8")
+    assert [file.read_bytes()[:4] for file in Path("f").glob("*.pdf")] == [b"%PDF"] * 7
+    assert len(list(Path("f").glob("balanced-centers-*.svg"))) == 7
+
+
+def test_a_sweep_with_nothing_to_draw_still_has_a_page(performed):
+    def interrupt(line):
+        if line.startswith("0 of"):
+            raise KeyboardInterrupt
+
+    grid = {"sizes": 9, "parameters": {"k": 2, "capacity": 2}, "methods": "exact"}
+    rl.sweep("balanced-centers", **grid, database="r.db")
+    with pytest.raises(KeyboardInterrupt):
+        rl.sweep("server-mix", methods="dp", database="r.db", progress=interrupt)
+    assert list(rl.write_report("r.db").status) == ["infeasible", "pending", "pending"]
+    assert "2 not run yet" in Path("r.html").read_text("utf-8")
+
+
+def test_a_missing_file_is_bad_input_and_is_not_made(performed):
+    result = CliRunner().invoke(app, ["report", "r.db"])
+    assert (result.exit_code, result.stderr) == (2, "error: there is no file r.db\n")
+    assert not Path("r.db").exists()
