@@ -98,7 +98,7 @@ def _reporter(progress: bool | Progress) -> Iterator[Progress]:
         yield progress
         return
     live = sys.stderr.isatty() or "ipykernel" in sys.modules
-    last, line, shown = time.monotonic(), "", False
+    last, line, shown = time.monotonic(), "", ""
 
     def show(end: str) -> None:
         print(f"\r{line:<60}" if live else line, end=end, file=sys.stderr, flush=True)
@@ -107,11 +107,11 @@ def _reporter(progress: bool | Progress) -> Iterator[Progress]:
         nonlocal last, line, shown
         line = text
         if progress and time.monotonic() - last > (0.25 if live else 5):
-            last, shown = time.monotonic(), True
+            last, shown = time.monotonic(), text
             show("" if live else "\n")
 
     try:
         yield tell
     finally:
-        if shown:
+        if shown and (live or shown != line):
             show("\n")

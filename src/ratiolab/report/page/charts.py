@@ -40,9 +40,7 @@ def ratios(rows: pd.DataFrame) -> Axes:
         marks = np.unique(np.c_[bound, line][bounded], axis=0)
         ax.vlines(marks[:, 0], marks[:, 1] - 0.36, marks[:, 1] + 0.36, INK, label="bound")
 
-    lost = rows.groupby("name")["unanswered"].sum()
-    labels = [f"{name}\n({lost[name]:,} unanswered)" if lost[name] else name for name in names]
-    ax.set_yticks(range(len(names)), labels)
+    ax.set_yticks(range(len(names)), [_labelled(name, rows) for name in names])
     ax.set(xscale="log", xlim=(right**-0.04, right), ylim=(len(names) - 0.5, -0.5))
     ax.set_xlabel("objective ÷ best known")
     ax.grid(axis="y", color="#EEEEEE")
@@ -50,6 +48,14 @@ def ratios(rows: pd.DataFrame) -> Axes:
     if ax.get_legend_handles_labels()[0]:
         ax.figure.legend(loc="outside lower center", ncols=4, fontsize=10, columnspacing=1)
     return ax
+
+
+def _labelled(name: str, rows: pd.DataFrame) -> str:
+    """A method's name, with the number of its runs that have no dot."""
+    own = rows[rows["name"] == name]
+    counts = {"unanswered": own["unanswered"].sum(), "declined": own["status"].eq("declined").sum()}
+    missing = ", ".join(f"{count:,} {what}" for what, count in counts.items() if count)
+    return f"{name}\n({missing})" if missing else name
 
 
 def ratio_by_size(rows: pd.DataFrame) -> Axes:
