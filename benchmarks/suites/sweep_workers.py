@@ -13,7 +13,7 @@ from pathlib import Path
 import ratiolab as rl
 
 GRID = {"sizes": [20, 24], "methods": ["bflow", "mip"], "progress": False}
-SEEDS = 36
+SEEDS = 30
 
 
 def timed(database, workers):
