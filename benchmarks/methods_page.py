@@ -11,7 +11,7 @@ HEAD = """# Problems, methods and bounds
 `python -m benchmarks.methods_page` writes this page from the catalogue; `ratiolab list` and
 `rl.methods()` show the same. Every problem also has `exact`, `mip` and `lp`. A bound is on the
 objective ÷ the optimum; H is the harmonic number of the total demand. A problem marked † has a
-local search for `polish=True`. The [errata](errata.md) explain each gap.
+local search for `polish=True`. The [errata](errata.md) have the counterexamples.
 
 | problem | method | bound | assumes | source |
 | --- | --- | --- | --- | --- |
@@ -25,7 +25,7 @@ def page():
         family = entry.problem.split(":")[0].split(".")[1]
         title = f"[{name}](problems/{family}.md){' †' * bool(entry.polish)}"
         for row in rows.query("method not in ['exact', 'mip', 'lp']").itertuples():
-            source = row.source + "; the proof has a gap" * bool(row.gap)
+            source = f"{row.source}; {row.gap}" if row.gap else row.source
             lines.append(f"| {title} | `{row.method}` | {row.bound} | {row.assumes} | {source} |\n")
             title = ""
     return HEAD + "".join(lines)

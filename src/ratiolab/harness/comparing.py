@@ -9,6 +9,7 @@ import pandas as pd
 from ratiolab import clock
 from ratiolab.errors import InputError, InvalidSolutionError, NotApplicableError
 from ratiolab.harness.catalogue import Entry
+from ratiolab.harness.display import comparison_html
 from ratiolab.harness.judging import FIGURES, NoResult, Standings
 from ratiolab.harness.method import (
     Method,
@@ -112,6 +113,9 @@ class Comparison(Standings[Result[Any]]):
         else:
             known = f"lies between {self.lower_bound:.10g} and {self.upper_bound:.10g}"
         return f"The optimal {self.problem.objective_name} {known}."
+
+    def _repr_html_(self) -> str:
+        return comparison_html(self)
 
     def __repr__(self) -> str:
         table = self.to_frame().to_string(index=False, na_rep="")

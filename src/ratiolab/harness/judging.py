@@ -125,7 +125,7 @@ class Standings(Generic[R]):
             return "violated", "its lower bound is above another method's solution"
         if guarantee.bound is None or result.objective is None:
             return "no guarantee", guarantee.reason
-        remark = guarantee.gap and f"the proof has a gap: {guarantee.gap}"
+        remark = guarantee.gap
         if not at_most(result.objective, guarantee.bound * self.upper_bound, result.tolerance):
             return "violated", remark
         tolerance = max(result.tolerance, self._tolerance)

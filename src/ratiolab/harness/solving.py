@@ -23,7 +23,7 @@ from ratiolab.problems.arguments import real_number
 from ratiolab.problems.arrays import at_most
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.solvers.method import Answer, InstanceGuarantee
-from ratiolab.trace import recording
+from ratiolab.trace import Step, recording
 
 S = TypeVar("S", bound=Solution)
 
@@ -65,7 +65,16 @@ def solve(
     check_options([found], options)
     with recording() if trace else nullcontext(None) as steps:
         result = run(problem, found, checked_limit(time_limit), progress, options)
-    return result if steps is None else replace(result, steps=pd.DataFrame(steps))
+    return result if steps is None else replace(result, steps=_table(steps))
+
+
+def _table(steps: list[Step]) -> pd.DataFrame:
+    """Whole numbers in a column with gaps stay objects, or the label 3 would become 3.0."""
+    table = pd.DataFrame(steps, dtype=object)
+    for name, column in table.items():
+        if column.notna().all() or all(isinstance(value, float) for value in column):
+            table[name] = column.infer_objects()
+    return table
 
 
 def checked_limit(time_limit: float | None) -> float | None:

@@ -17,7 +17,7 @@ from ratiolab.problems.delay import DelayProblem
 
 
 def assignment(problem: BalancingProblem | DelayProblem, clients: Ints, servers: Ints) -> Model:
-    """The binary `assign[i, j]` for the pairs given, the expression `server_load[j]`, and
+    """The binary `assign[i, j]` for the pairs given, the expression `workload[j]`, and
 
     (1) `served`:  Σ_j assign[i, j] = 1   for every client i
     """
@@ -38,7 +38,7 @@ def assignment(problem: BalancingProblem | DelayProblem, clients: Ints, servers:
     m.assign = pyo.Var(m.arcs, domain=pyo.Binary)
 
     @m.Expression(m.servers)
-    def server_load(m: Model, j: Hashable) -> Any:
+    def workload(m: Model, j: Hashable) -> Any:
         return sum(m.assign[i, j] for i in m.clients_of[j])
 
     @m.Constraint(m.clients)
@@ -51,7 +51,7 @@ def assignment(problem: BalancingProblem | DelayProblem, clients: Ints, servers:
 def add_steps(m: Model, most: Ints, *, convex: bool) -> None:
     """Add `step[j, l]`, which is 1 if server j has at least l clients, for l up to `most[j]`.
 
-    (2) `counted`:   server_load[j] = Σ_l step[j, l]   for every server j
+    (2) `counted`:   workload[j] = Σ_l step[j, l]   for every server j
     (3) `in_order`:  step[j, l] <= step[j, l - 1]      for every level above the first
 
     Steps whose prices rise fill in order by themselves. So for a `convex` cost they are
@@ -66,7 +66,7 @@ def add_steps(m: Model, most: Ints, *, convex: bool) -> None:
     def counted(m: Model, j: Hashable) -> Any:
         if not m.clients_of[j]:
             return pyo.Constraint.Skip
-        return m.server_load[j] == sum(m.step[j, level] for level in m.levels_of[j])
+        return m.workload[j] == sum(m.step[j, level] for level in m.levels_of[j])
 
     @m.Constraint(m.levels)
     def in_order(m: Model, j: Hashable, level: int) -> Any:

@@ -17,13 +17,13 @@ WIDEST_RANGE = 1e7
 
 
 def balancing(problem: BalancingProblem) -> Model:
-    """Minimise Σ_j server_load[j]^p, a convex piecewise-linear function, subject to (1) and (2):
+    """Minimise Σ_j workload[j]^p, a convex piecewise-linear function, subject to (1) and (2):
 
         Σ_j Σ_l (l^p - (l - 1)^p) · step[j, l]
 
     For an infinite p, minimise `max_load` subject to (1) and
 
-    (4) `within_max`:  server_load[j] <= max_load   for every server j
+    (4) `within_max`:  workload[j] <= max_load   for every server j
 
     For a finite p the rows are those of a flow, so the LP has a whole optimum and nothing is
     branched on. `assign` is binary all the same, so that constraints can be added.
@@ -47,7 +47,7 @@ def balancing(problem: BalancingProblem) -> Model:
 
     @m.Constraint(m.servers)
     def within_max(m: Model, j: Hashable) -> Any:
-        return m.server_load[j] <= m.max_load
+        return m.workload[j] <= m.max_load
 
     return m
 

@@ -14,7 +14,7 @@ from ratiolab.harness.hunting import Hunt
 from ratiolab.harness.result import Result
 from ratiolab.report.files import FIGURE_SUFFIXES, check_target, replacing
 from ratiolab.report.pictures import draw
-from ratiolab.report.style import BLUE, INK, RED, SKY, STYLE, new_axes
+from ratiolab.report.style import BLUE, INK, RED, SKY, STYLE, new_axes, new_figure
 
 
 def plot(
@@ -53,7 +53,7 @@ def save_figure(figure: Figure, path: Path) -> None:
     """Save in the format that the name ends in."""
     check_target(path, FIGURE_SUFFIXES)
     with replacing(path) as scratch:
-        figure.savefig(scratch)
+        figure.savefig(scratch, bbox_inches="tight")
 
 
 def _draw_solution(result: Result[Any], ax: Axes) -> None:
@@ -72,7 +72,7 @@ def _draw_hunt(found: Hunt, ax: Axes | None) -> Axes:
     results = [result for result in (found.result, found.optimum) if result is not None]
     count, problem = len(results), found.problem
     if ax is None:
-        figure = Figure((6.5 * count, 5.5), dpi=110, layout="constrained")
+        figure = new_figure(6.5 * count, 5.5)
         panels = list(figure.subplots(1, count, squeeze=False)[0])
         set_title: Any = figure.suptitle
     else:

@@ -4,7 +4,7 @@ import pandas as pd
 from rich.console import Group
 from rich.text import Text
 
-from ratiolab.report.terminal import _table
+from ratiolab.report.terminal import plain_table
 
 SPECS = {
     "runs": ",",
@@ -22,7 +22,7 @@ def sweep_view(summary: pd.DataFrame) -> Group:
     """The rows of `by_method`, as a table per problem."""
     parts = []
     for problem, rows in summary.groupby("problem", sort=False):
-        table = _table()
+        table = plain_table()
         table.add_column(Text(problem), overflow="fold")
         for heading in SPECS:
             table.add_column(heading.replace(" ", "\n"), justify="right")

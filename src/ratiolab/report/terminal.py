@@ -14,7 +14,7 @@ _VERDICT_STYLE = {"holds": "green", "violated": "bold red", "undecided": "yellow
 def comparison_view(comparison: Comparison) -> Group:
     """A heading, a row per method, what is known of the optimum, and the methods' notes."""
     problem, rows = comparison.problem, comparison.rows()
-    table = _table()
+    table = plain_table()
     for heading in ("method", problem.objective_name, "status", "ratio", "bound", "verdict", "s"):
         words = heading in ("method", "status", "verdict")
         table.add_column(heading, justify="left" if words else "right", overflow="fold")
@@ -43,17 +43,17 @@ def methods_view(methods: pd.DataFrame) -> Group:
     """The catalogue, as a table per problem."""
     tables: list[Table | Text] = []
     for problem, rows in methods.groupby("problem", sort=False):
-        table = _table()
+        table = plain_table()
         for heading in (problem, "bound", "assumes", "source"):
             table.add_column(heading, overflow="fold", no_wrap=heading == problem)
         for row in rows.itertuples():
-            source = f"{row.source} (the proof has a gap)" if row.gap else row.source
+            source = f"{row.source}; {row.gap}" if row.gap else row.source
             table.add_row(*map(Text, (row.method, row.bound, row.assumes, source)))
         tables += [table, Text()]
     return Group(*tables[:-1])
 
 
-def _table() -> Table:
+def plain_table() -> Table:
     return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
 
 

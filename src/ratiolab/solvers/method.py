@@ -57,7 +57,7 @@ class Guarantee:
     source: str
     assumptions: tuple[Assumption, ...] = ()
     gap: str = ""
-    """What the proof leaves open; empty if it is whole."""
+    """What is wrong with the proof or with the bound itself; empty if the proof is whole."""
     formula: str = ""
     """How to print a bound that is a function."""
 
@@ -86,8 +86,8 @@ class InstanceGuarantee:
     def __str__(self) -> str:
         if self.bound is None:
             return f"no guarantee: {self.reason}"
-        gap = f"; the proof has a gap: {self.gap}" if self.gap else ""
-        return f"at most {self.bound:.4g} × the optimum ({self.source}){gap}"
+        claim = f"at most {self.bound:.4g} × the optimum ({self.source})"
+        return f"claimed to be {claim}, but {self.gap}" if self.gap else claim
 
 
 EXACT = Guarantee(1, "exact search")

@@ -22,7 +22,7 @@ def semi_matching(
 
     Kinds:
         random: each client draws `degree` times from k servers, by default a quarter as many as
-            clients. The r-th server is drawn in proportion to r^-skew.
+            clients or 2. The r-th server is drawn in proportion to r^-skew.
         tournament: as many servers as clients play a knockout, each client offering two winners
             of the round before. The optimum has all loads 1, but piles form unless clients move.
     """
@@ -30,7 +30,7 @@ def semi_matching(
         return SemiMatching(_tournament(size), p, servers=range(size))
     if kind != "random":
         raise InputError(f"kind must be random or tournament, not {kind!r}")
-    k = max(size // 4, 1) if k is None else whole_number(k, "k")
+    k = max(size // 4, 2) if k is None else whole_number(k, "k")
     clients = np.repeat(np.arange(size), whole_number(degree, "degree"))
     return SemiMatching(np.c_[clients, _popular(rng, k, skew, len(clients))], p, servers=range(k))
 

@@ -52,8 +52,8 @@ _TOLERANT = Statement(
     "Each client has a flow of its own along the links, and assign is what ends at a site.",
 )
 
-_LOADS = (_SERVED, Row("server_load", "server_load[j] = Σ_i assign[i, j]", "server j"))
-_COUNTED = Row("counted", "server_load[j] = Σ_l step[j, l]", "server j")
+_LOADS = (_SERVED, Row("workload", "workload[j] = Σ_i assign[i, j]", "server j"))
+_COUNTED = Row("counted", "workload[j] = Σ_l step[j, l]", "server j")
 _STEPS = (*_LOADS, _COUNTED, Row("in_order", "step[j, l] ≤ step[j, l − 1]", "server j, load l > 1"))
 _MAX_DELAY = Statement(
     "max_delay",
@@ -82,7 +82,7 @@ _BALANCING = Statement(
 )
 LARGEST_LOAD = Statement(
     "max_load",
-    (*_LOADS, Row("within_max", "server_load[j] ≤ max_load", "server j")),
+    (*_LOADS, Row("within_max", "workload[j] ≤ max_load", "server j")),
     (_ASSIGN, "max_load ∈ ℕ"),
 )
 

@@ -19,15 +19,15 @@ from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 MAX_VECTORS = 100_000
 """The most vectors enumerated at one threshold. Any k up to 10 stays below it."""
 
-GAP = "a neighbourhood can hold fewer nodes than the proof places in it"
+GAP = "the paper's 4 is false in general: an instance reaches 8"
 
 
 @guaranteed(Guarantee(4, f"{PAPER}, Proposition 3.16", (metric,), gap=GAP))
 def log_centers(problem: BalancedCenters) -> Answer[CenterSolution]:
     """Try every way to spread k centres over the neighbourhoods of an independent set.
 
-    The paper claims 4 times the optimal radius, but the search can fail at the optimal
-    threshold (docs/errata.md). So such a failure gives no lower bound, and thresholds are
+    The paper claims 4 times the optimal radius. That is false, since the search can fail at the
+    optimal threshold (docs/errata.md). So such a failure gives no lower bound, and thresholds are
     scanned upwards as published. The one departure: the scan skips the thresholds that step 2
     proves to be below the optimum, which is also the lower bound returned.
 

@@ -20,7 +20,7 @@ from ratiolab.solvers.centers.steps import failed, named, succeeded
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 from ratiolab.solvers.thresholds import bisect
 
-GAP = "it overlooks that a centre must serve itself"
+GAP = "the paper's 21 is false in general: an instance reaches 22"
 
 
 @guaranteed(Guarantee(21, f"{PAPER}, Proposition 4.6", (metric,), gap=GAP))
