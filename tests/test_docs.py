@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+import ratiolab as rl
 from benchmarks import methods_page
 from ratiolab.cli import app
 
@@ -58,3 +59,8 @@ def test_the_guide_adds_a_problem_in_under_60_lines():
     (code,) = re.findall(r"^```python\n(.*?)^```", guide, re.S | re.M)
     assert "rl.register" in code
     assert len(code.splitlines()) < 60
+
+
+def test_the_reference_has_every_public_name():
+    reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
+    assert [name for name in rl.__all__ if f"`{name}`" not in reference] == []
