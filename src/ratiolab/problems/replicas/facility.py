@@ -1,7 +1,7 @@
 """Facility location in which a site's cost is that of its servers (the paper's Problem 3)."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
@@ -12,7 +12,7 @@ from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.problems.arguments import first_invalid, float_array
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Solution, require
-from ratiolab.problems.labels import Values, aligned, counted, some, unique_labels
+from ratiolab.problems.labels import Values, aligned, counted, positions, some, unique_labels
 from ratiolab.problems.replicas.base import CostProblem
 from ratiolab.problems.replicas.server_types import (
     SERVER_COLUMNS,
@@ -111,6 +111,17 @@ class SitingProblem(CostProblem[S]):
             return list(self.types[0].pairs)
         return {j: list(types.pairs) for j, types in zip(self.sites, self.types, strict=True)}
 
+    def _plan(self, loads: Any, servers: Any) -> tuple[Ints, Ints, Ints, tuple[Ints, ...]]:
+        """A solution's arrays, from {(client, site): load} and {site: the number of each type}."""
+        counts = [np.zeros(len(types), dtype=np.int64) for types in self.types]
+        for j, bought in zip(
+            positions(self.sites, servers, "servers"), servers.values(), strict=True
+        ):
+            counts[j] = np.array(list(bought))
+        clients = positions(self.clients, [client for client, _ in loads], "the loads' clients")
+        sites = positions(self.sites, [site for _, site in loads], "the loads' sites")
+        return clients, sites, np.array([0, *loads.values()])[1:], tuple(counts)
+
     def _check_servers(self, plan: FacilitySolution) -> float:
         """The cost of the servers, given that all demand is met and no site is overloaded."""
         rows = plan.clients, plan.sites, plan.amounts
@@ -137,6 +148,7 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
     """Send each client's demand to sites, and buy servers there, at the least total cost.
 
     `costs` is clients × sites and holds the cost of one unit of demand; infinity forbids a pair.
+    `sites` narrows the candidates to some of its columns.
 
     >>> import ratiolab as rl
     >>> problem = rl.FacilityLocation([[0, 1], [2, 0]], demand=[4, 5], server_types=[(10, 20)])
@@ -146,9 +158,23 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
 
     name = "facility-location"
 
-    def __init__(self, costs: Any, demand: Values, server_types: TypesLike) -> None:
-        clients, sites, self.costs = _labelled(costs)
-        super().__init__(clients, sites, aligned(clients, demand, "demand"), server_types)
+    def __init__(
+        self,
+        costs: Any,
+        demand: Values,
+        server_types: TypesLike,
+        *,
+        sites: Iterable[Hashable] | None = None,
+    ) -> None:
+        clients, columns, matrix = _labelled(costs)
+        kept = np.unique(positions(columns, columns if sites is None else sites, "sites"))
+        if sites is not None and isinstance(server_types, Mapping):
+            priced = zip(
+                positions(columns, server_types, "server_types"), server_types.values(), strict=True
+            )
+            server_types = {columns[j]: types for j, types in priced if j in kept}
+        self.costs = matrix.take(kept, axis=1)
+        super().__init__(clients, columns[kept], aligned(clients, demand, "demand"), server_types)
         if (stranded := np.isinf(self.costs).all(axis=1) & (self.demand > 0)).any():
             raise InfeasibleError(f"every site is forbidden to {some(clients[stranded])}")
 
@@ -170,6 +196,10 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
         barred = self.clients[solution.clients[np.isinf(unit_costs)]]
         require(barred.empty, f"a forbidden site serves {some(barred)}")
         return servers + math.fsum(unit_costs * solution.amounts)
+
+    def solution(self, decisions: Any) -> FacilitySolution:
+        """From a pair: {(client, site): load}, and {site: the number to buy of each type}."""
+        return FacilitySolution(self, *self._plan(*decisions))
 
     def arguments(self) -> dict[str, Any]:
         costs = pd.DataFrame(self.costs, self.clients, self.sites, copy=True)
