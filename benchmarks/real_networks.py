@@ -1,6 +1,6 @@
 """An instance of each problem on a real backbone network.
 
-The networks give nodes, links, kilometres and positions. Everything else is made from those by
+The networks give nodes, links, lengths and positions. Everything else is made from those by
 the rules below, which `RULES` states for the page.
 """
 

@@ -82,7 +82,10 @@ def _draw_hunt(found: Hunt, ax: Axes | None) -> Axes:
     for result, panel in zip(results, panels, strict=True):
         draw(problem, result.solution, panel)
         name = "optimum" if result is found.optimum else found.method
-        panel.set_title(f"{name}: {problem.objective_name} {result.objective:.6g}")
+        panel.set_title(f"{name}: {problem.objective_name} {result.objective:.6g}", pad=14)
+    charts = [panel for panel in panels if panel.axison and not panel.yaxis_inverted()]
+    for panel in charts:  # on scales of their own, a bad answer would look like the optimum
+        panel.set_ylim(top=max(other.get_ylim()[1] for other in charts))
     claim = "" if found.bound is None else f", bound {found.bound:.4g}"
     outcome = found.finding if found.ratio is None else f"ratio {found.ratio:.4g}{claim}"
     title = f"{problem.name}: {problem.summary()}\n{found.method}: {outcome}"
