@@ -175,7 +175,7 @@ def test_ctrl_c_leaves_pending_rows():
         ('+problem = "server-mix"\nparameters = {seed = 3}', "as seeds"),
         ('+problem = "server-mix"\nparameters = {lode = 3}', "'lode' is not an option"),
         ('+problem = "server-mix"\noptions = {eps = 3}', "'eps' is not an option"),
-        ('+problem = "server-mix"\nmethods = ["absent:f"]', "cannot load absent:f"),
+        ('+problem = "server-mix"\nmethods = ["absent:f"]', "cannot import absent:f"),
         ('+problem = "server-mix"\ndatasets = "topohub:sndlib/abilene"', "saved instances"),
         ('+datasets = "none/*.json"', "no file matches"),
         ('+problem = "orientation"\ndatasets = 3', "network"),

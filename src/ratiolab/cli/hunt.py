@@ -4,7 +4,6 @@ import ast
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Annotated, Any
 
 import typer
@@ -54,6 +53,7 @@ def hunt(
     as_json: Json = False,
 ) -> None:
     """Search small instances for a method's worst ratio. Exit status 1 means a finding."""
+    from ratiolab.harness.method import imported
     from ratiolab.report.files import FIGURE_SUFFIXES, check_target, to_json
 
     options: dict[str, Any] = {} if epsilon is None else {"epsilon": epsilon}
@@ -64,7 +64,7 @@ def hunt(
         check_target(plot, FIGURE_SUFFIXES)
         found = rl.hunt(
             problem,
-            _imported(method) if ":" in method else method,
+            imported(method, Path.cwd()) if ":" in method else method,
             bound,
             time_limit=time_limit,
             instances=instances,
@@ -106,20 +106,6 @@ def _unused(name: str) -> Path:
         number += 1
         path = Path(f"{stem}-{number}.json")
     return path
-
-
-def _imported(reference: str) -> Any:
-    """The function that `module:function` names, looking in the current folder first."""
-    module, _, name = reference.partition(":")
-    if (folder := str(Path.cwd())) not in sys.path:
-        sys.path.insert(0, folder)
-    try:
-        function = resolve_name(f"{module.removesuffix('.py')}:{name}")
-    except Exception as error:  # importing runs the user's code
-        raise rl.InputError(f"cannot import {reference}: {type(error).__name__}: {error}") from None
-    if not callable(function):
-        raise rl.InputError(f"{reference} is a {type(function).__name__}, not a function")
-    return function
 
 
 def _name_and_value(text: str) -> tuple[str, Any]:

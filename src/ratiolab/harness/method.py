@@ -1,11 +1,14 @@
 """Finding a method by name, and what it accepts."""
 
 import inspect
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import wraps
-from typing import Any, TypeAlias
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any, TypeAlias, cast
 
 from ratiolab import clock
 from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError, NotApplicableError
@@ -128,6 +131,20 @@ def polished(entry: Entry, method: Method) -> Method:
         return answer
 
     return Method(method.name + POLISHED, with_polish)
+
+
+def imported(reference: str, folder: Path) -> Callable[..., Any]:
+    """The user's function that "module:function" names, looking in the folder first."""
+    module, _, name = reference.partition(":")
+    if (home := str(folder.resolve())) not in sys.path:
+        sys.path.insert(0, home)
+    try:
+        function = resolve_name(f"{module.removesuffix('.py')}:{name}")
+    except Exception as error:  # importing runs the user's code
+        raise InputError(f"cannot import {reference}: {type(error).__name__}: {error}") from error
+    if not callable(function):
+        raise InputError(f"{reference} is a {type(function).__name__}, not a function")
+    return cast(Callable[..., Any], function)
 
 
 def as_answer(problem: Problem[Any], returned: Any) -> Answer[Any]:

@@ -103,7 +103,7 @@ def _draw_ratios(comparison: Comparison, ax: Axes) -> None:
         ax.hlines(y, ratio, at_most, color=SKY, linewidth=7, label="certified range")
     colours = [RED if verdict == "violated" else BLUE for verdict in rows["verdict"]]
     ax.scatter(ratio, y, 70, colours, zorder=3, label="measured ratio")
-    ax.scatter(rows["bound"], y, 350, INK, marker="|", linewidths=2.5, label="proven bound")
+    ax.scatter(rows["bound"], y, 350, INK, marker="|", linewidths=2.5, label="stated bound")
     for row, x, value in zip(y, ratio, rows["ratio"], strict=True):
         ax.annotate(f"{value:.2f}", (x, row), (4, 8), textcoords="offset points", size=10)
 

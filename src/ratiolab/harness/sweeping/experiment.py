@@ -1,20 +1,18 @@
 """What a sweep is to run, from keywords or from a TOML file."""
 
 import math
-import sys
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
 from os import PathLike
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any, TypedDict
 
 import numpy as np
 
 from ratiolab.errors import InputError
-from ratiolab.harness.method import entry_named, entry_of
+from ratiolab.harness.method import entry_named, entry_of, imported
 from ratiolab.harness.solving import checked_limit
 from ratiolab.problems.arguments import whole_number
 from ratiolab.problems.labels import suggestion
@@ -156,17 +154,7 @@ def _method(method: Any, folder: Path) -> Any:
     """The method as given, or the function that "module:function" names."""
     if not callable(method) and not isinstance(method, str):
         raise InputError(f"a method is a name or a function, not {method!r}")
-    if not isinstance(method, str) or ":" not in method:
-        return method
-    if (home := str(folder.resolve())) not in sys.path:
-        sys.path.insert(0, home)
-    try:
-        function = resolve_name(method)
-    except Exception as error:  # the user's module may raise anything
-        raise InputError(f"cannot load {method}: {type(error).__name__}: {error}") from error
-    if not callable(function):
-        raise InputError(f"{method} is not a function")
-    return function
+    return imported(method, folder) if isinstance(method, str) and ":" in method else method
 
 
 def _read(path: Path, overrides: Mapping[str, Any]) -> list[Grid]:

@@ -20,12 +20,14 @@ from ratiolab.solvers.centers.steps import failed, named, succeeded
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 from ratiolab.solvers.thresholds import bisect
 
-GAP = "the paper's 21 is false in general: an instance reaches 22"
+GAP = "the paper's 21 is false in general: an instance reaches 30"
 
 
 @guaranteed(Guarantee(21, f"{PAPER}, Proposition 4.6", (metric,), gap=GAP))
 def weighted_centers(problem: WeightedCenters) -> Answer[CenterSolution]:
     """Allocate as few centres as possible, then move each to a cheap node nearby.
+
+    The paper claims 21 times the optimal radius, which is false (docs/errata.md).
 
     Departures from Figure 9: thresholds are bisected, and one fails at once if the budget cannot
     buy as many nodes as the independent set has. Steps 8 to 10 take any flow within 21 times the
