@@ -6,8 +6,9 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Collection, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import islice
+from itertools import accumulate, islice, pairwise
 from typing import Any, Protocol
 
 import numpy as np
@@ -29,6 +30,7 @@ Row = list[str]
 Score = Callable[[Row], int]
 """How many of the wanted headers a row holds. It settles the delimiter and the sheet."""
 
+_BLOCK = 2**21  # bytes
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
 
@@ -125,12 +127,29 @@ class Delimited:
         data = self.file.utf8
         if len(types) > MAX_COLUMNS:
             raise self.file.error(f"a row has more than the limit of {MAX_COLUMNS:,} cells")
-        most = _line_ends(data) + 1
-        _check_cells(self.file, len(types) * (most - 1), MAX_CELLS)
-        stream = io.BytesIO(data)
-        stream.seek(self._offsets[start])
-        blocks = pd.read_csv(
-            stream,
+        cuts = _cuts(data, self._offsets[start])
+        counts = [_line_ends(data, begin, end) for begin, end in pairwise(cuts)]
+        _check_cells(self.file, len(types) * sum(counts), MAX_CELLS)
+        columns = [np.empty(sum(counts) + 1, dtype=kind) for kind in types]
+
+        def fill(begin: int, end: int, row: int) -> int:
+            # pandas would take a long first row to hold an index, so later blocks get a short one.
+            extra = begin > cuts[0]
+            table = self._block(b"0\n" * extra + data[begin:end], types)
+            if not isinstance(table.index, pd.RangeIndex) and len(table):
+                raise self.file.error("the row has more cells than the header", start + 1)
+            filled = row + len(table) - extra
+            for at, column in enumerate(columns):
+                column[row:filled] = table[at].to_numpy()[extra:]
+            return filled
+
+        with ThreadPoolExecutor(2) as pool:  # the parser releases the GIL
+            *_, rows = pool.map(fill, cuts, cuts[1:], accumulate(counts, initial=0))
+        return [column[:rows] for column in columns]
+
+    def _block(self, text: bytes, types: list[Any]) -> pd.DataFrame:
+        return pd.read_csv(
+            io.BytesIO(text),
             sep=r"\s+" if self.delimiter == " " else self.delimiter,
             header=None,
             names=range(len(types)),
@@ -138,20 +157,9 @@ class Delimited:
             keep_default_na=False,
             na_values={at: [""] for at, kind in enumerate(types) if kind is float},
             skip_blank_lines=False,
-            skipinitialspace=True,
-            # Filling our own columns block by block spares pandas a second copy of them all.
-            chunksize=max(2**19 // len(types), 1000),
-            low_memory=False,
+            skipinitialspace=b" " in text,  # it rules out the parser's fastest path
+            low_memory=len(text) > 2 * _BLOCK,
         )
-        columns, filled = [np.empty(most, dtype=kind) for kind in types], 0
-        with blocks:
-            for block in blocks:
-                if not isinstance(block.index, pd.RangeIndex) and len(block):
-                    raise self.file.error("the row has more cells than the header", start + 1)
-                for at, column in enumerate(columns):
-                    column[filled : filled + len(block)] = block[at].to_numpy()
-                filled += len(block)
-        return [column[:filled] for column in columns]
 
     def _wider(self, start: int, count: int, message: str) -> int:
         """Room for a row with more cells than the first ones; any other fault is final."""
@@ -162,12 +170,19 @@ class Delimited:
         raise self.file.error(message.strip())
 
 
-def _line_ends(data: bytes) -> int:
+def _cuts(data: bytes, begin: int) -> list[int]:
+    """Where to cut the text into blocks of whole rows. A quoted cell could span a cut."""
+    cuts = [begin]
+    if data.find(b'"', begin) < 0:
+        step = max(_BLOCK, 1000 * (data.find(b"\n", begin) - begin))
+        while 0 < (cut := data.find(b"\n", cuts[-1] + step) + 1) < len(data):
+            cuts.append(cut)
+    return [*cuts, len(data)]
+
+
+def _line_ends(data: bytes, begin: int, end: int) -> int:
     """As `data.count`, several times as fast."""
-    text = np.frombuffer(data, dtype=np.uint8)
-    return sum(
-        int(np.count_nonzero(text[at : at + 2**18] == 10)) for at in range(0, len(text), 2**18)
-    )
+    return int(np.count_nonzero(np.frombuffer(data, dtype=np.uint8)[begin:end] == ord("\n")))
 
 
 def _clipped(column: Cells) -> bool:
