@@ -92,6 +92,8 @@ def run(
     """Run a method against the clock, and pass its answer through the checker."""
     options = method.defaults() | method.accepted(options)
     named = None if progress is None else lambda text: progress(f"{method.name}: {text}")
+    if time_limit is not None:  # a slow check gets its share
+        time_limit -= min(max(problem.check_seconds - 0.2, 0), time_limit / 2)
     started = time.perf_counter()
     with (
         clock.running(time_limit, named) as timer,

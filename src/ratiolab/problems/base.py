@@ -116,6 +116,11 @@ class Problem(Frozen, ABC, Generic[S]):
         require(isinstance(decisions, Iterable), f"a {type(decisions).__name__} is no solution")
         return cast(S, Decisions(decisions))
 
+    @property
+    def check_seconds(self) -> float:
+        """About how long `check` takes, where that is enough to matter to a time limit."""
+        return 0.0
+
     def round_up(self, bound: float, slack: float) -> float:
         """Sharpen a solver's lower bound, which may be `slack` too high.
 

@@ -18,14 +18,15 @@ def pair_distances(graph: sparse.csr_array, sources: Ints, targets: Ints) -> Flo
     for pair, source in enumerate(sources.tolist()):
         pairs_of[source].append(pair)
     lengths = np.empty(len(sources))
+    if len(pairs_of) <= _FEW:
+        for source, pairs in pairs_of.items():
+            lengths[pairs] = csgraph.dijkstra(graph, indices=source)[targets[pairs]]
+        return lengths
     lists = graph.indptr.tolist(), graph.indices.tolist(), graph.data.tolist()
     for source, pairs in pairs_of.items():
-        if len(pairs_of) <= _FEW:
-            lengths[pairs] = csgraph.dijkstra(graph, indices=source)[targets[pairs]]
-        else:
-            wanted = targets[pairs].tolist()
-            settled = _search_until(*lists, source, set(wanted))
-            lengths[pairs] = [settled.get(target, np.inf) for target in wanted]
+        wanted = targets[pairs].tolist()
+        settled = _search_until(*lists, source, set(wanted))
+        lengths[pairs] = [settled.get(target, np.inf) for target in wanted]
     return lengths
 
 

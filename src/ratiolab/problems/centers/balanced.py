@@ -50,6 +50,12 @@ class BalancedCenters(RadiusProblem):
                 f"centres between them, but k is {self.k}"
             )
 
+    @property
+    def check_seconds(self) -> float:
+        network = self.places.network
+        searches = network is not None and network.links is not None and not self.places.dense
+        return 3e-7 * self.size * min(self.k, 200) * searches
+
     def check(self, solution: CenterSolution) -> float:
         radius = self._check_service(solution)
         opened = len(solution.opened)

@@ -34,11 +34,17 @@ class CenterSolution(Solution):
         return cls(places, opened, np.arange(len(server)), server)
 
     @classmethod
-    def nearest(cls, places: Places, opened: Ints) -> "CenterSolution":
-        """Each client is served by its nearest centre, whatever the capacities."""
+    def nearest(
+        cls, places: Places, opened: Ints, distances: Floats | None = None
+    ) -> "CenterSolution":
+        """Each client is served by its nearest centre, whatever the capacities.
+
+        `distances` are those to the centres, if the caller has them already.
+        """
         if len(opened) == 0:
             raise InputError("no centre is open")
-        server = opened[places.to_sites(opened).argmin(axis=1)]
+        distances = places.to_sites(opened) if distances is None else distances
+        server = opened[distances.argmin(axis=1)]
         housed = opened[places.home[opened] >= 0]
         server[places.home[housed]] = housed  # even where another centre is at distance 0
         return cls.of(places, server, opened)

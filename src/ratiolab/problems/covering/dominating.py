@@ -40,6 +40,10 @@ class DominatingSet(CenterProblem):
         self.radius = real_number(radius, "radius")
         self._check_capacity(len(self.places.sites))
 
+    @property
+    def check_seconds(self) -> float:
+        return 8e-6 * self.size
+
     def check(self, solution: CenterSolution) -> float:
         radius = self._check_service(solution)
         require(

@@ -117,6 +117,10 @@ class TolerantSet(Problem[TolerantSolution]):
     def size(self) -> int:
         return len(self.network)
 
+    @property
+    def check_seconds(self) -> float:
+        return float(1e-7 * len(self.clients) * self.network.adjacency.nnz)
+
     def check(self, solution: TolerantSolution) -> float:
         require(isinstance(solution, TolerantSolution), "the answer is not a TolerantSolution")
         opened, labels = solution.opened, self.network.labels

@@ -8,7 +8,7 @@ from ratiolab import clock, trace
 from ratiolab.errors import InfeasibleError, NotApplicableError
 from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.centers import CenterProblem, CenterSolution
-from ratiolab.problems.network import Network
+from ratiolab.problems.network import MAX_DENSE_NODES, Network
 from ratiolab.solvers.centers.steps import failed, named
 
 
@@ -104,5 +104,8 @@ def matrix_seconds(problem: CenterProblem) -> float:
 
 def require_time_for_matrix(problem: CenterProblem) -> None:
     """Decline at once what would overrun the time limit."""
-    if (needed := matrix_seconds(problem)) > clock.remaining() + 0.5:
+    if (
+        problem.size <= MAX_DENSE_NODES
+        and (needed := matrix_seconds(problem)) > clock.remaining() + 0.5
+    ):
         raise NotApplicableError(f"it needs about {needed:.0f} s for the distances alone")

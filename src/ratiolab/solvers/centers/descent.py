@@ -6,6 +6,7 @@ import numpy as np
 
 from ratiolab import clock
 from ratiolab.models.probes.cover import Cover, Plan
+from ratiolab.problems.arrays import Ints
 from ratiolab.problems.centers import CenterSolution, RadiusProblem
 from ratiolab.solvers.centers.assign import best_assignment
 from ratiolab.solvers.centers.covers import SLICE, Walk
@@ -58,6 +59,14 @@ class Descent:
             if clock.expired():
                 break
         return False
+
+    def descend_from(self, opened: Ints, radius: float) -> None:
+        """Descend from centres that have no assignment yet, and may do for about this radius."""
+        server = CenterSolution.nearest(self.problem.places, opened).servers
+        index = min(self.index(1.1 * radius), len(self.radii) - 1)
+        self._walk = index, Walk(self.cover(index), Plan(opened, server), self._rng)
+        if self.attempt(index, 10 * SLICE):
+            self.descend(effort=4)
 
     def descend(self, effort: int = 1) -> None:
         """Take long strides while they succeed, then shorter ones, until the shortest fails."""

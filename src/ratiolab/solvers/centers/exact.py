@@ -65,9 +65,9 @@ def exact_assignment(problem: CenterAssignment) -> Answer[CenterSolution]:
 
 
 def _start(method: Callable[[P], Answer[CenterSolution]], problem: P) -> Answer[CenterSolution]:
-    """An approximation, run to its end so that even the shortest time limit gives a solution."""
+    """An approximation, with a little extra time so that even a limit of 0 gives a solution."""
     require_time_for_matrix(problem)
-    with clock.running(None), suppress(NotApplicableError):
+    with clock.running(clock.remaining() + 0.5), suppress(NotApplicableError, clock.OutOfTime):
         return method(problem)
     return Answer(None)
 

@@ -15,34 +15,45 @@ from ratiolab.kernels.push_relabel import fill
 from ratiolab.problems.arrays import TOLERANCE, Floats, Ints
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
 from ratiolab.problems.network import Network
+from ratiolab.solvers.centers.descent import Descent
 from ratiolab.solvers.method import Answer
 
 MAX_PAIRS = 50_000_000
 """The most nodes × centres."""
 
+_GROUPS = 1_000
 _PRECISION = 1.01  # bisections over real radii stop at this ratio
 
 
 def large_scale(problem: BalancedCenters) -> Answer[CenterSolution]:
     """A good solution and a lower bound, but no proof that closes the gap between them.
 
-    The network must be one of points or of two-way links, so that it is a metric. The
-    solution is the better of two starts, farthest-first and peeling from the outside in, each
-    improved by moving centres to the middle of their clients and reassigning by a flow.
+    The network must be one of points or of two-way links, so that it is a metric. It starts from
+    the better of farthest-first and peeling from the outside in. Local search on groups of nodes
+    improves that, and last the centres move to the middle of their clients.
     """
     network, k, capacity = problem.network, min(problem.k, problem.size), problem.max_load
     if problem.size * k > MAX_PAIRS:
         raise NotApplicableError(f"nodes × k is {problem.size * k:,}; the limit is {MAX_PAIRS:,}")
+    if (needed := 2 * problem.check_seconds) > clock.remaining() + 0.5:
+        raise NotApplicableError(f"it needs about {1.5 * needed:.0f} s for a first solution")
     with clock.running(None):
         spread, reach = farthest_first(network, k)
         best = assigned(problem, _topped_up(problem, spread), precision=2)
     bound = reach / 2 * (1 - TOLERANCE)  # k + 1 nodes this far apart cannot all share k centres
-    with suppress(clock.OutOfTime):
+    # A step that has begun computes k columns before it looks at the clock again.
+    with clock.within(clock.remaining() - problem.check_seconds), suppress(clock.OutOfTime):
         if problem.capacitated:
             order = _loneliest_first(network, capacity)
             bound = _raised(network, order, k, capacity, bound, best.radius)
             peeled = assigned(problem, _peeled(problem, order, bound, best.radius))
             best = min(best, peeled, key=lambda solution: solution.radius)
+        clock.report(f"best {best.radius:.6g}, lower bound {bound:.6g}")
+        centers = best.opened
+        with clock.within(clock.remaining() / 2), suppress(clock.OutOfTime):
+            centers = _from_summary(problem, best)
+        clock.check()
+        best = min(best, assigned(problem, centers), key=lambda solution: solution.radius)
         current, stale = best, 0
         while stale < 6 and best.radius > bound:
             clock.report(f"best {best.radius:.6g}, lower bound {bound:.6g}")
@@ -84,11 +95,20 @@ def assigned(
     problem: BalancedCenters, centers: Ints, precision: float = _PRECISION
 ) -> CenterSolution:
     """The assignment of least radius to within a ratio, continuing one flow as it widens."""
-    nearest = CenterSolution.nearest(problem.places, centers)
+    centers = np.sort(centers)
+    columns = problem.places.to_sites(centers)
+
+    def measured(solution: CenterSolution) -> CenterSolution:
+        """On links, each column took a search of the whole network, which need not be repeated."""
+        used = np.searchsorted(centers, solution.servers)
+        vars(solution)["distances"] = columns[solution.clients, used]
+        return solution
+
+    nearest = measured(CenterSolution.nearest(problem.places, centers, columns))
     if nearest.loads.max() <= problem.max_load:
         return nearest
     others = np.setdiff1d(np.arange(problem.size), centers)
-    distances = problem.places.to_sites(centers)[others]
+    distances = columns[others]
     room = np.full(len(centers), problem.max_load - 1)
     match, radius, step = np.full(len(others), NONE), 0.0, max(precision, 1.3)
     wider = nearest.radius
@@ -105,7 +125,7 @@ def assigned(
         else:
             server = np.arange(problem.size)
             server[others] = centers[attempt]
-            return CenterSolution.of(problem.places, server)
+            return measured(CenterSolution.of(problem.places, server))
         wider = radius * step or distances[distances > 0].min()
 
 
@@ -128,11 +148,44 @@ def _middle(network: Network, members: Ints, center: int) -> int:
     return center
 
 
+def _from_summary(problem: BalancedCenters, start: CenterSolution) -> Ints:
+    """Centres from the local search for small instances, run on groups of nearby nodes."""
+    network, count = problem.network, min(_GROUPS, problem.size)
+    if 4 * len(start.opened) > count:
+        return start.opened
+    reach, group = np.full(problem.size, np.inf), np.zeros(problem.size, dtype=np.int64)
+    for index in range(count):
+        clock.check()
+        column = _column(network, int(reach.argmax()))
+        group[column < reach] = index
+        np.minimum(reach, column, out=reach)
+    # A group is served whole, so a large one is cut up. Each centre so far stands alone.
+    group[start.opened] = count + np.arange(len(start.opened))
+    order = np.lexsort((reach, start.servers, group))
+    rank = np.arange(problem.size) - np.searchsorted(group[order], group[order])
+    firsts = np.flatnonzero(rank % max(problem.max_load // 8, 1) == 0)
+    leaders, sizes = order[firsts], np.diff(firsts, append=problem.size)
+    if len(leaders) > 3 * _GROUPS:
+        return start.opened
+    distances = np.empty((len(leaders), len(leaders)))
+    for index, leader in enumerate(leaders):
+        clock.check()
+        distances[index] = network.between(leaders, np.full(len(leaders), leader))
+    summary = BalancedCenters(distances, problem.k, problem.max_load, demand=sizes)
+    search = Descent(summary, None, 0.0)
+    opened = np.flatnonzero(np.isin(leaders, start.opened))
+    search.descend_from(opened, start.radius)
+    return start.opened if search.best is None else _topped_up(problem, leaders[search.best.opened])
+
+
 def _loneliest_first(network: Network, capacity: int) -> Ints:
     """The nodes, by how far each must look to find a centre's worth of nodes, farthest first."""
     sample = np.random.default_rng(0).choice(len(network), min(len(network), 300), replace=False)
     rank = min(max(round(capacity * len(sample) / len(network)), 2), len(sample) - 1)
-    distances = network.distances_to(sample)
+    distances = np.empty((len(network), len(sample)))
+    for first in range(0, len(sample), 10):
+        clock.check()
+        distances[:, first : first + 10] = network.distances_to(sample[first : first + 10])
     distances.partition(rank, axis=1)
     return np.argsort(-distances[:, rank], kind="stable")
 

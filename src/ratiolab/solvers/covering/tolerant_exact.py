@@ -10,7 +10,7 @@ from ratiolab.models.backend import solve_program
 from ratiolab.models.program import Program
 from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.covering import TolerantSet, TolerantSolution
-from ratiolab.solvers.covering.tolerant_greedy import PathSearch, completed
+from ratiolab.solvers.covering.tolerant_greedy import PathSearch, completed, forced
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
 
 
@@ -25,20 +25,24 @@ def exact_tolerant(problem: TolerantSet) -> Answer[TolerantSolution]:
     By Menger's theorem these inequalities are the whole problem. Each round's choice is also
     completed greedily, which gives the solutions.
     """
-    nodes = np.arange(problem.size)
+    nodes, chosen = np.arange(problem.size), forced(problem)
     program = replace(
         Program.unit_box(np.ones(problem.size)),
-        lower=np.isin(nodes, problem.fixed).astype(float),
+        lower=np.isin(nodes, chosen).astype(float),
         upper=np.isin(nodes, problem.sites).astype(float),
     )
-    chosen, bound, best = problem.fixed, float(len(problem.fixed)), problem.sites
+    bound, best = float(len(chosen)), problem.sites
     with suppress(clock.OutOfTime):
         while True:
-            best = min(best, _pruned(problem, completed(problem, chosen)), key=len)
+            best = min(best, whole := completed(problem, chosen), key=len)
+            best = min(best, _pruned(problem, whole), key=len)
             clock.report(f"best {len(best)}, lower bound {bound:g}")
             if len(best) <= bound:
                 break
-            for opened in (chosen, *(np.delete(best, index) for index in range(len(best)))):
+            for opened in (
+                chosen,
+                *(best[best != center] for center in np.setdiff1d(best, forced(problem))),
+            ):
                 program = _with_cuts(program, problem, np.isin(nodes, opened))
             outcome = solve_program(program, quiet=True)
             bound = max(bound, problem.round_up(outcome.bound, outcome.slack))
@@ -77,7 +81,7 @@ def polish(problem: TolerantSet, solution: TolerantSolution) -> TolerantSolution
 def _pruned(problem: TolerantSet, opened: Ints) -> Ints:
     search, is_center = PathSearch(problem), np.isin(np.arange(problem.size), opened)
     clients = set(problem.clients.tolist())
-    for center in np.setdiff1d(opened, problem.fixed).tolist():
+    for center in np.setdiff1d(opened, forced(problem)).tolist():
         clock.check()
         is_center[center] = False
         # The centre itself is the likeliest to miss it, so it is asked first.

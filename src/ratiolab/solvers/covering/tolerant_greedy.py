@@ -28,8 +28,14 @@ def greedy(problem: TolerantSet) -> Answer[TolerantSolution]:
     [0, 1]
     """
     # Either all clients are centres, or one has k centres to go to.
-    bound = max(min(problem.k, len(problem.clients)), len(problem.fixed))
+    bound = max(min(problem.k, len(problem.clients)), len(forced(problem)))
     return Answer(TolerantSolution(problem, completed(problem, problem.fixed)), bound)
+
+
+def forced(problem: TolerantSet) -> Ints:
+    """The centres of every solution: the fixed ones, and clients with fewer than k links."""
+    degree = np.diff(problem.network.adjacency.indptr)
+    return np.union1d(problem.fixed, problem.clients[degree[problem.clients] < problem.k])
 
 
 def completed(problem: TolerantSet, opened: Ints) -> Ints:
