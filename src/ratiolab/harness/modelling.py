@@ -127,6 +127,8 @@ def _figures(
         closed, extra["base_objective"] = outcome.optimal, checked
         if outcome.values is not None:
             objective = float(program.cost @ outcome.values + program.offset)
+            terms = float(abs(program.cost) @ abs(outcome.values))
+            closed &= objective - bound <= max(FEASIBILITY * terms, min(outcome.slack, FEASIBILITY))
         if translation.maximise:
             extra["note"] = f"maximised; the optimum is at most {0.0 - bound:.10g}"
             objective = None if objective is None else 0.0 - objective

@@ -12,7 +12,7 @@ import numpy as np
 from ratiolab import clock
 from ratiolab.errors import SolverError
 from ratiolab.models.program import Outcome, Program
-from ratiolab.models.scaling import rescaled
+from ratiolab.models.scaling import rescaled, unresolved
 from ratiolab.problems.arrays import Floats
 
 FEASIBILITY = 1e-6
@@ -44,6 +44,24 @@ def solve_program(
         feasible = (program.row_lower <= 0).all() and (program.row_upper >= 0).all()
         empty = Outcome(np.empty(0), program.offset, optimal=True)
         return empty if feasible else Outcome(infeasible=True)
+    outcome = _solved(program, start, quiet, options)
+    if outcome.values is None or not outcome.optimal:
+        return outcome
+    # A prohibitive cost drowns the others in the tolerances. Cutting it down gives a relaxation.
+    ceiling = 1e3 * float(np.abs(program.cost) @ np.abs(outcome.values))
+    prohibitive = (program.cost > max(100 * ceiling, 2**20)) & (program.lower >= 0)
+    if ceiling == 0 or not prohibitive.any():
+        return outcome
+    relaxed = replace(program, cost=np.where(prohibitive, ceiling, program.cost))
+    again = solve_program(relaxed, quiet=quiet, **options)
+    if again.values is None or again.values[prohibitive].any():
+        return replace(again, values=outcome.values, optimal=False)
+    return again
+
+
+def _solved(
+    program: Program, start: Floats | None, quiet: bool, options: dict[str, Any]
+) -> Outcome:
     scaled, unit, row_unit, cost_unit = rescaled(program)
     if clock.expired():
         return Outcome()
@@ -57,7 +75,8 @@ def solve_program(
         values = np.where(program.integer, np.round(values), values * unit) + 0.0  # no -0.0
     slack = FEASIBILITY * cost_unit * max(1.0, abs(found.bound) if found.bound > -math.inf else 0)
     duals = None if found.duals is None else found.duals * cost_unit / row_unit + 0.0
-    return Outcome(values, found.bound * cost_unit, slack, found.optimal, found.infeasible, duals)
+    bound = (found.bound - unresolved(scaled)) * cost_unit
+    return Outcome(values, bound, slack, found.optimal, found.infeasible, duals)
 
 
 def write_program(

@@ -13,7 +13,7 @@ from ratiolab import clock
 from ratiolab.errors import InputError, SolverError
 from ratiolab.models.backend import FEASIBILITY
 from ratiolab.models.program import Name, Outcome, Program
-from ratiolab.models.scaling import rescaled
+from ratiolab.models.scaling import rescaled, unresolved
 
 # How to ask each solver for a gap of zero. Another's "optimal" may allow any gap, so from those
 # only a bound that they state counts as proof.
@@ -48,7 +48,7 @@ def solve_with(solver: str, program: Program) -> Outcome:
             raise SolverError(f"{solver} returned a point that breaks the constraints")
         return Outcome()  # stopped early, on a fractional point
     objective = float(scaled.cost @ values + scaled.offset)
-    bound = objective if found.optimal else min(found.bound, objective)
+    bound = (objective if found.optimal else min(found.bound, objective)) - unresolved(scaled)
     slack = FEASIBILITY * cost_unit * max(1.0, abs(objective))
     return Outcome(values * unit, bound * cost_unit, slack, found.optimal)
 

@@ -54,3 +54,11 @@ def _unit(largest: Floats) -> Floats:
     exponent = np.frexp(largest)[1]
     tiny, huge = (largest > 0) & (largest < 1), largest > 2.0**20
     return np.ldexp(1.0, np.where(tiny, exponent - 10, np.where(huge, exponent - 20, 0)))
+
+
+def unresolved(scaled: Program) -> float:
+    """How much too high a solver's bound may be, on account of costs too small for it to see."""
+    cost = np.abs(scaled.cost)
+    drowned = (cost > 0) & (cost < 1e-4)
+    span = np.minimum(scaled.upper - scaled.lower, 1e6)[drowned]
+    return float(np.minimum(cost[drowned], 1e-6) @ span)

@@ -39,7 +39,9 @@ class Cover:
             near.data *= guest + np.where(own < 0, 0, demand[own])[sites] <= capacity[sites]
             near.eliminate_zeros()
         fixed = np.isin(np.arange(len(own)), problem.fixed)
-        return cls(near, demand, capacity, own, cost.copy(), budget * (1 + TOLERANCE / 2), fixed)
+        # A site beyond the budget stays so at a figure that does not drown the others.
+        cost = np.minimum(cost, 2 * budget or 1.0)
+        return cls(near, demand, capacity, own, cost, budget * (1 + TOLERANCE / 2), fixed)
 
     def with_budget(self, budget: float) -> "Cover":
         """The same question with another budget. It shares what has been worked out already."""

@@ -44,10 +44,11 @@ class Master:
         # taken nearer to a point deep inside get there in a few (Ben-Ameur and Neto's in-out).
         inside = cover.usable.astype(float)
         for rounds in range(_MOST_ROUNDS if cover.capacitated else len(cover.demand) + 1):
-            outcome = _solved(self.program(cover).relaxed(), presolve="off")
-            if outcome.values is None or outcome.bound - outcome.slack > cover.budget:
+            program = self.program(cover).relaxed()
+            outcome = _solved(program, presolve="off")
+            if outcome.values is None or (bound := _dual_bound(program, outcome)) > cover.budget:
                 return True
-            self.bound = max(self.bound, outcome.bound - outcome.slack)
+            self.bound = max(self.bound, bound)
             inside += (0.5 if rounds < 8 else 0.2) * (outcome.values - inside)
             points = [0.8 * inside + 0.2 * outcome.values] * cover.capacitated + [outcome.values]
             if not any(self.add(violated_sets(cover, point)) for point in points):
@@ -103,6 +104,14 @@ def _solved(program: Program, **options: Any) -> Outcome:
     if not (outcome.optimal or outcome.infeasible):
         raise clock.OutOfTime
     return outcome
+
+
+def _dual_bound(program: Program, outcome: Outcome) -> float:
+    """A bound that holds for any prices on the rows, so that it owes nothing to tolerances."""
+    prices = np.zeros(len(program.row_lower)) if outcome.duals is None else outcome.duals.clip(0)
+    reduced = program.cost - prices @ program.matrix
+    best = np.where(reduced > 0, program.lower, program.upper)
+    return float(prices @ program.row_lower + reduced @ best) * (1 - 1e-8)
 
 
 def _dominated(rows: Floats, sides: Floats, cover: Cover) -> Bools:

@@ -71,7 +71,7 @@ class Descent:
     def descend(self, effort: int = 1) -> None:
         """Take long strides while they succeed, then shorter ones, until the shortest fails."""
         work = effort * min(self.problem.places.distances.size * 200, 2 * SLICE)
-        if self.best is None and self.low < self.high:
+        if self.best is None and self.low < self.high and not clock.expired():
             self.attempt(self.high - 1, work)
         stride = (self.high - self.low) // 2
         while self.best is not None and self.low < self.high and not clock.expired():

@@ -1,0 +1,45 @@
+"""A huge figure that stands for "never" must not drown the others and yield a false proof."""
+
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+import ratiolab as rl
+
+
+def test_a_prohibitive_weight_refutes_no_feasible_radius():
+    rng = np.random.default_rng(2)
+    network = rl.Network.from_points(rng.random((700, 2)))
+    weights = rng.integers(1, 101, 700).astype(float)
+    weights[0] = 1e15
+    result = rl.solve(rl.WeightedCenters(network, weights, 6227))
+    assert result.objective == result.lower_bound == pytest.approx(0.0399472, abs=1e-7)
+
+
+def with_figure(name, seed, figure):
+    rng = np.random.default_rng(seed)
+    table = rng.integers(1, 100, (14, 6)).astype(float)
+    table[0, 0] = table[3, 2] = figure
+    if name == "facility-location":
+        return rl.FacilityLocation(table, rng.integers(1, 9, 14), [(10, 90), (25, 200)])
+    if name == "balanced-centers":
+        return rl.BalancedCenters(table, 3, 5, sites=range(6))
+    if name == "server-mix":
+        types = [(int(size), size * rng.uniform(1, 1.2)) for size in rng.integers(20, 99, 6)]
+        return rl.ServerMix(types + [(50, figure)] * (figure < np.inf), 1234)
+    return {"max-delay": rl.MaxDelay, "mean-delay": rl.MeanDelay}[name](table, "linear:7")
+
+
+@pytest.mark.parametrize("figure", [1e9, 1e12, 1e13, 1e14, 1e15, 1e18])
+@pytest.mark.parametrize(
+    "name", ["facility-location", "balanced-centers", "server-mix", "max-delay", "mean-delay"]
+)
+def test_no_bound_exceeds_the_optimum_without_the_figure(name, figure):
+    for seed in range(2):
+        optimum = rl.solve(with_figure(name, seed, np.inf)).objective
+        problem = with_figure(name, seed, figure)
+        assert rl.solve(problem).objective == pytest.approx(optimum)
+        for method in ("exact", "mip", "lp"):
+            with suppress(rl.NotApplicableError):
+                assert rl.solve(problem, method).lower_bound <= optimum * (1 + 1e-6), method
