@@ -3,6 +3,8 @@
 Nothing here imports a heavy library at the top, so that `--help` is immediate.
 """
 
+import atexit
+import gc
 from typing import Annotated
 
 import typer
@@ -48,5 +50,8 @@ def main() -> None:
     """The `ratiolab` program."""
     from ratiolab.cli.console import leave_promptly
 
+    # Importing makes many objects and no garbage, and on exit there is no point in looking for any.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     with leave_promptly():
         app(prog_name="ratiolab")

@@ -62,7 +62,7 @@ class Store:
             raise InputError(f"there is no file {self.path}")
         with self._blamed():
             self._db = sqlite3.connect(
-                self.path or ":memory:", SECONDS_TO_WAIT, isolation_level=None
+                self.path or ":memory:", timeout=SECONDS_TO_WAIT, isolation_level=None
             )
         self._db.row_factory = sqlite3.Row
         try:
