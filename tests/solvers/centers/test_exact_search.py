@@ -79,7 +79,7 @@ def test_many_points_are_solved_without_their_matrix():
     result = rl.solve(rl.BalancedCenters(network, 12, 550))
     assert (result.status, network.has_distances) == ("feasible", False)
     assert result.objective <= 2.5 * result.lower_bound
-    with pytest.raises(rl.NotApplicableError, match="for the distances alone"):
+    with pytest.raises(rl.NotApplicableError, match="to compute and sort the distances"):
         rl.solve(result.problem, "select-centers-10", time_limit=0.1)
 
 

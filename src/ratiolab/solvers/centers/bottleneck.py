@@ -102,10 +102,10 @@ def matrix_seconds(problem: CenterProblem) -> float:
     return pairs * (2e-7 if searching else 5e-8)
 
 
-def require_time_for_matrix(problem: CenterProblem) -> None:
+def require_time_for_matrix(problem: CenterProblem, times: float = 1) -> None:
     """Decline at once what would overrun the time limit."""
     if (
         problem.size <= MAX_DENSE_NODES
-        and (needed := matrix_seconds(problem)) > clock.remaining() + 0.5
+        and (needed := times * matrix_seconds(problem)) > clock.remaining() + 0.5
     ):
-        raise NotApplicableError(f"it needs about {needed:.0f} s for the distances alone")
+        raise NotApplicableError(f"it needs about {needed:.0f} s to compute and sort the distances")

@@ -1,6 +1,7 @@
 """Lowering the radius of a solution by local search, one threshold after another."""
 
 import threading
+from contextlib import suppress
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Descent:
         if not problem.capacitated:
             solution = CenterSolution.nearest(problem.places, plan.opened)
         elif problem.unit_demand:
-            with clock.running(None):
+            with clock.running(clock.remaining() + 0.1), suppress(clock.OutOfTime):
                 solution = best_assignment(problem, plan.opened)
         solution = solution or CenterSolution.of(problem.places, plan.server, plan.opened)
         with self._lock:

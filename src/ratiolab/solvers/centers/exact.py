@@ -46,6 +46,7 @@ def exact_weighted(problem: WeightedCenters) -> Answer[CenterSolution]:
     # Here, because it brings scipy.optimize, which the other problems need not wait for.
     from ratiolab.solvers.centers.weighted_centers import weighted_centers
 
+    require_time_for_matrix(problem, times=2)  # its start takes about as long again
     return RadiusSearch(problem, _start(weighted_centers, problem)).run()
 
 
@@ -67,7 +68,7 @@ def exact_assignment(problem: CenterAssignment) -> Answer[CenterSolution]:
 def _start(method: Callable[[P], Answer[CenterSolution]], problem: P) -> Answer[CenterSolution]:
     """An approximation, with a little extra time so that even a limit of 0 gives a solution."""
     require_time_for_matrix(problem)
-    with clock.running(clock.remaining() + 0.5), suppress(NotApplicableError, clock.OutOfTime):
+    with clock.running(max(clock.remaining(), 0.5)), suppress(NotApplicableError, clock.OutOfTime):
         return method(problem)
     return Answer(None)
 
