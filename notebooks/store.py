@@ -3,6 +3,7 @@
 import base64
 import io
 import sys
+import tempfile
 from pathlib import Path
 
 import nbformat
@@ -17,10 +18,10 @@ METADATA = {
 
 
 def execute(notebook):
-    """Run every cell in a new kernel, in this folder. An error in a cell is raised."""
-    resources = {"metadata": {"path": FOLDER}}
+    """Run every cell in a new kernel, in an empty folder. An error in a cell is raised."""
     options = {"timeout": 600, "record_timing": False, "coalesce_streams": True}
-    NotebookClient(notebook, resources=resources, **options).execute()
+    with tempfile.TemporaryDirectory() as folder:
+        NotebookClient(notebook, resources={"metadata": {"path": folder}}, **options).execute()
 
 
 def with_palette(encoded):

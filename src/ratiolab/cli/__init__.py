@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import ratiolab as rl
-from ratiolab.cli import commands, experiments, hunt
+from ratiolab.cli import commands, course, experiments, hunt
 from ratiolab.cli.loading import Program, loading
 from ratiolab.cli.problems import per_problem
 
@@ -29,6 +29,7 @@ app.add_typer(per_problem(commands.solve), name="solve")
 app.add_typer(per_problem(commands.compare), name="compare")
 app.add_typer(per_problem(commands.export), name="export")
 app.command("verify")(commands.verify)
+app.command("course")(course.course)
 app.command("hunt")(loading(hunt.hunt))
 app.command("sweep")(loading(experiments.sweep))
 app.command("report")(loading(experiments.report))

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 import ratiolab as rl
-
-from .judging import bad_case, exercise, require
+from ratiolab.course.marking import bad_case, exercise, require
 
 
 @exercise

@@ -4,8 +4,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 import ratiolab as rl
-
-from .judging import call, exercise, require
+from ratiolab.course.marking import call, exercise, require
 
 
 @exercise

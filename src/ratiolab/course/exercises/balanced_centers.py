@@ -1,8 +1,7 @@
 """Lecture 2."""
 
 import ratiolab as rl
-
-from .judging import exercise, instance, require, worst_ratio
+from ratiolab.course.marking import exercise, instance, require, worst_ratio
 
 
 @exercise

@@ -5,8 +5,7 @@ from itertools import combinations
 import networkx as nx
 
 import ratiolab as rl
-
-from .judging import bad_case, exercise, instance, require
+from ratiolab.course.marking import bad_case, exercise, instance, require
 
 
 @exercise

@@ -3,8 +3,7 @@
 from itertools import combinations
 
 import ratiolab as rl
-
-from .judging import bad_case, call, exercise, instance, require, worst_ratio
+from ratiolab.course.marking import bad_case, call, exercise, instance, require, worst_ratio
 
 PLAIN = {"size": 30, "k": 6, "capacity": 30}
 

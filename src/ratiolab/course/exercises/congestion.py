@@ -1,8 +1,7 @@
 """Lecture 4."""
 
 import ratiolab as rl
-
-from .judging import bad_case, exercise, instance, worst_ratio
+from ratiolab.course.marking import bad_case, exercise, instance, worst_ratio
 
 
 @exercise

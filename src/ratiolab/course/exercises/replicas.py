@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 import ratiolab as rl
-
-from .judging import bad_case, exercise, instance, require
+from ratiolab.course.marking import bad_case, exercise, instance, require
 
 
 @exercise

@@ -7,8 +7,7 @@ import networkx as nx
 import pandas as pd
 
 import ratiolab as rl
-
-from .judging import exercise, instance, require
+from ratiolab.course.marking import exercise, instance, require
 
 
 @exercise

@@ -3,8 +3,7 @@
 from itertools import combinations_with_replacement
 
 import ratiolab as rl
-
-from .judging import exercise, instance, ratio_of, require
+from ratiolab.course.marking import exercise, instance, ratio_of, require
 
 
 def best_in_order(problem):

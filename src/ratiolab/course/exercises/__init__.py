@@ -1,0 +1,1 @@
+"""The exercises' checks. Each module holds a lecture's, under the names of its exercises."""

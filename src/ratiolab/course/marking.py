@@ -1,0 +1,95 @@
+"""Marking an exercise. No check holds an answer: the harness finds each optimum afresh."""
+
+import traceback
+from collections.abc import Callable
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import Any, TypeVar
+
+import ratiolab as rl
+from ratiolab.course import exercises
+
+Attempt = Callable[..., Any]
+"""A student's function."""
+Check = Callable[[Attempt], str]
+T = TypeVar("T")
+
+_CHECKS: dict[str, Check] = {}
+
+
+class NotYet(Exception):
+    """Says what is still wrong with an attempt."""
+
+
+def exercise(function: Check) -> Check:
+    """Register a check. It takes the student's function, and returns a line of praise."""
+    if _CHECKS.setdefault(function.__name__, function).__module__ != function.__module__:
+        raise ValueError(f"two exercises are called {function.__name__}")
+    return function
+
+
+def checks() -> dict[str, Check]:
+    """Every exercise's check, by name."""
+    for module in iter_modules(exercises.__path__):
+        import_module(f"{exercises.__name__}.{module.name}")
+    return _CHECKS
+
+
+def check(attempt: Attempt) -> None:
+    """Try a function against the exercise of its name, and print how it went.
+
+    >>> check(42)
+    Not yet: pass the function itself, under the name that the exercise gave it.
+    """
+    if (name := getattr(attempt, "__name__", "")) not in checks():
+        print("Not yet: pass the function itself, under the name that the exercise gave it.")
+        return
+    try:
+        print(f"Solved: {_CHECKS[name](attempt)}")
+    except (NotYet, rl.RatiolabError) as fault:
+        print(f"Not yet: {fault}")
+    except Exception:  # the rest of the notebook should still run
+        print(f"Not yet: there was an error.\n{traceback.format_exc()}")
+
+
+def require(condition: object, fault: str) -> None:
+    if not condition:
+        raise NotYet(fault)
+
+
+def instance(problem: object, kind: type[T]) -> T:
+    """What the student returned, if it is a problem of this class."""
+    if not isinstance(problem, kind):
+        raise NotYet(f"return a {kind.__name__}, not a {type(problem).__name__}.")
+    return problem
+
+
+def hunted(attempt: Attempt, name: str, bound: float, instances: int = 500, **plan: Any) -> str:
+    """For exercises that claim a ratio: hunt, and show the instance that beats the student.
+
+    `plan` holds further arguments of `rl.hunt`. The verdict is the same on every machine.
+    """
+    found = rl.hunt(name, attempt, bound, instances=instances, **plan)
+    require(not found.violated, f"a hunt found an instance that beats your method.\n{found}")
+    require(found.ratio is not None and not found.note, f"the hunt did not finish.\n{found}")
+    return f"the worst of {found.instances:,} instances has the ratio {found.ratio:.4g}."
+
+
+def ratio_of(problem: rl.Problem[Any], method: str | Attempt) -> float:
+    """The method's ratio to the optimum. An unproved optimum can only understate it."""
+    row = rl.compare(problem, [method], time_limit=20).rows()[1]
+    require(row["ratio"] is not None, f"{row['note']}.")
+    return float(row["ratio"])
+
+
+def bad_case(problem: rl.Problem[Any], method: str, target: float, hint: str) -> str:
+    """For exercises that ask for an instance on which a method does badly."""
+    ratio = ratio_of(problem, method)
+    require(ratio >= target * (1 - 1e-9), f"the ratio is {ratio:.4g}, below {target:.4g}. {hint}")
+    return f"{method} has the ratio {ratio:.4g} on your instance."
+
+
+def call(name: str, seed: int, parameters: dict[str, Any]) -> str:
+    """The code that makes an instance again."""
+    arguments = "".join(f", {key}={value!r}" for key, value in parameters.items())
+    return f"rl.generate({name!r}, seed={seed}{arguments})"
