@@ -1,6 +1,6 @@
 """Published p-center optima on 1,817 points.
 
-`exact` on TSPLIB's u1817 with unrounded distances, for up to 40 s each.
+`exact` on TSPLIB's u1817 with unrounded distances, for up to 60 s each.
 """
 
 from benchmarks.published import attempt, rows, tally
@@ -10,4 +10,4 @@ totals = tally
 
 def run():
     for row in rows("p-center", file="u1817.tsp"):
-        yield attempt(row, 40)
+        yield attempt(row, 60)

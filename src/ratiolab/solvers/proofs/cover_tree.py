@@ -1,6 +1,8 @@
 """Refuting a `Cover` by branch and cut over its open sites. The LP's duals are the prices."""
 
 import math
+import threading
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import count
@@ -13,6 +15,7 @@ from ratiolab.backends.program import Program
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.solvers.centers.probes.cover import Cover
 from ratiolab.solvers.proofs.argument import MOST_FIGURES, Step, scale_for
+from ratiolab.solvers.proofs.halving import halved
 from ratiolab.solvers.proofs.packing import unpackable
 from ratiolab.solvers.proofs.rows import VIOLATION, Row, crowded, uncovered
 
@@ -24,6 +27,7 @@ class _Case:
     low: Floats
     high: Floats
     assumed: tuple[Row, ...] = ()
+    depth: int = 0
 
 
 class _UnrefutedError(Exception):
@@ -55,6 +59,7 @@ class CoverTree:
         self.rows: list[Row] = []
         self.derived, self.steps = list[Step](), list[Step]()
         self.nodes = self.figures = 0
+        self.halving, self.lock = not cover.capacitated, threading.Lock()
         self.waiting = [_Case(cover.fixed.astype(float), self.sizes * cover.usable)]
         self.plan = np.zeros(0, dtype=np.int64)
         """The sites that were open where the search gave up."""
@@ -68,11 +73,31 @@ class CoverTree:
                 return None
             self.nodes, steps = self.nodes + 1, list[Step]()
             try:
-                self.waiting[-1:] = reversed(self._expand(self.waiting[-1], steps))
+                cases = self._expand(self.waiting[-1], steps)
             except _UnrefutedError:
                 return False
+            with self.lock:
+                self.waiting[-1:] = cases[::-1]
             self.steps += steps
         return True
+
+    @property
+    def progress(self) -> float:
+        """The share of the tree that is closed, if each split halves the work."""
+        return 1 - sum(0.5**case.depth for case in self.waiting[:])
+
+    def take_over(self, other: "CoverTree") -> None:
+        """Take the largest case that waits in a tree for the same cover, which may be running.
+
+        The steps of neither tree are a proof then.
+        """
+        with other.lock:
+            if len(other.waiting) < 2:
+                return
+            self.waiting.append(other.waiting.pop(0))
+        if not self.nodes:
+            self.halving, self.nodes = other.halving, 1
+            self._add(*(replace(row) for row in other.rows[:] if row.general))
 
     def _expand(self, case: _Case, steps: list[Step]) -> list[_Case]:
         """Add the case's steps, and return the cases that they leave."""
@@ -80,6 +105,7 @@ class CoverTree:
             steps.append({"step": "close", "prices": [], "rows": {"budget": 1}})
             return []
         self._enter(case)
+        bounds = list[float]()
         for rounds in count():
             self.lp.run(self.budget + 1e-3)
             values, duals = self.lp.solution()
@@ -93,12 +119,13 @@ class CoverTree:
             cuts = uncovered(self.cover, opened)
             if not cuts and self.cover.capacitated and (settled or rounds < self._rounds):
                 cuts = crowded(self.cover, opened)
+            if self.halving and not (cuts or settled):
+                cuts = self._halved(opened, bounds := [*bounds, bound])
             if values[-1] > 1e-7 or rounds > 10_000:
                 raise _UnrefutedError
             if not cuts:
                 break
-            for row in cuts:
-                self._add(row)
+            self._add(*cuts)
         for row, dual in zip(self.rows, duals.tolist(), strict=True):
             row.idle = 0 if dual else row.idle + 1
         if settled:
@@ -110,24 +137,43 @@ class CoverTree:
     def _rounds(self) -> int:
         return 200 if self.nodes == 1 else 4
 
+    def _halved(self, opened: Floats, bounds: list[float]) -> list[Row]:
+        """More halved rows, if these bounds of the rounds so far closed enough of the gap.
+
+        Where the first round closes little, the rows only slow the LP, and the tree does without.
+        """
+        if self.nodes == 1 and len(bounds) == 2:
+            self.halving = bounds[1] > 0.9 * bounds[0]
+        wait, share = (3, 0.05) if self.nodes == 1 else (1, 0.2)
+        if not self.halving or (bounds[wait:] and bounds[-1] < bounds[-1 - wait] / (1 + share)):
+            return []
+        if cuts := halved([row for row in self.rows if row.general], opened):
+            self._drop([bool(row.parts) and row.lack(opened) < -1e-3 for row in self.rows])
+        return cuts
+
     def _enter(self, case: _Case) -> None:
         """Keep the case's own rows, and those that hold everywhere and were of use lately."""
-        stale = [
-            at
-            for at, row in enumerate(self.rows)
-            if (row.idle > 20 if row.source or row.client is not None else row not in case.assumed)
-        ]
-        if stale:
-            self.lp.delete_rows(stale)
-            self.rows = np.delete(np.array(self.rows), stale).tolist()
-        for row in case.assumed:
-            if row not in self.rows:
-                self._add(row)
+        patience = 3 if self.halving else -1  # for halved rows, which are long
+        self._drop(
+            [
+                row.idle > (patience if row.parts else 20)
+                if row.general
+                else row not in case.assumed
+                for row in self.rows
+            ]
+        )
+        self._add(*(row for row in case.assumed if row not in self.rows))
         self.lp.bound_columns(case.low, case.high)
 
-    def _add(self, row: Row) -> None:
-        self.rows.append(row)
-        self.lp.add_row(np.r_[row.sites, len(self.cost)], np.r_[row.shares, 1.0], row.least)
+    def _drop(self, stale: list[bool]) -> None:
+        if any(stale):
+            self.lp.delete_rows(np.flatnonzero(stale).tolist())
+            self.rows = [row for row, gone in zip(self.rows, stale, strict=True) if not gone]
+
+    def _add(self, *rows: Row) -> None:
+        for row in rows:
+            self.rows.append(row)
+            self.lp.add_row(np.r_[row.sites, len(self.cost)], np.r_[row.shares, 1.0], row.least)
 
     def _bound(self, case: _Case, duals: Floats) -> tuple[float, Floats]:
         """By how much these prices show the budget to be too small, and each site's net cost."""
@@ -156,15 +202,24 @@ class CoverTree:
             if row.client is not None:
                 clients[row.client] = clients.get(row.client, 0) + price
                 continue
-            if not row.name:
-                row.name = f"cut {len(self.derived) + 1}"
-                self.derived.append({"step": "row", "name": row.name, **(row.source or {})})
-            rows[row.name] = price
+            rows[self._named(row)] = price
         if not self.summed and self.cover.cost[~self.cover.fixed].any():
             rows["budget"] = round(scale / self.unit)
         self.figures += 2 * len(used) + len(self.cost)
         step = {"clients": list(clients), "prices": list(clients.values())}
         return step | ({"rows": rows} if rows else {}) | ({"scale": scale} if self.summed else {})
+
+    def _named(self, row: Row) -> str:
+        """Derive the row, and first those that it is made of, unless the proof has it already."""
+        if not row.name:
+            clients = Counter(part.client for part in row.parts if part.client is not None)
+            rows = {self._named(part): 1 for part in row.parts if part.client is None}
+            halving = {"clients": list(clients), "prices": list(clients.values()), "rows": rows}
+            row.name = f"cut {len(self.derived) + 1}"
+            source = row.source or halving | {"divisor": 2}
+            self.derived.append({"step": "row", "name": row.name, **source})
+            self.figures += 2 * len(row.parts)
+        return row.name
 
     def _narrowed(
         self, case: _Case, duals: Floats, bound: float, reduced: Floats, steps: list[Step]
@@ -180,7 +235,7 @@ class CoverTree:
         keep = np.c_[sites, level, level].tolist()
         steps.append({"step": "narrow", **self._quote(duals, 1e-4), "keep": keep})
         self.lp.bound_columns(low, high)
-        return _Case(low, high, case.assumed)
+        return replace(case, low=low, high=high)
 
     def _best_split(
         self, case: _Case, opened: Floats, duals: Floats, bound: float
@@ -236,6 +291,7 @@ class CoverTree:
                 break
 
     def _split(self, case: _Case, sites: Ints, most: int, steps: list[Step]) -> list[_Case]:
+        case = replace(case, depth=case.depth + 1)
         if self.sizes[sites].sum() == 1:
             steps.append({"step": "split-level", "site": int(sites[0]), "level": 0})
             high, low = case.high.copy(), case.low.copy()

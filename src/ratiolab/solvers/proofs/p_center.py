@@ -22,7 +22,7 @@ def argue(problem: BalancedCenters, best: CenterSolution | None) -> Argument:
     if climber.reason is not None:
         core, reason = climber.reason
         if isinstance(reason, CoverTree):
-            steps = reason.steps
+            steps = reason.derived + reason.steps
         else:
             scale = scale_for(len(reason) + problem.budget, 5e-5)
             prices = (reason * scale).astype(np.int64).tolist()

@@ -26,9 +26,16 @@ class Row:
     """If the row only says that this client is covered, its price goes on the client."""
     source: Step | None = None
     """The step that derives it, if it holds in every case."""
+    parts: tuple["Row", ...] = ()
+    """If it is half the sum of these rows, rounded up."""
     name: str = ""
     idle: int = 0
     """For how many nodes it has had no price."""
+
+    @property
+    def general(self) -> bool:
+        """Whether it holds in every case."""
+        return bool(self.source or self.parts or self.client is not None)
 
     @cached_property
     def main_sites(self) -> Ints:

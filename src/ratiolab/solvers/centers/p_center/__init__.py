@@ -50,6 +50,6 @@ def narrow(found: Range, *, proving: bool = False) -> Climber:
         while not clock.expired() and walker.step(descending=True):
             pass
     if found.open:
-        with in_background(walker.step), suppress(clock.OutOfTime):
+        with in_background(climber.assist), suppress(clock.OutOfTime):
             climber.run()
     return climber

@@ -8,6 +8,7 @@ import numpy as np
 from ratiolab import clock
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.solvers.centers.p_center.core import Core
+from ratiolab.solvers.centers.p_center.pair import Pair
 from ratiolab.solvers.centers.p_center.range import MANY, SPACING, Range
 from ratiolab.solvers.centers.p_center.subset import MOST_PAIRS, Subset, missed
 from ratiolab.solvers.centers.p_center.walker import Walker
@@ -24,7 +25,7 @@ class Climber:
         self.subset, self.spacing = Subset(found.problem, found.nearby, found.radius), SPACING
         self.reason: tuple[Core, Floats | CoverTree] | None = None
         """What refuted the largest radius."""
-        self.rng, self._trees = np.random.default_rng(0), dict[float, tuple[Core, CoverTree]]()
+        self.rng, self._trees = np.random.default_rng(0), dict[float, tuple[Core, Pair]]()
 
     def run(self) -> None:
         """Most of the time goes to the radius just below the best, where a proof settles all."""
@@ -69,16 +70,23 @@ class Climber:
                 return self._priced_out(core, radius)
             sizes = np.bincount(core.stand_in, ~subset.fixed).astype(float)
             self._trees = {r: x for r, x in self._trees.items() if r == found.below}
-            self._trees[radius] = core, CoverTree(core.cover, sizes=sizes if self.proving else None)
-        (core, tree), refuted = self._trees[radius], None
+            tree = CoverTree(core.cover, sizes=sizes if self.proving else None)
+            self._trees[radius] = core, Pair(tree)
+        (core, pair), refuted = self._trees[radius], None
         with clock.within(seconds), suppress(clock.OutOfTime):
-            refuted = tree.run(overtaken=lambda: radius > found.below)
+            refuted = pair.run(overtaken=lambda: radius > found.below)
         if refuted is None:
             return radius > found.below
         del self._trees[radius]
-        if refuted:
-            return self._raise(radius, core, tree)
-        return self._learn(core.sites[tree.plan], radius)
+        if pair.unrefuted:
+            return self._learn(core.sites[pair.unrefuted.plan], radius)
+        return self._raise(radius, core, pair.tree)
+
+    def assist(self) -> None:
+        """On the second core: a node of the tree that would settle all, or else local search."""
+        top = None if self.proving else self._trees.get(self.found.below)
+        if top is None or not top[1].assist():
+            self.guide.step()
 
     def _learn(self, plan: Ints, radius: float) -> bool:
         """Whether sites that cover the subset cover everyone, or else show whom it lacks."""
