@@ -1,7 +1,8 @@
 """Rerun benchmarks, and rewrite their sections of docs/performance.md.
 
 A benchmark is a module in benchmarks/suites. Its docstring gives a title and the method, and its
-`run()` yields a dict per row of the table. It asserts that the answers agree.
+`run()` yields a dict per row of the table. It asserts that the answers agree. `page.TOPICS` gives it
+its place.
 """
 
 import argparse
@@ -12,17 +13,10 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
+from benchmarks import page
 from benchmarks.measure import Unavailable
 
-PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
-SUITES = sorted(path.stem for path in (Path(__file__).parent / "suites").glob("*.py"))
-HEAD = """# Performance
-
-`python -m benchmarks [NAME ...]` measures these figures and writes this page. It needs Linux,
-`pip install -e ".[bench]"`, and for published optima `RATIOLAB_BENCHMARKS`. A peer runs in the same
-run on the same input, and the answers are checked against each other. Times are in seconds and
-leave out compiling. Memory is the peak of the whole process, in MB.
-"""
+SUITES = [name for names in page.TOPICS.values() for name in names.split()]
 
 
 def machine():
@@ -39,7 +33,8 @@ def cell(value):
     return f"{value:,}" if isinstance(value, int) else str(value)
 
 
-def section(name):
+def measured(name):
+    """The title, the method, the totals and the table."""
     suite = import_module(f"benchmarks.suites.{name}")
     rows = []
     for row in suite.run():
@@ -47,23 +42,9 @@ def section(name):
         rows.append(row)
     title, _, method = suite.__doc__.partition("\n\n")
     columns = list(dict.fromkeys(key for row in rows for key in row))
-    lines = [columns, ["---"] * len(columns)]
-    lines += [[cell(row.get(key, "")) for key in columns] for row in rows]
-    table = "\n".join(f"| {' | '.join(line)} |" for line in lines)
-    totals = f"{suite.totals(rows)}\n\n" if hasattr(suite, "totals") else ""
-    if len(rows) > 20:
-        table = f"<details><summary>All {len(rows)} rows</summary>\n\n{table}\n\n</details>"
-    return (
-        f"## {title.rstrip('.')}\n\n{method.strip()}\n\n{totals}{table}\n\n"
-        f"`python -m benchmarks {name}` on {machine()}.\n"
-    )
-
-
-def rewrite(name, text):
-    parts = re.split(r"\n<!-- (\w+) -->\n", PAGE.read_text() if PAGE.exists() else "")
-    sections = dict(zip(parts[1::2], parts[2::2], strict=True)) | {name: text}
-    kept = (f"\n<!-- {suite} -->\n{sections[suite]}" for suite in SUITES if suite in sections)
-    PAGE.write_text(HEAD + "".join(kept))
+    table = [columns, *([cell(row.get(key, "")) for key in columns] for row in rows)]
+    totals = suite.totals(rows) if hasattr(suite, "totals") else ""
+    return title.rstrip("."), method.strip(), totals, table
 
 
 def main():
@@ -75,12 +56,12 @@ def main():
         parser.error(f"no benchmark is called {unknown.pop()}")
     for name in options.names or SUITES:
         try:
-            text = section(name)
+            parts = measured(name)
         except (Unavailable, ModuleNotFoundError) as error:
             print(f"{name}: skipped: {error}")
         else:
             if not options.dry:
-                rewrite(name, text)
+                page.record(name, *parts, machine())
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 
 import ratiolab as rl
 from benchmarks import methods_page
+from benchmarks.page import TOPICS
 from ratiolab.cli import app
 
 ROOT = Path(__file__).parents[1]
@@ -68,3 +69,8 @@ def test_the_guide_adds_a_problem_in_under_60_lines():
 def test_the_reference_has_every_public_name():
     reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
     assert [name for name in rl.__all__ if f"`{name}`" not in reference] == []
+
+
+def test_every_benchmark_has_a_place_on_the_page():
+    suites = sorted(path.stem for path in (ROOT / "benchmarks" / "suites").glob("*.py"))
+    assert sorted(" ".join(TOPICS.values()).split()) == suites

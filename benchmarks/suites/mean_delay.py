@@ -86,3 +86,8 @@ def run():
         assert us.value[0] == them.value
         yield case | {"clients": 20_000} | beside(us, them)
         yield case | {"clients": 200_000} | grown(measure(ours, 200_000, same, repeats=5), us)
+
+
+def totals(rows):
+    gains = [row["times as fast"] for row in rows if "times as fast" in row]
+    return f"`matching` is {min(gains):.0f} to {max(gains):.0f} times as fast."

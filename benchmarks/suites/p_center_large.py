@@ -48,3 +48,12 @@ def run():
             "seconds": found.seconds,
             "MB": found.megabytes,
         }
+
+
+def totals(rows):
+    proved = [row["seconds"] for row in rows if row["certified ratio"] == "proved"]
+    ratios = [row["certified ratio"] for row in rows if row["certified ratio"] != "proved"]
+    return (
+        f"Of {len(rows)} rows, {len(proved)} are proved, the slowest in {max(proved):.0f} s. The "
+        f"others are certified to {min(ratios)} to {max(ratios)}."
+    )

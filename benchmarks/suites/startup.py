@@ -27,3 +27,7 @@ def run():
             "seconds": ours,
             "÷ importing pandas": ours / pandas,
         }
+
+
+def totals(rows):
+    return ", and ".join(f"{row['command']} takes {row['seconds']:.1f} s" for row in rows) + "."

@@ -36,3 +36,7 @@ def run():
     for name in rl.methods()["problem"].unique():
         seconds, method, size = measure(ours, name, repeats=1).value
         yield {"problem": name, "longest run": seconds, "method": method, "size": size}
+
+
+def totals(rows):
+    return f"The longest run of any method takes {max(row['longest run'] for row in rows):.1f} s."
