@@ -1,33 +1,92 @@
-"""Lecture 7."""
+"""Lecture 9."""
 
-import math
+from itertools import product
 
+import networkx as nx
 import numpy as np
 
 import ratiolab as rl
-from ratiolab.course.marking import bad_case, exercise, instance, require
+from ratiolab.course.marking import Attempt, bad_case, exercise, hunted, instance, require
 
 
 @exercise
-def cheapest_mix(answer):
-    rng = np.random.default_rng(0)
-    for _ in range(30):
-        types = [(size, size + int(rng.integers(9))) for size in rng.integers(2, 20, 3).tolist()]
-        load = int(rng.integers(1, 60))
-        yours, optimum = answer(types, load), rl.solve(rl.ServerMix(types, load)).objective
+def long_front(attempt: Attempt) -> str:
+    for k in 1, 3, 8:
+        graph = instance(attempt(k), nx.Graph)
+        require(len(graph) <= 3 * k + 1, f"for k = {k}, use at most {3 * k + 1} nodes.")
+        require("s" in graph and "t" in graph, 'call two of the nodes "s" and "t".')
+        require(not graph.is_multigraph(), "return an nx.Graph, which has no parallel links.")
+        entries = _front_length(graph)
         require(
-            yours == optimum,
-            f"for the types {types} and a load of {load}, the least cost is {optimum:g}, "
-            f"not {yours}.",
+            entries >= 2**k,
+            f"for k = {k} the front has a length of {entries}, below {2**k}. "
+            "Offer k choices in a row, and let no two paths tie.",
         )
-    return "your cost is the optimum on 30 instances."
+    return f"for k = 8 the front has {entries} entries."
+
+
+def _front_length(graph: nx.Graph) -> int:
+    """Paths are taken by rising delay, and kept if they are cheaper than all before them."""
+    rl.RoundTrip.one_way(graph, "s", "t", np.inf)  # refuses a link without its figures
+    found = {(0.0, 0.0, "s")}
+    least: dict[object, float] = {}
+    entries = 0
+    while found and entries < 10_000:
+        found.remove(label := min(found, key=lambda label: label[:2]))
+        delay, cost, node = label
+        if cost < least.get(node, np.inf):
+            least[node] = cost
+            entries += node == "t"
+            found |= {(delay + e["delay"], cost + e["cost"], v) for v, e in graph[node].items()}
+    return entries
+
+
+def _one_type_each(rng: np.random.Generator, size: int) -> rl.FacilityLocation:
+    types = {j: [(int(rng.integers(1, 12)), int(rng.integers(1, 40)))] for j in range(3)}
+    return rl.FacilityLocation(rng.integers(0, 6, (size, 3)), rng.integers(1, 6, size), types)
 
 
 @exercise
-def harmonic_trap(answer):
-    for n in (4, 12):
-        problem = instance(answer(n), rl.FacilityLocation)
-        require(list(problem.demand) == [1] * n, f"for n = {n}, give {n} clients of demand 1.")
-        hint = "Make each purchase just cheaper, per client, than one site for all who are left."
-        praise = bad_case(problem, "greedy", math.log(n) + 0.5, hint)
-    return f"{praise} The paper's bound is ln 12 = {math.log(12):.3f}."
+def without_capacities(attempt: Attempt) -> str:
+    def reduced(problem: rl.FacilityLocation) -> object:
+        capacities, prices = np.array([types.pairs[0] for types in problem.types]).T
+        answer = attempt(problem.costs.copy(), capacities.copy(), prices.copy())
+        require(isinstance(answer, tuple | list) and len(answer) == 2, "return a pair of arrays.")
+        costs, opening = (np.asarray(part, dtype=float) for part in answer)
+        require(
+            (costs.shape, opening.shape) == (problem.costs.shape, prices.shape),
+            "return costs of clients × sites, and then one opening cost for each site.",
+        )
+        clients = np.flatnonzero(problem.demand)
+        costs, demand = costs[clients], problem.demand[clients]
+        choices = map(np.flatnonzero, product([False, True], repeat=len(prices)))
+        opened = min(
+            (sites for sites in choices if len(sites)),
+            key=lambda sites: opening[sites].sum() + demand @ costs[:, sites].min(axis=1),
+        )
+        site = opened[costs[:, opened].argmin(axis=1)]
+        counts = np.ceil(np.bincount(site, demand, len(prices)) / capacities).astype(int)
+        pairs = zip(problem.clients[clients], problem.sites[site], strict=True)
+        servers = dict(zip(problem.sites, counts[:, None].tolist(), strict=True))
+        return dict(zip(pairs, demand.tolist(), strict=True)), servers
+
+    def fair(problem: rl.FacilityLocation) -> bool:
+        return all(len(types) == 1 for types in problem.types)
+
+    starts = [
+        rl.FacilityLocation([[0, 0]], [9], {0: [(1, 2)], 1: [(9, 3)]}),  # many small servers
+        rl.FacilityLocation([[0, 0]], [1], {0: [(20, 10)], 1: [(1, 1)]}),  # one nearly empty
+        rl.FacilityLocation([[0, 1]], [9], {0: [(9, 40)], 1: [(1, 1)]}),
+        rl.FacilityLocation([[0, 0]], [9], {0: [(1, 2)], 1: [(9, 5)]}),
+        rl.FacilityLocation([[0, 9]], [9], {0: [(9, 12)], 1: [(9, 1)]}),  # the routes decide
+    ]
+    reduced(starts[0])  # a slip in the form of the answer needs no hunt
+    plan = {"size": 4, "where": fair, "starts": [*starts, _one_type_each]}
+    return hunted(reduced, "facility-location", 2, instances=150, **plan)
+
+
+@exercise
+def hasty_routes(attempt: Attempt) -> str:
+    problem = instance(attempt(), rl.ReplicaPlacement)
+    require(problem.size <= 5, f"use at most five nodes, not {problem.size}.")
+    return bad_case(problem, "min-delay", 100, "What does the quickest route cost?")
