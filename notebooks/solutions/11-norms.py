@@ -1,43 +1,40 @@
-"""Worked solutions for lecture 5."""
+"""Worked solutions for lecture 11."""
 
-from collections import Counter
-
-import networkx as nx
+import ratiolab as rl
 
 
-def pile_up():
-    """A knockout among 16 servers. Each client offers two that took a client in the last round.
+def crowded_servers(options):
+    """In an assignment without an improving chain, take all that one busiest server reaches.
 
-    Greedy must add to one of them, so the winner has load 4 after four rounds, and a last client
-    makes that 5. Sending each client to the loser instead leaves every load at 1.
+    If its load is M, the others have at least M - 1, and no client on them can leave. So they
+    confine more than (M - 1)|S| clients. The lecture's `add_optimally` would do for the first line.
     """
-    options = {}
-    for gap in (1, 2, 4, 8):
-        for server in range(0, 16, 2 * gap):
-            options[len(options)] = [server, server + gap]  # a tie goes to the first
-    return options | {"last": [0]}
+    solution = rl.solve(rl.SemiMatching(options), "offline").solution
+    crowded = [solution.loads.idxmax()]
+    for server in crowded:
+        for client in solution.assignment.index[solution.assignment == server]:
+            crowded += [other for other in options[client] if other not in crowded]
+    return set(crowded)
 
 
-def levelled(options):
-    """Start anywhere, and shift clients along a chain for as long as one helps.
+def norms_disagree():
+    """The large client can be alone only if the two middling ones share a server.
 
-    A chain lowers its first server's load by 1 and raises its last's, so the sum of squares falls
-    if the two differ by 2 or more. That cannot go on for ever. When no such chain is left, the
-    loads are optimal in every norm.
+    That gives the loads 5, 5, 1, whose squares add up to 51. If it joins the small client instead,
+    the loads are 2, 3, 6, with 49. Step 2 of the proof fails: a chain now moves whole sizes, so
+    the loads that one server reaches can differ by more than 1 and still allow no improvement.
     """
-    assignment = {client: servers[0] for client, servers in options.items()}
-    while moves := helpful_chain(options, assignment):
-        assignment.update(moves)
-    return assignment
+    return [(5, ["a", "c"]), (3, ["a", "b"]), (2, ["a", "b"]), (1, ["c"])]
 
 
-def helpful_chain(options, assignment):
-    """The moves, client -> new server, along a chain that helps; empty if there is none."""
-    load, graph = Counter(assignment.values()), nx.DiGraph()
-    for client, here in assignment.items():
-        graph.add_edges_from(((here, there) for there in options[client]), client=client)
-    for first, paths in nx.all_pairs_shortest_path(graph):
-        for last, path in paths.items():
-            if load[first] - load[last] >= 2:
-                return {graph[u][v]["client"]: v for u, v in nx.utils.pairwise(path)}
-    return {}
+def serving_order(graph):
+    """Peeling: take a node of least degree, remove it with its edges, and repeat.
+
+    A node's load is its degree d when it leaves. The m nodes there at that moment all have degree
+    at least d, so they confine at least md/2 edges, and any assignment has a load of d/2 or more.
+    """
+    graph, order = graph.copy(), []
+    while graph:
+        order.append(min(graph, key=graph.degree))
+        graph.remove_node(order[-1])
+    return order
