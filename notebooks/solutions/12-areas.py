@@ -1,26 +1,47 @@
-"""Worked solutions for lecture 6."""
+"""Worked solutions for lecture 12.
+
+12.4. Steps 1 to 4 use only that the cells have area 1, and step 6 does not mention them. In step 5
+no detour exceeds the diagonal, so ALG <= OPT + 2m, and the ratio is at most 1 + 2 / 0.3761 < 6.32.
+"""
+
+import math
 
 import numpy as np
-import shapely
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
 
-def matched_squares(problem):
-    """A minimum-weight matching between the facilities and the squares' centres."""
-    corners = np.array([(x, y) for x in range(3) for y in range(3)])
-    _, matched = linear_sum_assignment(cdist(problem.xy, corners + 0.5))
-    return [shapely.box(x, y, x + 1, y + 1) for x, y in corners[matched]]
+def fair_discounts(distances, shares):
+    """Climb the bound. Its slope in a discount is the share that is due, less the share held.
 
-
-def balancing_weights(distances):
-    """Climb the dual. Its slope in a weight is the share that is due, less the share that is held.
-
-    The dual is concave, so steps that shrink slowly enough reach its top.
+    The bound is concave, so steps that shrink slowly enough reach its top.
     """
-    points, facilities = distances.shape
-    weights = np.zeros(facilities)
+    discounts = np.zeros(len(shares))
     for turn in range(1, 1000):
-        held = np.bincount((distances - weights).argmin(axis=1), minlength=facilities) / points
-        weights += (1 / facilities - held) / np.sqrt(turn)
-    return weights
+        owner = (distances - discounts).argmin(axis=1)
+        held = np.bincount(owner, minlength=len(shares)) / len(owner)
+        discounts += (shares - held) / math.sqrt(turn)
+    return discounts
+
+
+def against_strips():
+    """At the centres of the squares, each facility pays 0.38. In a strip it pays over 1.
+
+    Step 5 fails. Two points of a strip are about a third of its length apart, and the length is
+    √m, so the detours are no longer a constant for each cell.
+    """
+    return [(x + 0.5, y + 0.5) for x in range(4) for y in range(4)]
+
+
+def compact_cells(m):
+    """Share the cells among about √m rows, and make each row as high as its cells need.
+
+    A row of k cells has the height k/√m, and its cells the width √m/k. Both are near 1, since k is
+    near √m. The worst case is the row of one cell for m = 3.
+    """
+    side, cells, done = math.sqrt(m), [], 0
+    rows = round(side)
+    for row in range(rows):
+        k = (m + row) // rows
+        bottom, top = done / side, (done + k) / side
+        cells += [(i * side / k, bottom, (i + 1) * side / k, top) for i in range(k)]
+        done += k
+    return cells

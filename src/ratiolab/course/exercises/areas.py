@@ -1,39 +1,57 @@
-"""Lecture 6."""
+"""Lecture 12."""
+
+import math
 
 import numpy as np
+import shapely
+from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 import ratiolab as rl
-from ratiolab.course.marking import call, exercise, require
+from ratiolab.course.marking import Attempt, exercise, require
 
 
 @exercise
-def matched_squares(answer):
-    for seed in range(8):
-        problem = rl.generate("area-partition", size=9, seed=seed)
-        yours, theirs = (rl.solve(problem, method).objective for method in (answer, "grid-centers"))
+def fair_discounts(attempt: Attempt) -> str:
+    points = np.mgrid[0.025:2:0.05, 0.025:2:0.05].reshape(2, -1).T
+    for seed, shares in enumerate([[0.25] * 4, [0.1, 0.2, 0.3, 0.4], [0.5, 0.3, 0.2]]):
+        facilities = np.random.default_rng(seed).uniform(0, 2, (len(shares), 2))
+        distances = cdist(points, facilities)
+        discounts = np.asarray(attempt(distances.copy(), np.array(shares)), dtype=float)
+        require(discounts.shape == (len(shares),), "return one discount for each facility.")
+        held = np.bincount((distances - discounts).argmin(axis=1), None, len(shares)) / len(points)
         require(
-            yours <= theirs * (1 + 1e-9),
-            f"your partition costs {yours:.3f}, and grid-centers {theirs:.3f}, on "
-            f"{call('area-partition', seed, {'size': 9})}.",
+            abs(held - shares).max() <= 0.01,
+            f"the facilities hold {held.round(3).tolist()}, but are due {shares}.",
         )
-    return "you do as well as grid-centers on 8 instances."
+    return "every facility holds its share, on 3 instances."
 
 
 @exercise
-def balancing_weights(answer):
-    ticks = np.arange(0.025, 2, 0.05)
-    points = np.array([(x, y) for x in ticks for y in ticks])
-    for seed in range(3):
-        problem = rl.generate("area-partition", size=4, seed=seed)
-        distances = cdist(points, problem.xy)
-        weights = np.asarray(answer(distances.copy()), dtype=float)
-        require(weights.shape == (4,), "return one weight for each column.")
-        shares = np.bincount((distances - weights).argmin(axis=1), minlength=4) / len(points)
-        require(
-            abs(shares - 0.25).max() <= 0.01,
-            f"the shares are {shares.round(2).tolist()}. Raise the weights of those with too few.",
-        )
-        dual = weights.sum() + 4 * (distances - weights).min(axis=1).mean()
-        optimum = rl.solve(problem).objective
-    return f"the shares are even. Your last dual value is {dual:.3f}; the optimum is {optimum:.3f}."
+def against_strips(attempt: Attempt) -> str:
+    facilities = np.asarray(attempt(), dtype=float)
+    require(facilities.shape == (16, 2), "return 16 points (x, y).")
+    problem = rl.AreaPartition(facilities, (0, 0, 4, 4))
+    samples = np.mgrid[0.0125:0.25:0.025, 0.0125:4:0.025].reshape(2, -1).T
+    means = np.array([cdist(facilities - (i / 4, 0), samples).mean(axis=1) for i in range(16)])
+    ratio = means[linear_sum_assignment(means)].sum() / rl.solve(problem, "grid-min-sum").objective
+    require(
+        ratio >= 3.3,
+        f"the strips cost {ratio:.3g} times as much as the squares. Where do squares do best?",
+    )
+    return f"the strips cost {ratio:.3g} times as much as the squares."
+
+
+@exercise
+def compact_cells(attempt: Attempt) -> str:
+    longest = 0.0
+    for m in range(1, 41):
+        corners = np.asarray(attempt(m), dtype=float)
+        require(corners.shape == (m, 4), f"for m = {m}, return {m} tuples of four numbers.")
+        cells, town = shapely.box(*corners.T), shapely.box(0, 0, math.sqrt(m), math.sqrt(m))
+        require(np.allclose(shapely.area(cells), 1), f"for m = {m}, not every cell has area 1.")
+        bare = town.difference(shapely.union_all(cells)).area
+        require(bare < 1e-4, f"for m = {m}, an area of {bare:.3g} of the square is in no cell.")
+        longest = max(longest, np.hypot(*(corners[:, 2:] - corners[:, :2]).T).max())
+        require(longest <= 2 + 1e-9, f"for m = {m}, a cell has a diagonal of {longest:.4g}.")
+    return f"your longest diagonal is {longest:.4g}."
