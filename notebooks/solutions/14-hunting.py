@@ -1,39 +1,55 @@
-"""Worked solutions for lecture 9."""
+"""Worked solutions for lecture 14.
+
+14.4. Let C be the largest congestion in use in that optimum. The client that travels the longest
+distance D suffers at least C - Δ, so D + C - Δ <= OPT. The lecture's proof gives an
+order-preserving assignment of at most D + C <= OPT + Δ. So the claim holds where Δ = 0, as when
+all servers have one constant congestion. Equal congestion *functions* are not enough, since the
+loads can differ.
+"""
 
 import ratiolab as rl
 
 
-def distinct_points(problem):
-    if problem.line is None:
-        return False
-    clients, servers = problem.line
-    return len({*clients, *servers}) == len(clients) + len(servers)
+def against_turns():
+    """A client minds neither those who come later nor those who were there before.
 
+    Each server is quick for one client and useless for two. The first client takes the server at
+    0, which is just the nearer. That pushes the second to the one at -39, and the third finds
+    both taken and goes all the way to 21. Shifted one server to the right, nobody travels over 21.
 
-def counterexample():
-    """The theorem claims a ratio of 1, so that is the bound to attack.
-
-    Step 3 is wrong. Each server keeps its congestion, but the two clients exchange theirs, and a
-    long distance may now be added to the larger one. By hand: put clients at 5 and 8, and servers
-    at 3 and 4 with congestion 3 and 7 per client. Crossed, both wait 8. Uncrossed, one waits 11.
+    A hunt finds such instances too: rl.hunt("max-delay", in_turn, bound=2, instances=3000,
+    where=distinct_points).problem.
     """
-    return rl.hunt("max-delay", "line-dp", bound=1, instances=5000, where=distinct_points).problem
+    return rl.MaxDelay.on_line([10, -20, -42], [21, 0, -39], [0, 1000, 1000])
 
 
-def identical_servers():
-    """Three clients on two servers make one of them the slow one.
+def shrunk(items, fails):
+    """Drop any item that can go, and then start again.
 
-    The optimum of 17 puts the clients at 4 and 6 on the server at 5, and sends the one at 10 past
-    them to the server at 1. In order, the best is 21.
+    One pass is not enough: an item that was needed may be spare once another has left. Each pass
+    but the last drops an item, so there are at most n(n + 1) / 2 calls.
     """
-    return rl.MaxDelay.on_line([4, 6, 10], [1, 5], "linear:8")
+    for i in range(len(items)):
+        if fails(fewer := items[:i] + items[i + 1 :]):
+            return shrunk(fewer, fails)
+    return items
 
 
-def nearly_two():
-    """Uncrossing an optimum keeps every congestion and does not raise the largest distance.
+def least_mean_on_line(problem):
+    """The servers must be taken from left to right, and every client of a run pays its congestion.
 
-    Each of the two is at most OPT, so their sum is at most 2 OPT. To come close, let the left
-    server be fast for one client only, and the right one slow. The optimum gives the far client
-    the fast server, at 1,002. In order it gets the slow one, at 2,001.
+    The first bug hides whenever the servers happen to be listed in order, as in most examples that
+    one writes by hand. The second hides whenever no server has two clients.
     """
-    return rl.MaxDelay.on_line([2, 1002], [0, 1], [[0, 2000], [1000, 1000]])
+    clients, servers = problem.line[0].argsort(), problem.line[1].argsort()
+    best = {0: (0, [])}  # for the first i clients: the least total so far, and their servers
+    for j in servers:
+        before = dict(best)
+        for start, (total, chosen) in before.items():
+            for end in range(start + 1, len(clients) + 1):
+                run = clients[start:end]
+                added = problem.distances[run, j].sum() + len(run) * problem.congestion[j, len(run)]
+                if end not in best or total + added < best[end][0]:
+                    best[end] = total + added, chosen + [j] * len(run)
+    _, chosen = best[len(clients)]
+    return dict(zip(problem.clients[clients], problem.servers[chosen], strict=True))

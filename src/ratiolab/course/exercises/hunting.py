@@ -1,62 +1,74 @@
-"""Lecture 9."""
+"""Lecture 14."""
 
-from itertools import combinations_with_replacement
+from collections.abc import Callable, Hashable
+
+import numpy as np
 
 import ratiolab as rl
-from ratiolab.course.marking import exercise, instance, ratio_of, require
+from ratiolab.course.marking import Attempt, exercise, hunted, instance, ratio_of, require
 
 
-def best_in_order(problem):
-    """The best order-preserving assignment, by enumeration."""
-    clients, servers = problem.line
-    left_to_right = problem.clients[clients.argsort()]
-    assignments = (
-        dict(zip(left_to_right, chosen, strict=True))
-        for chosen in combinations_with_replacement(
-            problem.servers[servers.argsort()], problem.size
-        )
-    )
-    return min(assignments, key=lambda assignment: largest_delay(problem, assignment))
-
-
-def largest_delay(problem, assignment):
-    try:
-        return problem.check(problem.solution(assignment))
-    except rl.InvalidSolutionError:  # it overloads a server
-        return float("inf")
-
-
-def price_of_order(problem):
-    """The best order-preserving assignment ÷ the optimum, if the theorem's hypotheses hold."""
-    require(instance(problem, rl.MaxDelay).line is not None, "use rl.MaxDelay.on_line.")
-    clients, servers = problem.line
-    require(len(clients) <= 8 and len(servers) <= 4, "use at most 8 clients and 4 servers.")
-    distinct = len({*clients, *servers}) == len(clients) + len(servers)
-    require(distinct, "the paper assumes that no two points coincide. Give the hunt a `where`.")
-    return ratio_of(problem, best_in_order)
-
-
-def refuted(problem, hint):
-    ratio = price_of_order(problem)
-    require(ratio > 1 + 1e-9, f"an order-preserving assignment is optimal here. {hint}")
-    return f"the best order-preserving assignment is {ratio:.4g} times the optimum."
+def _in_turn(problem: rl.MaxDelay) -> dict[Hashable, Hashable]:
+    servers = np.arange(len(problem.servers))
+    load, assignment = np.zeros_like(servers), {}
+    for client, row in zip(problem.clients, problem.distances, strict=True):
+        chosen = (row + problem.congestion[servers, load + 1]).argmin()
+        load[chosen] += 1
+        assignment[client] = problem.servers[chosen]
+    return assignment
 
 
 @exercise
-def counterexample(answer):
-    return refuted(answer(), "Try rl.hunt('max-delay', 'line-dp', bound=1, instances=3000).")
+def against_turns(attempt: Attempt) -> str:
+    problem = instance(attempt(), rl.MaxDelay)
+    require(problem.line is not None, "the conjecture is about a line: use rl.MaxDelay.on_line.")
+    require(problem.size <= 8, f"use at most eight clients, not {problem.size}.")
+    points = np.concatenate(problem.line or ())
+    require(len(set(points)) == len(points), "two points coincide. Give the hunt a `where`.")
+    ratio = ratio_of(problem, _in_turn)
+    require(ratio > 2 + 1e-9, f"the ratio is {ratio:.4g}, which the conjecture allows.")
+    return f"choosing in turn has the ratio {ratio:.4g} on your instance."
+
+
+def _shrink(attempt: Attempt, size: int, rule: str, fails: Callable[[set[int]], bool]) -> None:
+    calls = 0
+
+    def counted(some: list[int]) -> bool:
+        nonlocal calls
+        calls += 1
+        require(calls <= 2000, "you called `fails` more than 2,000 times.")
+        return fails(set(some))
+
+    yours = attempt(list(range(size)), counted)
+    require(isinstance(yours, list), "return a list.")
+    case = f"of the items 0 to {size - 1}, a list fails if {rule}. You returned {yours}"
+    require(yours == [i for i in range(size) if i in yours], f"{case}, which is not a sublist.")
+    require(fails(set(yours)), f"{case}, which does not fail.")
+    for item in yours:
+        require(not fails(set(yours) - {item}), f"{case}, which still fails without {item}.")
 
 
 @exercise
-def identical_servers(answer):
-    problem = instance(answer(), rl.MaxDelay)
-    same = (problem.congestion == problem.congestion[0]).all()
-    require(same, "the servers' congestion functions differ.")
-    return refuted(problem, "Identical servers can still have different loads.")
+def shrunk(attempt: Attempt) -> str:
+    rules: list[tuple[int, str, Callable[[set[int]], bool]]] = [
+        (6, "it has 1 and 4", lambda s: {1, 4} <= s),
+        (6, "it has three items or more", lambda s: len(s) >= 3),
+        (4, "it has 3, and has 0 if it has 1", lambda s: 3 in s and (0 in s or 1 not in s)),
+        (4, "it has 0, and has 3 if it has 2", lambda s: 0 in s and (3 in s or 2 not in s)),
+        (30, "it is 0 to k, for some k ≥ 2", lambda s: len(s) > 2 and max(s) == len(s) - 1),
+        (30, "its sum is at least 300", lambda s: sum(s) >= 300),
+    ]
+    for rule in rules:
+        _shrink(attempt, *rule)
+    return f"no item can be dropped from your lists, under {len(rules)} rules."
 
 
 @exercise
-def nearly_two(answer):
-    ratio = price_of_order(answer())
-    require(ratio >= 1.95, f"the ratio is {ratio:.4g}. Force a far client onto a slow server.")
-    return f"the best order-preserving assignment is {ratio:.4g} times the optimum."
+def least_mean_on_line(attempt: Attempt) -> str:
+    starts = [
+        rl.MeanDelay.on_line([0, 5], [5, 0], "linear:1"),  # the servers are not listed in order
+        rl.MeanDelay.on_line([0, 0], [0, 3], "linear:2"),  # sharing a server costs both clients
+        rl.MeanDelay.on_line([9, 0, 4], [1, 8, 30], [[1, 6, 6], [2, 3, 9], [0, 0, 0]]),
+    ]
+    plan = {"size": 5, "where": lambda problem: problem.line is not None, "starts": starts}
+    return hunted(attempt, "mean-delay", 1, instances=200, **plan)

@@ -1,0 +1,53 @@
+import ratiolab as rl
+
+
+def against_turns__not_on_a_line():
+    return rl.MaxDelay([[1, 2], [1, 50]], [0, 100])
+
+
+def against_turns__points_coincide():
+    return rl.MaxDelay.on_line([10, -20, -39], [21, 0, -39], [0, 1000, 1000])
+
+
+def against_turns__bad_but_within_two():
+    return rl.MaxDelay.on_line([4, -1], [0, 9], [0, 100])
+
+
+def shrunk__one_pass(items, fails):
+    for item in list(items):
+        if fails(fewer := [other for other in items if other != item]):
+            items = fewer
+    return items
+
+
+def shrunk__one_pass_backwards(items, fails):
+    return shrunk__one_pass(items[::-1], fails)[::-1]
+
+
+def shrunk__all_spare_items_at_once(items, fails):
+    return [item for item in items if not fails([other for other in items if other != item])]
+
+
+def runs(problem, servers, payers):
+    clients = problem.line[0].argsort()
+    best = {0: (0, [])}
+    for j in servers:
+        before = dict(best)
+        for start, (total, chosen) in before.items():
+            for end in range(start + 1, len(clients) + 1):
+                run = clients[start:end]
+                added = (
+                    problem.distances[run, j].sum() + payers(run) * problem.congestion[j, len(run)]
+                )
+                if end not in best or total + added < best[end][0]:
+                    best[end] = total + added, chosen + [j] * len(run)
+    _, chosen = best[len(clients)]
+    return dict(zip(problem.clients[clients], problem.servers[chosen], strict=True))
+
+
+def least_mean_on_line__servers_as_listed(problem):
+    return runs(problem, range(len(problem.servers)), len)
+
+
+def least_mean_on_line__congestion_paid_once(problem):
+    return runs(problem, problem.line[1].argsort(), lambda run: 1)
