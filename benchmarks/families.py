@@ -248,6 +248,16 @@ def rows_and_columns(k):
     return rl.PMedian(graph, k, demand=[0] * 2 * k + [1] * k * k, sites=range(2 * k))
 
 
+def on_the_lines():
+    """The grid cuts through all four facilities, where the optimum cuts along the diagonals."""
+    return rl.AreaPartition([(1, 0.2), (1.8, 1), (1, 1.8), (0.2, 1)], (0, 0, 2, 2))
+
+
+def rounded_alike():
+    """At ε = 0.1 both costs round to 22 units, and the table prefers the larger server."""
+    return rl.ServerMix([(100, 400), (101, 417)], 3800)
+
+
 def _each(build, *sizes):
     return lambda: map(build, sizes)
 
@@ -257,9 +267,12 @@ _CLIQUES = "a pendant node on a clique, far from another", _each(pendant_cliques
 _PAIRS = "pairs on a binary tree", _each(tree_of_pairs, *range(2, 9))
 _ENDS = "paths whose first site is the wrong one"
 _CROWD = "a crowd at one end of a line", _each(crowded_end, 20, 200)
-_ROWS = "facilities in a row", lambda: itertools.chain(in_a_row(2), in_a_row(3))
+_ROWS = (
+    "facilities in a row, or on the grid's lines",
+    lambda: (*in_a_row(2), *in_a_row(3), on_the_lines()),
+)
 _DIAMONDS = "a chain of quick and slow links at nearly one cost", lambda: diamonds(30)
-_TIES = "two servers at nearly one cost per unit", near_ties
+_TIES = "two servers at nearly one cost per unit", lambda: (*near_ties(), rounded_alike())
 _HARMONIC = "a private site at 1/i for each client i"
 
 FAMILIES = {
