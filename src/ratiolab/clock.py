@@ -44,6 +44,9 @@ class Clock:
     interrupted: bool = False
     excused: float = 0.0
     """Seconds spent compiling, which count neither against the limit nor as the method's."""
+    doing: str = ""
+    """The last report, which is true again once a step such as compiling is over."""
+    compiling: bool = False
 
 
 _current: ContextVar[Clock | None] = ContextVar("clock", default=None)
@@ -100,7 +103,21 @@ def report(message: str) -> None:
     """Tell whoever is watching how far the method has come."""
     clock = _current.get()
     if clock is not None and clock.progress is not None:
+        clock.compiling = message == COMPILING
+        clock.doing = clock.doing if clock.compiling else message
         clock.progress(message)
+
+
+@contextmanager
+def meanwhile(message: str) -> Iterator[None]:
+    """Report a step for as long as it lasts."""
+    before = clock.doing if (clock := _current.get()) else ""
+    report(message)
+    try:
+        yield
+    finally:
+        if before:
+            report(before)
 
 
 def excuse(seconds: float) -> None:
@@ -108,6 +125,8 @@ def excuse(seconds: float) -> None:
     if (clock := _current.get()) is not None:
         clock.deadline += seconds
         clock.excused += seconds
+        if clock.compiling and clock.doing:
+            report(clock.doing)
 
 
 @contextmanager
@@ -116,11 +135,14 @@ def running(time_limit: float | None, progress: Progress | None = None) -> Itera
     limit = math.inf if time_limit is None else time_limit
     outer = _current.get()
     clock = Clock(time.perf_counter() + limit, progress or (outer.progress if outer else None))
+    clock.doing = outer.doing if outer and not progress else ""
     token = _current.set(clock)
     try:
         yield clock
     finally:
         _current.reset(token)
+        if outer and not progress:
+            outer.doing = clock.doing
         excuse(clock.excused)
 
 

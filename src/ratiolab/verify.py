@@ -690,7 +690,7 @@ PROBLEMS: dict[str, tuple[type[Problem], str]] = {  # with the arguments that ea
     "p-median": (Centres, f"{_SERVED} sites fixed k weighted self_serving"),
     "maximal-covering": (Centres, f"{_SERVED} sites fixed k radius"),
     "p-dispersion": (Dispersion, "network sites fixed k"),
-    "max-delay": (Delay, "distances network clients servers metric congestion capacity"),
+    "max-delay": (Delay, "distances network clients servers metric crs congestion capacity"),
     "mean-delay": (Delay, "distances network clients servers metric congestion capacity"),
     "facility-location": (Facilities, "costs demand server_types servers_per_site fixed"),
     "semi-matching": (Balancing, "edges servers p"),

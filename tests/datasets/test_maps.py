@@ -158,7 +158,10 @@ def test_regions_are_equal_on_the_ground_and_in_the_inputs_system(tmp_path, crs)
         result.objective
     )
     rl.save(result, tmp_path / "out.geojson")
-    assert gpd.read_file(tmp_path / "out.geojson").crs == crs
+    rl.save(result, tmp_path / "out.gpkg")
+    assert gpd.read_file(tmp_path / "out.gpkg").crs == crs
+    drawn = gpd.read_file(tmp_path / "out.geojson")
+    assert drawn.crs == 4326 and drawn.total_bounds == pytest.approx([7, 40, 11, 58], abs=0.01)
 
 
 def test_two_stations_share_a_strip_at_the_latitude_that_halves_it():

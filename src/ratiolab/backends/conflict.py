@@ -9,6 +9,9 @@ from ratiolab import clock
 from ratiolab.backends.program import Program, Translation
 from ratiolab.backends.solving import solve_program
 from ratiolab.problems.arrays import Bools, Ints
+from ratiolab.problems.figures import (
+    in_full,
+)
 from ratiolab.problems.labels import counted
 
 _SECONDS = 10
@@ -26,7 +29,7 @@ def explanation(translation: Translation, added: Bools) -> str:
     more = f" and {counted(len(rows) - _SHOWN, 'other')}" if len(rows) > _SHOWN else ""
     columns = np.unique(program.matrix[rows].indices)
     fixed = columns[program.lower[columns] == program.upper[columns]][:_SHOWN]
-    values = ", ".join(f"{translation.columns[j]} = {program.lower[j]:g}" for j in fixed)
+    values = ", ".join(f"{translation.columns[j]} = {in_full(program.lower[j])}" for j in fixed)
     return f"these constraints cannot hold together: {names}{more}{values and ', with '}{values}"
 
 

@@ -23,6 +23,9 @@ from ratiolab.backends.splitting import halves, suspects
 from ratiolab.backends.tightening import tightened
 from ratiolab.errors import SolverError
 from ratiolab.problems.arrays import Floats
+from ratiolab.problems.figures import (
+    standing,
+)
 
 FEASIBILITY = 1e-6
 """HiGHS's own default tolerance, and the relative gap that counts as closed."""
@@ -211,7 +214,7 @@ class _Search:
 
         def report(best: float, bound: float) -> None:
             best, bound = scaled.objective(best), scaled.objective(bound)
-            clock.report(f"best {best:.6g}, lower bound {max(bound, self.program.floor):.6g}")
+            clock.report(standing(best, max(bound, self.program.floor)))
 
         start = None
         if self.best is not None and way.first and not self.linear:

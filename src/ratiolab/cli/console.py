@@ -3,13 +3,13 @@
 import codecs
 import io
 import os
+import re
 import sys
 import threading
-import time
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import Any, TextIO
 
 import typer
 
@@ -48,19 +48,54 @@ def show(view: Any) -> None:
     """Print a rich table to standard output."""
     from rich.console import Console
 
-    Console(highlight=False, width=None if sys.stdout.isatty() else 110).print(view)
+    Console(highlight=False, width=_columns(sys.stdout) or 110).print(view)
+
+
+def say(text: str) -> None:
+    """Print lines to standard output."""
+    print(wrapped(text, _columns(sys.stdout)))
 
 
 def tell(message: str) -> None:
     """Print to standard error, which keeps standard output for the result."""
-    print(message, file=sys.stderr)
+    print(wrapped(message, _columns(sys.stderr)), file=sys.stderr)
+
+
+def _columns(stream: TextIO) -> int | None:
+    """The width of the terminal. A pipe has none, unless COLUMNS gives it one."""
+    if (given := os.environ.get("COLUMNS", "")).isdecimal():
+        return int(given) or None
+    with suppress(OSError, ValueError):
+        return os.get_terminal_size(stream.fileno()).columns or None
+    return None
+
+
+def wrapped(text: str, width: int | None) -> str:
+    """Lines broken between words, and never within a quoted name. A field's text stays aligned.
+
+    >>> print(wrapped("centres  'Kiel', 'Bad Homburg', 'Ulm'", 30))
+    centres  'Kiel',
+             'Bad Homburg', 'Ulm'
+    """
+    if width is None:
+        return text
+    lines: list[str] = []
+    for line in text.split("\n"):
+        field = re.match(r"\S.{0,30}?  +", line)
+        indent, lines = " " * (field.end() if field else 2), [*lines, ""]
+        for word in re.findall(r""" *(?:\(?'[^']{1,60}'\S*|\(?"[^"]{1,60}"\S*|\S+)""", line):
+            if lines[-1].strip() and len(lines[-1] + word) > width:
+                lines.append(indent + word.lstrip())
+            else:
+                lines[-1] += word
+    return "\n".join(lines)
 
 
 @contextmanager
-def working() -> Iterator[Progress]:
+def working(doing: str = "reading") -> Iterator[Progress]:
     """Show progress on standard error, and end with a message and a status on any of our errors."""
     try:
-        with _spinner() if sys.stderr.isatty() else _log() as progress, _warnings():
+        with _spinner(doing) if sys.stderr.isatty() else _log(doing) as progress, _warnings():
             yield progress
     except MemoryError:
         tell("error: the instance does not fit in this machine's memory")
@@ -88,7 +123,7 @@ def _warnings() -> Iterator[None]:
 
 
 @contextmanager
-def _spinner() -> Iterator[Progress]:
+def _spinner(doing: str) -> Iterator[Progress]:
     from rich.console import Console
     from rich.progress import Progress as Display
     from rich.progress import SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -98,22 +133,33 @@ def _spinner() -> Iterator[Progress]:
     with Display(
         *columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty()
     ) as display:
-        task = display.add_task("reading", total=None)
+        task = display.add_task(doing, total=None)
         yield lambda text: display.update(task, description=text)
 
 
 @contextmanager
-def _log() -> Iterator[Progress]:
-    last, announced = time.monotonic(), False
+def _log(doing: str) -> Iterator[Progress]:
+    """Every few seconds a line on what is being done just then, unless that is the last line."""
+    now, told, announced, done = doing, "", False, threading.Event()
 
     def progress(text: str) -> None:
-        nonlocal last, announced
-        news = text.endswith(COMPILING) and not announced
-        if news or time.monotonic() - last >= _LOG_EVERY:
-            last, announced = time.monotonic(), announced or news
+        nonlocal now, told, announced
+        now = text
+        if text.endswith(COMPILING) and not announced:
+            told, announced = text, True
             tell(text)
 
-    yield progress
+    def watch() -> None:
+        nonlocal told
+        while not done.wait(_LOG_EVERY):
+            if now != told:
+                tell(told := now)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield progress
+    finally:
+        done.set()
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from ratiolab.cli.commands import (
     method_options,
     named_values,
 )
-from ratiolab.cli.console import tell, working
+from ratiolab.cli.console import say, tell, working
 
 
 def hunt(
@@ -70,7 +70,10 @@ def hunt(
     """Search small instances for a method's worst ratio. Exit status 1 means a finding."""
     from ratiolab.report.files import FIGURE_SUFFIXES, check_target, to_json
 
-    with working() as progress, redirect_stdout(sys.stderr):  # the user's function may print
+    with (
+        working("hunting") as progress,
+        redirect_stdout(sys.stderr),
+    ):  # the user's function may print
         out = out or _unused(f"worst-{problem}-{method}")
         plot = plot or out.with_suffix(".png")
         check_target(out, (".json",))
@@ -93,8 +96,8 @@ def hunt(
             **method_options(option, epsilon=epsilon, repeats=repeats),
         )
     if not as_json:
-        print(found.summary())
-    with working():
+        say(found.summary())
+    with working("saving the instance, and its proof if it has one"):
         rl.save(found, out)
     files = {"file": str(out), "picture": _drawn(found, plot)}
     tell(f"saved {' and '.join(filter(None, files.values()))}")

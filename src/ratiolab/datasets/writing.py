@@ -14,6 +14,8 @@ def check_target(path: Path, suffixes: Collection[str]) -> None:
     """Refuse a file that cannot be written, before the work that would fill it."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"cannot write {path}: the name must end in {', '.join(suffixes)}")
+    if len(os.fsencode(path.name)) > 255:
+        raise InputError(f"cannot write {path}: the name is too long")
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
     if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):

@@ -20,6 +20,11 @@ from ratiolab.harness.result import Result
 from ratiolab.harness.solving import solve
 from ratiolab.problems.arrays import at_most
 from ratiolab.problems.base import Problem
+from ratiolab.problems.figures import (
+    bound_figure,
+    digits_for,
+    interval,
+)
 from ratiolab.solvers.method import EXACT
 from ratiolab.solvers.proofs import PROVERS
 from ratiolab.solvers.proofs.argument import Argument
@@ -136,8 +141,8 @@ def _confirmed(
         else:
             break
     if cause:
-        interval = f"{_float(verdict.lower):.10g} to {_float(verdict.upper):.10g}"
-        note = f"the proof shows only {interval}, since exact arithmetic disagrees at {cause}"
+        shown = " to ".join(interval(_float(verdict.lower), _float(verdict.upper)))
+        note = f"the proof shows only {shown}, since exact arithmetic disagrees at {cause}"
     return proof | dropped, note
 
 
@@ -221,9 +226,10 @@ def _improved(best: Result[Any], argument: Argument) -> Result[Any]:
 def _shortfall(best: Result[Any], argument: Argument, cause: str) -> str:
     reached = _reached(best, argument)
     pair = (reached, best.limit) if best.maximised else (best.limit, reached)
-    return (
-        "" if at_most(*pair, best.tolerance) else f"the proof's bound is only {reached:.10g}{cause}"
-    )
+    if at_most(*pair, best.tolerance):
+        return ""
+    shown = bound_figure(reached, best.limit, best.maximised, best.unit, digits_for(*pair))
+    return f"the proof's bound is only {shown}{cause}"
 
 
 def _decisions(solution: Any) -> dict[str, Any] | None:

@@ -13,6 +13,13 @@ from ratiolab.harness.ratios import ratio
 from ratiolab.problems import display
 from ratiolab.problems.arrays import TOLERANCE
 from ratiolab.problems.base import Problem, Solution
+from ratiolab.problems.figures import (
+    apart,
+    bound_figure,
+    digits_for,
+    figure,
+)
+from ratiolab.problems.service import Serving
 from ratiolab.solvers.method import InstanceGuarantee, Relaxation
 
 S = TypeVar("S", bound=Solution)
@@ -102,24 +109,32 @@ class Result(Generic[S]):
         return "\n".join(f"{name:<{width}}  {text}" for name, text in lines.items())
 
     def _lines(self) -> dict[str, str]:
-        figures = {self.objective_name: self.objective}
-        figures.setdefault(self.problem.objective_name, self.base_objective)
-        figures |= {
-            f"mean of {len(self.draws):,} draws": fmean(self.draws) if self.draws[1:] else None,
-            "upper bound" if self.maximised else "lower bound": self.limit,
-            "integrality gap": vars(self).get("integrality_gap"),
-        }
         lines = {
             "problem": f"{self.problem.name} ({self.problem.summary()})",
             "method": f"{self.method}, {self.seconds:.2f} s",
             "status": self.status,
-            **{name: f"{value:.10g}" for name, value in figures.items() if value is not None},
+            **self._figures(),
             "guarantee": str(self.guarantee),
             "solution": "" if self.solution is None else self.solution.summary(),
+            **(self.solution.in_brief() if isinstance(self.solution, Serving) else {}),
             "broken rules": ", ".join(self.broken[:12]) + ", ..." * (len(self.broken) > 12),
             "note": self.note,
         }
         return {name: text for name, text in lines.items() if text}
+
+    def _figures(self) -> dict[str, str]:
+        """With enough digits that two which differ do not look alike."""
+        values = {self.objective_name: self.objective}
+        values.setdefault(self.problem.objective_name, self.base_objective)
+        values[f"mean of {len(self.draws):,} draws"] = fmean(self.draws) if self.draws[1:] else None
+        known = {name: value for name, value in values.items() if value is not None}
+        digits = digits_for(*known.values(), self.limit)
+        shown = {name: figure(value, self.unit, digits) for name, value in known.items()}
+        bound = bound_figure(self.limit, self.objective, self.maximised, self.unit, digits)
+        shown["upper bound" if self.maximised else "lower bound"] = bound
+        if (gap := vars(self).get("integrality_gap")) is not None:
+            shown["integrality gap"] = apart(gap, 1)[0]
+        return shown
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data, with the solution in the user's labels."""

@@ -10,6 +10,10 @@ from ratiolab.harness.judging import marked, measured
 from ratiolab.harness.result import Result
 from ratiolab.hunting.trial import Finding
 from ratiolab.problems.base import Problem
+from ratiolab.problems.figures import (
+    digits_for,
+    figure,
+)
 from ratiolab.problems.labels import numbered
 from ratiolab.problems.network import Network
 
@@ -63,12 +67,13 @@ class Hunt:
     def summary(self) -> str:
         """A few lines for a person, with the whole instance."""
         undecided = f", {self.undecided:,} undecided" if self.undecided else ""
-        bound = "none is claimed" if self.bound is None else f"{self.bound:.6g}"
+        digits = digits_for(self.ratio or 0, self.bound or 0, 1, digits=6)
+        bound = "none is claimed" if self.bound is None else figure(self.bound, "", digits)
         lines = {
             "problem": f"{self.problem.name} ({self.problem.summary()})",
             "method": ", ".join([self.method, *(f"{k} = {v}" for k, v in self.options.items())]),
             "finding": self.verdict(),
-            "ratio": "" if self.ratio is None else f"{self.ratio:.6g}",
+            "ratio": "" if self.ratio is None else figure(self.ratio, "", digits),
             "bound": marked(bound, self.refuted),
             "answer": _described(self.result),
             "optimum": _described(self.optimum),
@@ -101,12 +106,13 @@ def _described(result: Result[Any] | None) -> str:
     if result is None:
         return ""
     if result.solution is None:
-        return f"the bound {result.limit:.10g}"
+        return f"the bound {figure(result.limit, digits=10)}"
     if len(result.draws) > 1:
         which = "the mean" if result.guarantee.expected else "the worst"
-        figure = f"{result.problem.objective_name} {measured(result):.6g}"
-        return f"{figure}, {which} of {len(result.draws):,} draws"
-    return f"{result.problem.objective_name} {result.objective:.10g}; {result.solution.summary()}"
+        shown = f"{result.problem.objective_name} {figure(measured(result) or 0, digits=6)}"
+        return f"{shown}, {which} of {len(result.draws):,} draws"
+    objective = figure(result.objective or 0, digits=10)  # enough to work out the ratio again
+    return f"{result.problem.objective_name} {objective}; {result.solution.summary()}"
 
 
 def _matters(value: Any) -> bool:

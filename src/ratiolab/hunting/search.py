@@ -17,6 +17,9 @@ from ratiolab.hunting.sketch import Sketch
 from ratiolab.hunting.starts import Starts, UnknownArgument
 from ratiolab.hunting.trial import Trial
 from ratiolab.problems.base import Problem
+from ratiolab.problems.figures import (
+    figure,
+)
 
 _GROWTH = 400  # instances after which the full size is allowed
 _PEAKS = 3
@@ -183,7 +186,10 @@ class Search:
                 self.history.append((self.tried, found.trial.score))
             self.worst = found
         if self.worst and self.tried % 20 == 0:
-            clock.report(f"worst ratio {self.worst.trial.score:.6g} in {self.tried:,} instances")
+            clock.report(
+                f"worst ratio {figure(self.worst.trial.score, digits=6)} in {self.tried:,} "
+                f"instances"
+            )
         return found
 
 

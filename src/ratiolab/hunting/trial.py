@@ -13,6 +13,11 @@ from ratiolab.harness.result import Result
 from ratiolab.hunting.ground import Ground
 from ratiolab.hunting.rational import confirms
 from ratiolab.problems.base import Problem
+from ratiolab.problems.figures import (
+    digits_for,
+    figure,
+    versus,
+)
 
 Finding = Literal["violation", "invalid", "crash", "timeout", "false-bound"]
 
@@ -71,7 +76,8 @@ def verdict(trial: Trial, ground: Ground) -> Trial:
         single = result.solution is not None and len(result.draws) < 2
         if (confirmed := confirms(ground, result, optimum, bound) if single else None) is not False:
             more, less = sorted(trial.sides, reverse=True)
-            detail = f"{more:.10g} > {bound:.10g} × {less:.10g}"
+            digits = digits_for(more, bound * less, digits=7, noise=0) + 1
+            detail = "{} > {} × {}".format(*(figure(x, "", digits) for x in (more, bound, less)))
             if result.guarantee.expected:
                 detail += f", by the mean of {len(result.draws):,} draws and beyond their error"
             return replace(trial, finding="violation", detail=detail, confirmed=bool(confirmed))
@@ -80,7 +86,7 @@ def verdict(trial: Trial, ground: Ground) -> Trial:
         if found is not None and not within(claim.limit, 1, found, maximised, claim.tolerance):
             detail = (
                 f"{claim.method} claims {'an upper' if maximised else 'a lower'} bound of "
-                f"{claim.limit:.10g}, but {other.method} has a solution of {found:.10g}"
+                + versus(f"{{}}, but {other.method} has a solution of {{}}", claim.limit, found)
             )
             return replace(trial, finding="false-bound", detail=detail)
     return trial

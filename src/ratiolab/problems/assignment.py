@@ -32,6 +32,11 @@ class LoadSolution(Solution):
         counts = np.bincount(self.server, minlength=len(self.servers))
         return pd.Series(counts, self.servers.rename("server"), name="load")
 
+    @property
+    def workloads(self) -> pd.Series:
+        """Server -> the demand that it serves, where each client's is 1."""
+        return self.loads.astype(float).rename("workload").rename_axis("center")
+
     def to_frame(self) -> pd.DataFrame:
         """A row for each client, with its server."""
         return self.assignment.reset_index()

@@ -7,6 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from ratiolab.problems.figures import (
+    figure,
+)
+
 MOST_ROWS = 12
 
 
@@ -34,6 +38,11 @@ def table(frame: pd.DataFrame, most: int | None = MOST_ROWS) -> str:
     return _table([row(frame.columns, "th"), *body]) + rest
 
 
+def number(value: float) -> str:
+    """A figure in a table, where rows are compared and so keep more digits than in a sentence."""
+    return figure(value, digits=7)
+
+
 def _table(rows: Iterable[str]) -> str:
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
 
@@ -49,6 +58,6 @@ def _text(value: Any) -> str:
     ('&lt;b&gt;', '', '1.333333')
     """
     if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:.7g}"
+        return "" if math.isnan(value) else number(value)
     escaped = "" if value is None else html.escape(str(value))
     return escaped.replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")

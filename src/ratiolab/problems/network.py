@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from ratiolab import clock
 from ratiolab.errors import InputError
 from ratiolab.problems.arguments import first_invalid, float_array
 from ratiolab.problems.arrays import Floats, Ints
@@ -98,6 +99,8 @@ class Network(Frozen):
             raise InputError("a network's unit and coordinate system must be text")
         self.unit = unit or (self.points.unit if self.points else "")
         self.system = DEGREES if self.points and self.points.metric == "great-circle" else system
+        if system == DEGREES and coordinates is not None and (abs(coordinates) > (360, 90)).any():
+            self.system = None  # GeoJSON is taken for degrees, but a drawing may be anything
         self.site_coordinates = site_coordinates
         if isinstance(source, Links):
             _check_lengths(self.labels, source)
@@ -207,11 +210,12 @@ class Network(Frozen):
     def distances(self) -> Floats:
         """`distances[client, site]`, along shortest paths; infinite where there is none."""
         check_distances(len(self), len(self))
-        distances: Floats = (
-            self.points.distances_to(self.points)
-            if self.points
-            else csgraph.dijkstra(self.adjacency)
-        )
+        with clock.meanwhile(f"working out the distances between {counted(len(self), 'node')}"):
+            distances: Floats = (
+                self.points.distances_to(self.points)
+                if self.points
+                else csgraph.dijkstra(self.adjacency)
+            )
         if self.links is not None and self.undirected:
             # A path summed from its other end can differ in the last bit.
             np.minimum(distances, distances.T, out=distances)
@@ -222,7 +226,7 @@ class Network(Frozen):
     def locations(self) -> Locations | None:
         """Where the rows and the columns of `distances` lie, if that is known."""
         columns = self.site_coordinates if self.rectangular else self.coordinates
-        if self.coordinates is None or columns is None:
+        if self.coordinates is None or columns is None or not np.isfinite(self.coordinates).all():
             return None
         return Locations(self.coordinates, columns, self.system)
 
@@ -307,6 +311,20 @@ def as_table(
         return Network(clients, distances, sites=sites, unit=unit)
     facts: dict[str, Any] = {"system": where.system, "site_coordinates": where.sites}
     return Network(clients, distances, where.clients, sites=sites, unit=unit, **facts)
+
+
+def as_given(
+    clients: pd.Index, sites: pd.Index, distances: Floats, unit: str, where: Locations | None
+) -> Network | pd.DataFrame:
+    """Clients × sites as an argument: a DataFrame, unless that would lose something."""
+    if unit or where:
+        return as_table(clients, sites, distances, unit, where)
+    return pd.DataFrame(distances, clients, sites, copy=True)
+
+
+def stated(distances: Any) -> tuple[str, Locations | None]:
+    """The unit of distances in any form, and where their rows and columns lie."""
+    return (distances.unit, distances.locations) if isinstance(distances, Network) else ("", None)
 
 
 def is_graph(data: Any) -> bool:

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ratiolab.errors import InputError
 from ratiolab.problems import display
 from ratiolab.problems.arrays import Floats, Ints
-from ratiolab.problems.base import Solution
-from ratiolab.problems.figures import figure
-from ratiolab.problems.locations import Layers, Locations, line_layer, point_layer
+from ratiolab.problems.figures import digits_for, figure
+from ratiolab.problems.layers import Layers, Mapped, line_layer, point_layer, records
+from ratiolab.problems.locations import Locations
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +21,7 @@ class Service:
     Attributes:
         opened: the positions of the centres, idle ones included.
         demands, capacities: by client and by site. A capacity is infinite where there is none.
-        measures: a figure for each trip, by name. The first is in `unit`.
+        measures: a figure for each trip, by name. That called "distance" is in `unit`.
     """
 
     clients: pd.Index
@@ -35,7 +34,6 @@ class Service:
     capacities: Floats
     measures: Mapping[str, Floats] = field(default_factory=dict)
     unit: str = ""
-    locations: Locations | None = None
 
     def per_center(self, values: Floats | Ints | None = None) -> Any:
         """For each centre the sum of its trips' values, or else their number."""
@@ -55,7 +53,7 @@ class Service:
         return np.r_[np.arange(len(self.client)), np.full(len(idle), -1)][order], clients[order]
 
 
-class Serving(Solution):
+class Serving(Mapped):
     """A solution that can say who serves whom, and so has tables for a manager."""
 
     def _service(self) -> Service:
@@ -141,7 +139,10 @@ class Serving(Solution):
         if not len(service.site):
             return {}
         if weighted:
-            span = " to ".join(dict.fromkeys(map(figure, (served.min(), served.max()))))
+            digits = digits_for(served.min(), served.max(), *service.capacities[service.opened])
+            span = " to ".join(
+                dict.fromkeys(figure(x, "", digits) for x in np.sort(served)[[0, -1]])
+            )
             lines["workloads"] = f"a demand of {span} per centre"
         if (values := service.measures.get("distance")) is not None and service.amount.any():
             mean = figure(np.average(values, weights=service.amount), service.unit)
@@ -149,11 +150,9 @@ class Serving(Solution):
             lines["distances"] = f"mean {mean}{' by demand' * int(weighted)}, longest {longest}"
         return lines
 
-    def layers(self) -> Layers:
+    def _layers(self, where: Locations) -> Layers:
         """`by_center` and `by_client` as points, and the trips as straight lines."""
         service = self._service()
-        if (where := service.locations) is None:
-            raise InputError("the instance has no coordinates, so its solution has no map")
         (trips, clients), table = service.rows, self.by_client()
         made = trips >= 0
         ends = where.clients[clients[made]], where.sites[service.site[trips[made]]]
@@ -163,21 +162,14 @@ class Serving(Solution):
             "trips": line_layer(table[made], np.stack(ends, axis=1)),
         }
 
-    @property
-    def locations(self) -> Locations | None:
-        return self._service().locations
-
     def to_dict(self) -> dict[str, Any]:
-        tables = {"by_center": self.by_center(), "by_client": self.by_client()}
-        records = {
-            name: table.astype(object).where(table.notna(), None).to_dict("records")
-            for name, table in tables.items()
-        }
-        return {**super().to_dict(), "totals": self.totals(), **records}
+        tables = {"by_center": records(self.by_center()), "by_client": records(self.by_client())}
+        return {**super().to_dict(), "totals": self.totals(), **tables}
 
     def _repr_html_(self) -> str:
         heading = display.heading(type(self).__name__, self.summary())
-        return heading + display.table(self.by_center()) + display.table(self.to_frame())
+        centers = self.by_center().dropna(axis=1, how="all")
+        return heading + display.table(centers) + display.table(self.to_frame())
 
 
 def _most(measure: str) -> str:

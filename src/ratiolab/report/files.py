@@ -1,19 +1,19 @@
-"""Results as text, CSV, workbooks and JSON."""
+"""Results as text, CSV, GeoPackage and JSON."""
 
 import json
 import math
-import re
-from collections.abc import Mapping
+import warnings
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ratiolab.datasets.grids import MAX_SHEET_ROWS
 from ratiolab.datasets.writing import check_target as check_target
 from ratiolab.datasets.writing import replacing as replacing
 from ratiolab.errors import InputError
+from ratiolab.problems.layers import Layers
 from ratiolab.problems.reading.cells import FORMULA
 
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
@@ -40,37 +40,28 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
         scratch.write_bytes(data.encode("utf-8" if data.isascii() else "utf-8-sig", "replace"))
 
 
-def write_xlsx(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
-    """Write a sheet per table. Text is stored as text, whatever it starts with."""
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+def write_gpkg(layers: Layers, system: str | None, path: Path) -> None:
+    """Write a GeoPackage with a layer per table."""
+    check_gis(path)
+    import geopandas
+    from pyogrio.errors import DataLayerError, DataSourceError
 
-    def cell(sheet: Any, value: Any) -> Any:
-        value = value.item() if isinstance(value, np.generic) else value
-        if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
-            return None
-        if isinstance(value, int | float) and abs(value) < (
-            1e15 if isinstance(value, int) else math.inf
-        ):
-            return value
-        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
-        text.data_type = "s"
-        return text
+    with replacing(path) as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        try:
+            for name, table in layers.items():
+                layer = geopandas.GeoDataFrame(table, geometry="geometry", crs=system)
+                layer.to_file(scratch, layer=name, driver="GPKG", engine="pyogrio")
+        except (DataLayerError, DataSourceError) as error:
+            raise InputError(f"cannot write {path}: {error}") from None
 
-    if any(len(table) >= MAX_SHEET_ROWS for table in tables.values()):
-        raise InputError(f"cannot write {path}: a sheet holds {MAX_SHEET_ROWS:,} rows; use .csv")
-    book = Workbook(write_only=True)
-    for name, table in tables.items():
-        sheet = book.create_sheet(re.sub(r"[][\\/*?:]", " ", name)[:31])
-        sheet.freeze_panes = "A2"
-        for number, header in enumerate(table.columns[:26]):
-            sheet.column_dimensions[chr(ord("A") + number)].width = max(len(str(header)) + 2, 16)
-        for row in (table.columns, *table.itertuples(index=False, name=None)):
-            sheet.append([cell(sheet, value) for value in row])
-        sheet.close()
-    with replacing(path) as scratch:
-        book.save(scratch)
+
+def check_gis(path: Path) -> None:
+    """Refuse a GeoPackage if its libraries are missing."""
+    if not (find_spec("geopandas") and find_spec("pyogrio")):
+        raise InputError(
+            f"cannot write {path}: it needs pip install 'ratiolab[gis]'; .geojson needs nothing"
+        )
 
 
 def to_json(data: Any) -> str:

@@ -15,12 +15,24 @@ from ratiolab.harness.result import Result
 from ratiolab.hunting import Hunt
 from ratiolab.problems import doubts
 from ratiolab.problems.base import Problem, Solution
-from ratiolab.report.files import check_target, to_json, write_csv, write_text, write_xlsx
+from ratiolab.problems.layers import UNLOCATED, Mapped
+from ratiolab.problems.service import Serving
+from ratiolab.report.files import (
+    check_gis,
+    check_target,
+    to_json,
+    write_csv,
+    write_gpkg,
+    write_text,
+)
 from ratiolab.report.markup import to_latex, to_markdown
+from ratiolab.report.plan import plan_sheets
+from ratiolab.report.workbook import write_xlsx
 
 VERSION = 1
 TABLE_SUFFIXES = (".csv", ".xlsx", ".json", ".md", ".tex")
-RESULT_SUFFIXES = (*TABLE_SUFFIXES, ".geojson")
+MAP_SUFFIXES = (".geojson", ".gpkg")
+RESULT_SUFFIXES = (*TABLE_SUFFIXES, *MAP_SUFFIXES)
 
 
 def save(
@@ -31,7 +43,7 @@ def save(
     """Write a file, whole or not at all.
 
     A problem goes to .json, which `load` reads. A result, solution, comparison or DataFrame goes
-    to .csv, .xlsx, .json, .md or .tex, and a solution that has shapes also to .geojson.
+    to .csv, .xlsx, .json, .md or .tex, and a solution with coordinates also to .geojson or .gpkg.
     A hunt goes to .json as its instance, with the finding and both solutions as further keys,
     and a proof for `verify` if its problem has proofs.
     `extra` adds top-level keys to a .json file.
@@ -57,21 +69,56 @@ def save(
             f"not a {type(thing).__name__}"
         )
     source: Any = thing.solution if isinstance(thing, Result) else thing
-    check_target(path, RESULT_SUFFIXES if hasattr(source, "to_geojson") else TABLE_SUFFIXES)
+    maps = MAP_SUFFIXES if isinstance(source, Mapped | None) else MAP_SUFFIXES[:1]
+    check_target(path, TABLE_SUFFIXES + maps * (source is None or hasattr(source, "to_geojson")))
     if suffix == ".json":
         write_text(to_json(_extended(_document(thing), extra)), path)
     elif source is None:
         raise InputError(f"cannot write {path}: the result has no solution")
-    elif suffix == ".geojson":
-        shapes = source.to_geojson()
-        write_text(shapes if isinstance(shapes, str) else to_json(shapes), path)
+    elif suffix in MAP_SUFFIXES:
+        _write_map(source, path)
     else:
-        _write_tables(_tables(thing), path)
+        _write_tables(thing, source, path)
 
 
-def _write_tables(tables: dict[str, pd.DataFrame], path: Path) -> None:
+def check_output(problem: Problem[Any], path: Path) -> None:
+    """Refuse, before solving, a name under which the problem's result could not be saved."""
+    check_target(path, RESULT_SUFFIXES)
+    if (suffix := path.suffix.lower()) not in MAP_SUFFIXES:
+        return
+    if problem.whereabouts() is None and not (suffix == ".geojson" and _may_draw_itself(problem)):
+        raise InputError(
+            f"cannot write {path}: {UNLOCATED}; the name must end in {', '.join(TABLE_SUFFIXES)}"
+        )
+    if suffix == ".gpkg":
+        check_gis(path)
+
+
+def _may_draw_itself(problem: Problem[Any], kind: type[Solution] = Solution) -> bool:
+    """Whether it is a user's problem, and some solution of theirs has its own `to_geojson`."""
+    if type(problem).__module__.startswith("ratiolab."):
+        return False
+    own = "to_geojson" in vars(kind) and not kind.__module__.startswith("ratiolab.")
+    return own or any(_may_draw_itself(problem, sub) for sub in kind.__subclasses__())
+
+
+def _write_map(solution: Any, path: Path) -> None:
+    if path.suffix.lower() == ".gpkg":
+        layers, system = solution.layers()
+        write_gpkg(layers, system, path)
+    else:
+        shapes = solution.to_geojson()
+        write_text(shapes if isinstance(shapes, str) else to_json(shapes), path)
+
+
+def _write_tables(thing: Any, source: Any, path: Path) -> None:
+    tables = _tables(thing)
     main, suffix = next(iter(tables.values())), path.suffix.lower()
-    if suffix == ".xlsx":
+    if suffix == ".xlsx" and isinstance(source, Serving):
+        # After the others, whose places programs rely on.
+        plan, looks = plan_sheets(source, thing if isinstance(thing, Result) else None)
+        write_xlsx(tables | {name: plan[name] for name in plan if name not in tables}, path, looks)
+    elif suffix == ".xlsx":
         write_xlsx(tables, path)
     elif suffix == ".csv":
         write_csv(main, path)

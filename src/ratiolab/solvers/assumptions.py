@@ -11,6 +11,9 @@ from ratiolab.kernels.triangle import find_shortcut
 from ratiolab.problems.arrays import TOLERANCE, Floats
 from ratiolab.problems.centers import CenterProblem
 from ratiolab.problems.centers.places import Places
+from ratiolab.problems.figures import (
+    figure,
+)
 from ratiolab.problems.labels import some
 from ratiolab.problems.network import Network
 
@@ -45,8 +48,9 @@ def table_failure(distances: Floats, clients: pd.Index, sites: pd.Index) -> str 
             client, site = (end, row) if flipped else (row, end)
             return (
                 f"the triangle inequality fails: from {some(clients[[client]])} to "
-                f"{some(sites[[site]])} is {d[row, end]:.10g}, but only "
-                f"{d[row, column] + onward[end]:.10g} by way of another site and client"
+                f"{some(sites[[site]])} is {figure(d[row, end], digits=12)}, but only "
+                f"{figure(d[row, column] + onward[end], digits=12)} by way of another site and "
+                f"client"
             )
     return None
 
@@ -59,7 +63,7 @@ def _metric_failure(network: Network) -> str | None:
     d = network.distances
 
     def shown(u: int, v: int) -> str:
-        return f"d({some(network.labels[[u, v]])}) = {d[u, v]:.10g}"
+        return f"d({some(network.labels[[u, v]])}) = {figure(d[u, v], digits=12)}"
 
     if not network.symmetric and (uneven := d * (1 - TOLERANCE) > d.T).any():
         u, v = divmod(int(np.argmax(uneven)), len(d))

@@ -6,6 +6,9 @@ from typing import Generic, TypeVar
 
 from ratiolab import clock
 from ratiolab.problems.arrays import Floats
+from ratiolab.problems.figures import (
+    figure,
+)
 
 T = TypeVar("T")
 
@@ -35,7 +38,7 @@ def bisect(thresholds: Floats, attempt: Callable[[float], T | None]) -> Bisectio
     while low < high:
         clock.check()
         middle = (low + high) // 2
-        clock.report(f"trying threshold {thresholds[middle]:.6g}")
+        clock.report(f"trying threshold {figure(thresholds[middle])}")
         found = attempt(float(thresholds[middle]))
         if found is None:
             low = middle + 1

@@ -9,6 +9,9 @@ import pandas as pd
 from ratiolab.datasets.formats.parts import MAX_LINKS, Numbers, declared, declared_nodes
 from ratiolab.datasets.opening import File
 from ratiolab.problems.arrays import Floats
+from ratiolab.problems.figures import (
+    in_full,
+)
 from ratiolab.problems.labels import counted
 from ratiolab.problems.network import MAX_DENSE_NODES, Network
 from ratiolab.problems.reading.building import finished, linked, pair_codes, placed
@@ -111,7 +114,8 @@ def read_uflp(file: File) -> dict[str, Any]:
             raise file.error("a capacity counts only with servers_per_site (--servers-per-site 1)")
         if capacity.any() and capacity.min() < demand.sum():
             file.warn(
-                f"its capacities, from {capacity.min():g} for a demand of {demand.sum():g}, are "
+                f"its capacities, from {in_full(capacity.min())} for a demand of "
+                f"{in_full(demand.sum())}, are "
                 "ignored, so this is the uncapacitated problem; --servers-per-site 1 keeps them"
             )
         return _facilities(file, "orlib-uflp", costs, fixed, "capacities and demands ignored")
@@ -134,7 +138,9 @@ def read_ufllib(file: File) -> dict[str, Any]:
     numbers.end()
     numbers.require(np.diff(sites[:, 0]) == 1, n + 5, n + 2, "is not the next site's number")
     if capacity:
-        file.warn(f"its capacity of {capacity:g} is ignored, so this is the uncapacitated problem")
+        file.warn(
+            f"its capacity of {in_full(capacity)} is ignored, so this is the uncapacitated problem"
+        )
     return _facilities(file, "ufllib", sites[:, 2:].T, sites[:, 1])
 
 
@@ -166,7 +172,9 @@ def read_rcsp(file: File) -> dict[str, Any]:
     n, m, resources = numbers.take(3, "the header `n m resources`")
     n, m = declared(file, n, "nodes"), declared(file, m, "arcs", MAX_LINKS, 0)
     if resources != 1:
-        raise file.error(f"the file has {resources:g} resources, and only one can be the delay")
+        raise file.error(
+            f"the file has {in_full(resources)} resources, and only one can be the delay"
+        )
     lower, upper = numbers.take(2, "the limits")
     if numbers.take(n, "the nodes' amounts").any() or lower:
         raise file.error("a lower limit, or a resource used at nodes, cannot be read as a delay")
@@ -176,6 +184,6 @@ def read_rcsp(file: File) -> dict[str, Any]:
     graph.add_nodes_from(range(1, n + 1))
     for u, v, (cost, delay) in zip(tails.tolist(), heads.tolist(), rest.tolist(), strict=True):
         graph.add_edge(u + 1, v + 1, delay=delay, cost=cost)
-    route = f"from 1 to {n} within {upper:g}"
+    route = f"from 1 to {n} within {in_full(upper)}"
     file.notes[:] = ["orlib-rcsp", *file.notes, counted(m, "one-way link"), route]
     return {"graph": file.done(graph), "source": 1, "target": n, "limit": float(upper)}

@@ -12,11 +12,18 @@ from ratiolab.datasets.options.shared import split_labels
 Capacity = Annotated[
     str | None,
     typer.Option(
-        metavar="NUMBER|FILE",
-        help="The most that a centre serves, itself included, or a table of node and capacity.",
+        metavar="NUMBER|HEADER|FILE",
+        help="The most that a centre serves, itself included: a number, a column of the sites' "
+        "file, or a table of node and capacity.",
     ),
 ]
-Demand = Annotated[Path | None, typer.Option(help="A table with the columns node and demand.")]
+Demand = Annotated[
+    str | None,
+    typer.Option(
+        metavar="HEADER|FILE",
+        help="A column of the same file, such as population, or a table of node and demand.",
+    ),
+]
 Fixed = Annotated[
     str | None, typer.Option(help="Sites that are open already, separated by commas.")
 ]
@@ -45,12 +52,16 @@ def _is_file(text: str) -> bool:
 
 
 def center_arguments(
-    source: str, capacity: str | None, demand: Path | None, self_serving: bool, **sets: str | None
+    source: str, capacity: str | None, demand: str | None, self_serving: bool, **sets: str | None
 ) -> dict[str, Any]:
     """The arguments that the centre problems share. What the file carries is the default."""
-    from ratiolab.datasets.tables import read_values
-    from ratiolab.problems.reading.options import supplied
+    from ratiolab.problems.reading.options import option, supplied
 
+    named = option("columns", {})  # --column demand=HEADER alone means a column of the same file
+    capacity, demand = (
+        capacity or named.get("capacity") or None,
+        demand or named.get("demand") or None,
+    )
     key = "centers" if "centers" in sets else "sites"
     table = sets.pop(key) if _is_file(sets.get(key) or "") else None
     chosen = {name: labels_or_none(text) for name, text in sets.items()}
@@ -66,14 +77,26 @@ def center_arguments(
         try:
             arguments["capacity"] = int(capacity) if capacity.isdecimal() else float(capacity)
         except ValueError:
-            if not Path(capacity.partition("#")[0]).expanduser().exists():
-                raise rl.InputError(
-                    f"--capacity {capacity} is neither a number nor a file"
-                ) from None
-            arguments["capacity"] = read_values(capacity, "capacity")
+            arguments["capacity"] = _values("capacity", capacity, table or source)
     if demand is not None:
-        arguments["demand"] = read_values(demand, "demand")
+        arguments["demand"] = _values("demand", demand, source)
     return {"network": network, "self_serving": self_serving, **arguments, **chosen}
+
+
+def _values(name: str, given: str, source: str) -> Any:
+    """The figures in the file that is `given`, or else in the source's column with that header."""
+    from ratiolab.datasets.tables import read_values
+    from ratiolab.problems.reading.options import headed, option
+
+    if option("columns", {}).get(name) != given and (_is_file(given) or Path(given).exists()):
+        return read_values(given, name)
+    try:
+        with headed(name, given):
+            return read_values(source, name)
+    except rl.InputError as error:
+        neither = "neither a number nor a file" if name == "capacity" else "no file"
+        cause = str(error).partition("; name it with")[0]
+        raise rl.InputError(f"--{name} {given} is {neither}, and as a column: {cause}") from None
 
 
 def _network_or_table(source: str, sites: list[str] | None) -> Any:

@@ -14,6 +14,9 @@ from ratiolab.errors import InputError, InvalidSolutionError
 from ratiolab.harness.editing.origin import DECODING, Edited
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Solution
+from ratiolab.problems.figures import (
+    in_full,
+)
 from ratiolab.problems.model_values import ModelValues
 from ratiolab.solvers.mip import built, decoded
 
@@ -60,7 +63,7 @@ def held(current: Edited, values: Floats) -> Held:
     else:
         if not len(lost := positions[~np.isclose(values[positions], meant, 0, FEASIBILITY)]):
             return _checked(current, values, solution)
-        fault = f"{columns[lost[0]]} is {values[lost[0]]:.10g}"
+        fault = f"{columns[lost[0]]} is {in_full(values[lost[0]])}"
     rows = [(*columns[column], values[column]) for column in np.flatnonzero(values)]
     table = pd.DataFrame(rows, columns=["variable", "index", "value"], dtype=object)
     return Held(current, values, ModelValues(table.astype({"value": float})), None, fault)

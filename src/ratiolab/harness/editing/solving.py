@@ -22,6 +22,9 @@ from ratiolab.harness.ratios import within
 from ratiolab.harness.result import Result
 from ratiolab.harness.solving import checked_limit
 from ratiolab.problems.base import Problem
+from ratiolab.problems.figures import (
+    bound_figure,
+)
 from ratiolab.solvers.method import EXACT, InstanceGuarantee
 from ratiolab.solvers.mip import built, doubts
 
@@ -131,7 +134,10 @@ def _result(current: Edited, outcome: Outcome, found: Held | None) -> Result[Any
         if value is not None:
             proved = proved and within(value, 1, bound, maximise, FEASIBILITY)
     elif maximise:
-        notes.insert(0, f"maximised; the optimum is at most {bound:.10g}")
+        notes.insert(
+            0,
+            f"maximised; the optimum is at most {bound_figure(bound, None, upper=True, digits=7)}",
+        )
     if value is None:
         lower, upper = (-math.inf, bound) if maximise else (bound, math.inf)
     else:

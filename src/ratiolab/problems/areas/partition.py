@@ -13,11 +13,15 @@ from ratiolab.errors import InputError
 from ratiolab.problems.areas.chart import Chart
 from ratiolab.problems.areas.given import POLYGONAL, as_facilities, as_region
 from ratiolab.problems.areas.integral import Shape, mean_distance
-from ratiolab.problems.base import Problem, Solution, require
+from ratiolab.problems.base import Problem, require
+from ratiolab.problems.figures import (
+    figure,
+    versus,
+)
 from ratiolab.problems.labels import counted, positions, some
-from ratiolab.problems.reading.systems import DEGREES, PLANE, as_system
-
-GEOJSON_VERSION = 1
+from ratiolab.problems.layers import Layers, Mapped
+from ratiolab.problems.locations import Locations
+from ratiolab.problems.reading.systems import as_system, on_earth
 
 AREA_TOLERANCE = 1e-6
 """How far, relatively, an area may be from its share, and the regions' union from the whole."""
@@ -26,7 +30,7 @@ _REACH = 1e8  # in sides of a share; farther out, floats are too coarse for AREA
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class AreaSolution(Solution):
+class AreaSolution(Mapped):
     """Facility i serves `shapes[i]`, a `Polygon` or `MultiPolygon` in the problem's plane."""
 
     problem: "AreaPartition"
@@ -52,29 +56,17 @@ class AreaSolution(Solution):
             }
         )
 
-    def to_geojson(self) -> dict[str, Any]:
-        """A FeatureCollection of the regions, with the rows of `to_frame` as their properties.
+    def _whereabouts(self) -> Locations:
+        return self.problem.whereabouts()
 
-        Coordinates are in the input's system, which is named unless it is GeoJSON's own.
-        """
-        features = [
-            {
-                "type": "Feature",
-                "properties": row | {"facility": _json_label(row["facility"])},
-                "geometry": shapely.geometry.mapping(shapely.orient_polygons(shape)),
-            }
-            for row, shape in zip(self.to_frame().to_dict("records"), self.regions, strict=True)
-        ]
-        document = {"type": "FeatureCollection", "version": GEOJSON_VERSION, "features": features}
-        if (system := self.problem.chart.system) not in (None, PLANE, DEGREES):
-            document["crs"] = {"type": "name", "properties": {"name": system}}
-        return document
+    def _layers(self, where: Locations) -> Layers:
+        return {"regions": self.to_frame().assign(geometry=self.regions.to_numpy())}
 
     def to_dict(self) -> dict[str, Any]:
         return {**super().to_dict(), "regions": self.to_geojson()}
 
     def summary(self) -> str:
-        area = f"{self.problem.share:.6g}{self.problem.chart.area_unit}"
+        area = f"{figure(self.problem.share)}{self.problem.chart.area_unit}"
         return f"{counted(len(self.shapes), 'region')} of area {area}"
 
 
@@ -112,8 +104,8 @@ class AreaPartition(Problem[AreaSolution]):
         reach = _REACH * math.sqrt(self.share)
         if np.abs(self.region.bounds).max() > reach:
             raise InputError(
-                f"the region is too small for its coordinates: areas of {self.share:.3g} cannot "
-                f"be measured at {self.region.bounds}; move the origin nearer"
+                f"the region is too small for its coordinates: areas of {figure(self.share)} "
+                f"cannot be measured at {self.region.bounds}; move the origin nearer"
             )
         if (far := np.abs(self.xy).max(axis=1) > reach).any():
             raise InputError(
@@ -136,13 +128,13 @@ class AreaPartition(Problem[AreaSolution]):
             require(reason == "Valid Geometry", f"{whose} is not a valid polygon: {reason}")
             require(
                 abs(shape.area - self.share) <= AREA_TOLERANCE * self.share,
-                f"{whose} has the area {shape.area:.10g}, not {self.share:.10g}",
+                versus(f"{whose} has the area {{}}, not {{}}", shape.area, self.share),
             )
         # The areas add up to the whole, so an overlap or an overhang must leave a gap elsewhere.
         gap = self.region.difference(shapely.union_all(shapes)).area
         require(
             gap <= AREA_TOLERANCE * self.region.area,
-            f"an area of {gap:.6g} is not served, so regions overlap or reach outside",
+            f"an area of {figure(gap)} is not served, so regions overlap or reach outside",
         )
         return math.fsum(map(mean_distance, self.xy, shapes))
 
@@ -171,6 +163,12 @@ class AreaPartition(Problem[AreaSolution]):
         """
         return max(0.0, bound - slack - self.size * self.pixel_side() / math.sqrt(2))
 
+    def objective_unit(self) -> str:
+        return self.chart.area_unit.removeprefix(" square ")
+
+    def whereabouts(self) -> Locations:
+        return Locations(np.empty((0, 2)), self.chart.points, on_earth(self.chart.system))
+
     def arguments(self) -> dict[str, Any]:
         chart = self.chart
         facilities = pd.DataFrame(chart.points, index=self.labels, columns=["x", "y"], copy=True)
@@ -181,9 +179,4 @@ class AreaPartition(Problem[AreaSolution]):
         facilities = "1 facility" if self.size == 1 else f"{self.size:,} facilities"
         parts = shapely.get_num_geometries(self.region)
         split = f" in {counted(parts, 'part')}" if parts > 1 else ""
-        return f"{facilities}, area {self.region.area:.6g}{self.chart.area_unit}{split}"
-
-
-def _json_label(label: object) -> object:
-    plain = label.item() if isinstance(label, np.generic) else label
-    return plain if isinstance(plain, int | float) else str(plain)
+        return f"{facilities}, area {figure(self.region.area)}{self.chart.area_unit}{split}"

@@ -12,14 +12,17 @@ from ratiolab.problems.assignment import LoadSolution, checked_servers
 from ratiolab.problems.balancing.base import BalancingProblem, norm
 from ratiolab.problems.base import require
 from ratiolab.problems.labels import counted
-from ratiolab.problems.network import Links, NetworkLike, as_network
+from ratiolab.problems.layers import Layers, Mapped, line_layer, point_layer
+from ratiolab.problems.locations import Locations
+from ratiolab.problems.network import Links, Network, NetworkLike, as_network
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OrientationSolution(LoadSolution):
+class OrientationSolution(LoadSolution, Mapped):
     """Edge e leaves the node `server[e]`, so `loads` are the out-degrees."""
 
     links: Links
+    network: Network | None = None
 
     @property
     def heads(self) -> Ints:
@@ -30,6 +33,14 @@ class OrientationSolution(LoadSolution):
         """A row for each edge, in the order given, directed from `tail` to `head`."""
         tails, heads = self.servers[self.server], self.servers[self.heads]
         return pd.DataFrame({"edge": self.clients, "tail": tails, "head": heads})
+
+    def _whereabouts(self) -> Locations | None:
+        return None if self.network is None else self.network.locations
+
+    def _layers(self, where: Locations) -> Layers:
+        nodes = pd.DataFrame({"node": self.servers, "out_degree": self.loads.to_numpy()})
+        edges = line_layer(self.to_frame(), where.clients[np.c_[self.server, self.heads]])
+        return {"nodes": point_layer(nodes, where.clients), "edges": edges}
 
     def summary(self) -> str:
         largest = self.loads.to_numpy().max(initial=0)
@@ -64,7 +75,10 @@ class Orientation(BalancingProblem):
         return np.r_[0, np.cumsum(1 + distinct[:, 1])], np.c_[tails, heads][distinct]
 
     def assigned(self, server: Ints) -> OrientationSolution:
-        return OrientationSolution(self.clients, self.servers, server, self.links)
+        return OrientationSolution(self.clients, self.servers, server, self.links, self.network)
+
+    def whereabouts(self) -> Locations | None:
+        return self.network.locations
 
     def check(self, solution: LoadSolution) -> float:
         tail = checked_servers(solution, self.size, len(self.servers))

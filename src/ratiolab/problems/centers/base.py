@@ -18,6 +18,11 @@ from ratiolab.problems.base import Problem, require
 from ratiolab.problems.centers.limits import allowed
 from ratiolab.problems.centers.places import Places
 from ratiolab.problems.centers.solution import CenterSolution
+from ratiolab.problems.figures import (
+    figure,
+    in_full,
+    versus,
+)
 from ratiolab.problems.labels import Values, aligned, counted, positions, some
 from ratiolab.problems.locations import Locations
 from ratiolab.problems.network import Network, NetworkLike
@@ -199,11 +204,11 @@ class CenterProblem(Problem[CenterSolution]):
     def _limits(self) -> str:
         capacity = self.capacity
         if isinstance(capacity, pd.Series):
-            limit = f"capacities {capacity.min():,g} to {capacity.max():,g}"
+            limit = f"capacities {in_full(capacity.min())} to {in_full(capacity.max())}"
         else:
-            limit = "no capacity" if capacity is None else f"capacity {capacity:,}"
-        demand = "" if self.unit_demand else f", demand {self.demands.sum():,.10g}"
-        outliers = f", outliers {self.outliers:,g}" if self.outliers else ""
+            limit = "no capacity" if capacity is None else f"capacity {in_full(capacity)}"
+        demand = "" if self.unit_demand else f", demand {figure(self.demands.sum(), digits=7)}"
+        outliers = f", outliers {in_full(self.outliers)}" if self.outliers else ""
         return f"{limit}{demand}{outliers}"
 
     def _centers_needed(self) -> Ints:
@@ -240,18 +245,22 @@ class CenterProblem(Problem[CenterSolution]):
         if total > most.sum() + allowed(self.outliers, self.demands, checking=True):
             same = largest[0] == largest[-1]
             room = (
-                f"capacity {largest[0]:,.15g}" if same else f"total capacity {largest.sum():,.15g}"
+                f"capacity {in_full(largest[0])}"
+                if same
+                else f"total capacity {in_full(largest.sum())}"
             )
             plain = total == self.size and self.unit_demand
-            load = counted(self.size, "node") if plain else f"a total demand of {total:,.15g}"
-            less = f", even with {self.outliers:,.15g} left out" if self.outliers else ""
+            load = counted(self.size, "node") if plain else f"a total demand of {in_full(total)}"
+            less = f", even with {in_full(self.outliers)} left out" if self.outliers else ""
             raise InfeasibleError(
-                f"{counted(len(largest), 'centre')} of {room} cannot serve {load}{less}"
+                f"{counted(len(largest), 'centre')} of {room} cannot serve {load}{less}; "
+                f"they are {figure(total - largest.sum() - self.outliers)} short"
             )
         if not self.may_leave_out(heavy := self.demands > most[0]):
             raise InfeasibleError(
                 f"the demand of {some(self.places.clients[heavy])} is more than the largest "
-                f"capacity, {largest[0]:,.15g}"
+                f"capacity, {in_full(largest[0])}, by up to "
+                f"{figure(self.demands.max() - largest[0])}"
             )
 
     def _check_service(self, solution: CenterSolution, copies: int = 1) -> float:
@@ -277,8 +286,9 @@ class CenterProblem(Problem[CenterSolution]):
             unserved = math.fsum(self.demands[count == 0])
             require(
                 unserved <= allowed(self.outliers, self.demands, checking=True),
-                f"a demand of {unserved:.15g} is left out ({some(names[count == 0])}), "
-                f"but outliers is {self.outliers:.15g}",
+                f"a demand of {in_full(unserved)} is left out ({some(names[count == 0])}), "
+                f"but outliers is {in_full(self.outliers)}, {figure(unserved - self.outliers)} "
+                f"less",
             )
         if self.outliers or not self.serves_all:
             due[count == 0] = 0
@@ -300,7 +310,12 @@ class CenterProblem(Problem[CenterSolution]):
         furthest = self._check_service(solution, copies)
         require(
             at_most(furthest, radius),
-            f"a client is {furthest:.12g} from its centre, but the radius is {radius:.12g}",
+            versus(
+                "a client is {} from its centre, but the radius is {}",
+                furthest,
+                radius,
+                self.places.unit,
+            ),
         )
 
 

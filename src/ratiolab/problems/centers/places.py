@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ratiolab import clock
 from ratiolab.errors import InputError
 from ratiolab.problems.arguments import float_array
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Frozen
-from ratiolab.problems.labels import numbered, positions, some, unique_labels
+from ratiolab.problems.labels import counted, numbered, positions, some, unique_labels
 from ratiolab.problems.locations import Locations
 from ratiolab.problems.memory import check_distances
 from ratiolab.problems.network import (
@@ -20,6 +21,7 @@ from ratiolab.problems.network import (
     as_table,
     check_matrix,
     homes,
+    stated,
 )
 
 
@@ -31,7 +33,7 @@ class Places(Frozen):
         clients, sites: their labels.
         home: for each site, its position among the clients, or -1 if it is not one.
         unit, locations: that of the distances, or ""; where the clients and the sites lie, or None.
-        demands, capacities: by client and by site. The problem sets them, for its solutions' tables.
+        demands, capacities: by client and by site. The problem sets them, for the tables.
     """
 
     demands: Floats
@@ -57,10 +59,7 @@ class Places(Frozen):
             self.clients, self.sites = table.index, table.columns[kept]
             self.distances = np.ascontiguousarray(table.to_numpy()[:, kept])
             self.home = self._homes(isinstance(network, Network))
-        source = network if self.network is None else self.network
-        self.unit, where = (
-            (source.unit, source.locations) if isinstance(source, Network) else ("", None)
-        )
+        self.unit, where = stated(network if self.network is None else self.network)
         self.locations: Locations | None = where and where.at(sites=kept)
         if len(self.clients) == 0:
             raise InputError("the network has no nodes")
@@ -101,7 +100,8 @@ class Places(Frozen):
         if self.everywhere:
             return self.network.distances
         check_distances(len(self.clients), len(self.sites))
-        distances = self.network.distances_to(self.home)
+        with clock.meanwhile(f"working out the distances to {counted(len(self.sites), 'site')}"):
+            distances = self.network.distances_to(self.home)
         distances.flags.writeable = False
         return distances
 

@@ -12,6 +12,7 @@ from ratiolab.errors import InputError
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.centers.places import Places
 from ratiolab.problems.labels import counted, some
+from ratiolab.problems.locations import Locations
 from ratiolab.problems.service import Service, Serving
 
 
@@ -93,12 +94,15 @@ class CenterSolution(Serving):
         counts = np.bincount(self.servers, minlength=len(self.places.sites))[self.opened]
         return pd.Series(counts, self.places.sites[self.opened].rename("server"), name="load")
 
+    def _whereabouts(self) -> Locations | None:
+        return self.places.locations
+
     def _service(self) -> Service:
         places = self.places
         return Service(
             places.clients, places.sites, self.opened, self.clients, self.servers,
             places.demands[self.clients], places.demands, places.capacities,
-            {"distance": self.distances}, places.unit, places.locations,
+            {"distance": self.distances}, places.unit,
         )  # fmt: skip
 
     def to_frame(self) -> pd.DataFrame:

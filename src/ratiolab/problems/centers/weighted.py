@@ -11,6 +11,10 @@ from ratiolab.problems.base import require
 from ratiolab.problems.centers.base import Capacity, Labels, RadiusProblem
 from ratiolab.problems.centers.limits import allowed
 from ratiolab.problems.centers.solution import CenterSolution
+from ratiolab.problems.figures import (
+    in_full,
+    versus,
+)
 from ratiolab.problems.labels import Values, counted, some
 from ratiolab.problems.network import NetworkLike
 
@@ -65,8 +69,10 @@ class WeightedCenters(RadiusProblem):
         ):
             if weight > allowed(self.budget, self.weights, checking=True):
                 raise InfeasibleError(
-                    f"{cause} at a weight of at least {weight:.15g}, "
-                    f"but the budget is {self.budget:.15g}"
+                    cause
+                    + versus(
+                        " at a weight of at least {}, but the budget is {}", weight, self.budget
+                    )
                 )
 
     def check(self, solution: CenterSolution) -> float:
@@ -74,7 +80,7 @@ class WeightedCenters(RadiusProblem):
         weight = math.fsum(self.weights[solution.opened])
         require(
             weight <= allowed(self.budget, self.weights, checking=True),
-            f"the centres weigh {weight:.15g}, but the budget is {self.budget:.15g}",
+            versus("the centres weigh {}, but the budget is {}", weight, self.budget),
         )
         return radius
 
@@ -82,4 +88,4 @@ class WeightedCenters(RadiusProblem):
         return self._arguments(weights=self.weights, budget=self.budget)
 
     def summary(self) -> str:
-        return self._summary(f"budget {self.budget:g}")
+        return self._summary(f"budget {in_full(self.budget)}")

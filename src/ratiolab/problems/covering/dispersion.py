@@ -12,16 +12,18 @@ import pandas as pd
 from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.problems.arguments import whole_number
 from ratiolab.problems.arrays import Floats, Ints
-from ratiolab.problems.base import Problem, Solution, require
+from ratiolab.problems.base import Problem, require
 from ratiolab.problems.centers.base import Labels, check_fixed
 from ratiolab.problems.centers.places import Places
 from ratiolab.problems.labels import counted, positions, some
+from ratiolab.problems.layers import Layers, Mapped, point_layer
+from ratiolab.problems.locations import Locations
 from ratiolab.problems.memory import check_distances
 from ratiolab.problems.network import NetworkLike, as_network
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DispersionSolution(Solution):
+class DispersionSolution(Mapped):
     """The sites at the positions `opened`."""
 
     problem: "Dispersion"
@@ -42,6 +44,12 @@ class DispersionSolution(Solution):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"sites": self.to_frame()}
+
+    def _whereabouts(self) -> Locations | None:
+        return self.problem.whereabouts()
+
+    def _layers(self, where: Locations) -> Layers:
+        return {"sites": point_layer(self.to_frame(), where.sites[self.opened])}
 
     def to_dict(self) -> dict[str, Any]:
         return {"centers": self.centers, **super().to_dict()}
@@ -111,6 +119,12 @@ class Dispersion(Problem[DispersionSolution]):
         separations = self.among(np.arange(self.size))
         separations.flags.writeable = False
         return separations
+
+    def objective_unit(self) -> str:
+        return self.places.unit
+
+    def whereabouts(self) -> Locations | None:
+        return self.places.locations
 
     def variants(self) -> list[str]:
         """How this instance departs from the plain problem."""

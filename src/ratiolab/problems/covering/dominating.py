@@ -14,6 +14,10 @@ from ratiolab.problems.arrays import TOLERANCE, Ints
 from ratiolab.problems.base import round_up_to_whole
 from ratiolab.problems.centers.base import Capacity, CenterProblem, Labels
 from ratiolab.problems.centers.solution import CenterSolution
+from ratiolab.problems.figures import (
+    in_full,
+    versus,
+)
 from ratiolab.problems.labels import Values, positions, some
 from ratiolab.problems.network import NetworkLike
 
@@ -79,12 +83,14 @@ class DominatingSet(CenterProblem):
             row = places.between(np.full(count, clients[0]), np.arange(count))
         else:
             row = csgraph.dijkstra(network.adjacency, indices=clients[0])[places.home]
-        nearest = f"its nearest site, {some(places.sites[[row.argmin()]])}, is {row.min():.6g} away"
+        cause = f"it has no way to any site, and the radius is {in_full(self.radius, places.unit)}"
+        if np.isfinite(row.min()):
+            far = versus("is {} away, and the radius is {}", row.min(), self.radius, places.unit)
+            cause = f"its nearest site, {some(places.sites[[row.argmin()]])}, {far}"
         others = f"; also out of reach: {some(places.clients[clients[1:]])}"
         return InfeasibleError(
             f"no site in reach can serve {some(places.clients[clients[:1]])}: "
-            f"{nearest if np.isfinite(row.min()) else 'it has no way to any site'}, and the radius "
-            f"is {self.radius:g}{others if len(clients) > 1 else ''}"
+            f"{cause}{others if len(clients) > 1 else ''}"
         )
 
     @property
@@ -105,4 +111,4 @@ class DominatingSet(CenterProblem):
 
     def summary(self) -> str:
         copies = f", {self.copies} copies" if self.copies > 1 else ""
-        return self._summary(f"radius {self.radius:g}{copies}")
+        return self._summary(f"radius {in_full(self.radius, self.places.unit)}{copies}")

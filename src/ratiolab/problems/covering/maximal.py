@@ -11,6 +11,9 @@ from ratiolab.problems.arrays import TOLERANCE, Ints
 from ratiolab.problems.base import require
 from ratiolab.problems.centers.base import Capacity, CenterProblem, Labels, check_fixed
 from ratiolab.problems.centers.solution import CenterSolution
+from ratiolab.problems.figures import (
+    in_full,
+)
 from ratiolab.problems.labels import Values
 from ratiolab.problems.network import NetworkLike
 
@@ -73,4 +76,4 @@ class MaximalCovering(CenterProblem):
         return {name: value for name, value in arguments.items() if name != "self_serving"}
 
     def summary(self) -> str:
-        return self._summary(f"k = {self.k:,}, radius {self.radius:g}")
+        return self._summary(f"k = {self.k:,}, radius {in_full(self.radius, self.places.unit)}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,16 @@ from ratiolab import clock
 from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.problems.arguments import whole_number
 from ratiolab.problems.arrays import Ints
-from ratiolab.problems.base import Problem, Solution, require, round_up_to_whole
+from ratiolab.problems.base import Problem, require, round_up_to_whole
 from ratiolab.problems.centers.base import Labels
 from ratiolab.problems.labels import counted, positions, some
+from ratiolab.problems.layers import Layers, Mapped, line_layer, point_layer
+from ratiolab.problems.locations import Locations
 from ratiolab.problems.network import Network, NetworkLike, as_network
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TolerantSolution(Solution):
+class TolerantSolution(Mapped):
     """The open centres, as positions. Paths are found when they are asked for."""
 
     problem: "TolerantSet"
@@ -44,13 +47,27 @@ class TolerantSolution(Solution):
     def to_frame(self) -> pd.DataFrame:
         """A row for each client and path."""
         labels = self.problem.network.labels
-        fans = Fans(self.problem.network, self.opened, self.problem.k)
         rows = [
-            (labels[client], labels[path[-1]], len(path) - 1, " > ".join(map(str, labels[path])))
-            for client in self.problem.clients
-            for path in fans.paths(client)
+            (labels[path[0]], labels[path[-1]], len(path) - 1, " > ".join(map(str, labels[path])))
+            for path in self._paths
         ]
         return pd.DataFrame(rows, columns=["client", "server", "links", "path"])
+
+    @cached_property
+    def _paths(self) -> list[list[int]]:
+        fans = Fans(self.problem.network, self.opened, self.problem.k)
+        return [path for client in self.problem.clients for path in fans.paths(client)]
+
+    def _whereabouts(self) -> Locations | None:
+        return self.problem.whereabouts()
+
+    def _layers(self, where: Locations) -> Layers:
+        labels, xy, clients = self.problem.network.labels, where.clients, self.problem.clients
+        return {
+            "centers": point_layer(pd.DataFrame({"server": labels[self.opened]}), xy[self.opened]),
+            "clients": point_layer(pd.DataFrame({"client": labels[clients]}), xy[clients]),
+            "paths": line_layer(self.to_frame(), [xy[path] for path in self._paths]),
+        }
 
     def to_dict(self) -> dict[str, Any]:
         return {"centers": self.centers, **super().to_dict()}
@@ -122,6 +139,9 @@ class TolerantSet(Problem[TolerantSolution]):
     @property
     def check_seconds(self) -> float:
         return clock.seconds_for(len(self.clients) * self.network.adjacency.nnz)
+
+    def whereabouts(self) -> Locations | None:
+        return self.network.locations
 
     def check(self, solution: TolerantSolution) -> float:
         require(isinstance(solution, TolerantSolution), "the answer is not a TolerantSolution")

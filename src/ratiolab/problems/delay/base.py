@@ -21,16 +21,18 @@ from ratiolab.problems.delay.congestion import (
 from ratiolab.problems.delay.distances import along_network, in_plane, labelled_matrix, places
 from ratiolab.problems.doubts import attach, carried
 from ratiolab.problems.labels import counted, some
+from ratiolab.problems.locations import Locations
 from ratiolab.problems.memory import check_distances
-from ratiolab.problems.network import NetworkLike, as_network
+from ratiolab.problems.network import NetworkLike, as_given, as_network, as_table, stated
 from ratiolab.problems.points import EARTH_RADIUS, Metric
 from ratiolab.problems.reading.frames import as_read
 from ratiolab.problems.reading.options import reading
 from ratiolab.problems.reading.places import in_one_system
+from ratiolab.problems.service import Service, Serving
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DelaySolution(LoadSolution):
+class DelaySolution(LoadSolution, Serving):
     """An assignment, with the delays that it causes."""
 
     problem: "DelayProblem"
@@ -41,6 +43,19 @@ class DelaySolution(LoadSolution):
         congestion = self.problem.congestion[self.server, self.loads.to_numpy()[self.server]]
         table = self.assignment.reset_index()
         return table.assign(distance=distance, congestion=congestion, delay=distance + congestion)
+
+    def _whereabouts(self) -> Locations | None:
+        return self.problem.whereabouts()
+
+    def _service(self) -> Service:
+        problem, table, ones = self.problem, self.to_frame(), np.ones(len(self.clients))
+        given = np.array([np.inf if most is None else most for most in problem.capacity], float)
+        held = np.isfinite(problem.congestion).sum(axis=1) - 1  # a queue fills up by itself
+        return Service(
+            self.clients, self.servers, np.arange(len(self.servers)), np.arange(len(ones)),
+            self.server, ones, ones, np.where(held < len(ones), held, given),
+            {name: table[name].to_numpy() for name in ("distance", "delay")}, problem.distance_unit,
+        )  # fmt: skip
 
 
 class DelayProblem(Problem[DelaySolution]):
@@ -58,12 +73,14 @@ class DelayProblem(Problem[DelaySolution]):
         room: the most clients that each server could ever have.
         families: each server's congestion as the text that named it, or None.
         origin: the positions or the network that the distances came from, if any.
+        distance_unit: that of the distances, or "" if the data does not say.
     """
 
     origin: Mapping[str, Any] = MappingProxyType({})
 
     def __init__(self, distances: Any, congestion: Congestion, *, capacity: Any = None) -> None:
         self.clients, self.servers, self.distances = labelled_matrix(distances)
+        self.distance_unit, self._locations = stated(distances)
         self.capacity = tuple(capacities(capacity, self.servers))
         given, n = congestion_by_server(congestion, self.servers), self.size
         most = np.array([n if top is None else min(top, n) for top in self.capacity], np.int64)
@@ -100,23 +117,28 @@ class DelayProblem(Problem[DelaySolution]):
         *,
         metric: Metric | None = None,
         capacity: Any = None,
+        crs: Any = None,
     ) -> Self:
         """Rows (x, y), or with "great-circle" (longitude, latitude) for kilometres.
 
         GeoDataFrames, and DataFrames that name their coordinates, are read as their files would be.
+        `crs` is the system of coordinates that do not state theirs, such as "EPSG:27700".
         """
-        with reading(metric=cast(Any, metric)):
+        with reading(metric=cast(Any, metric), crs=crs):
             here, there = in_plane(clients, "clients"), in_plane(servers, "servers")
             starts, ends = in_one_system(here, there)
         check_distances(len(starts.xy), len(ends.xy))
-        distances = pd.DataFrame(starts.distances_to(ends), here.labels, there.labels)
-        problem = cls(distances, congestion, capacity=capacity)
+        unit, system = here.origin.unit, here.origin.system
+        where = Locations(starts.xy, ends.xy, system)
+        table = as_table(here.labels, there.labels, starts.distances_to(ends), unit, where)
+        problem = cls(table, congestion, capacity=capacity)
         if starts.radius == EARTH_RADIUS:  # no argument could give another unit again
             tables = {
                 name: pd.DataFrame(points.xy, side.labels, ["x", "y"], copy=True)
                 for name, points, side in (("clients", starts, here), ("servers", ends, there))
             }
-            problem.origin = MappingProxyType({**tables, "metric": starts.metric})
+            projected = {"crs": system} if system and starts.metric == "euclidean" else {}
+            problem.origin = MappingProxyType({**tables, "metric": starts.metric, **projected})
         attach(problem, here.origin.warnings + there.origin.warnings)
         return problem
 
@@ -147,6 +169,9 @@ class DelayProblem(Problem[DelaySolution]):
             return None
         return self.origin["clients"].to_numpy(), self.origin["servers"].to_numpy()
 
+    def whereabouts(self) -> Locations | None:
+        return self._locations
+
     @property
     def size(self) -> int:
         return len(self.clients)
@@ -167,7 +192,11 @@ class DelayProblem(Problem[DelaySolution]):
         source = {
             name: value.copy() if isinstance(value, pd.Series | pd.DataFrame) else value
             for name, value in self.origin.items()
-        } or {"distances": pd.DataFrame(self.distances, self.clients, self.servers, copy=True)}
+        } or {
+            "distances": as_given(
+                self.clients, self.servers, self.distances, self.distance_unit, self._locations
+            )
+        }
         congestion = [
             text or row[np.isfinite(row)][1:]
             for text, row in zip(self.families, self.congestion, strict=True)
@@ -180,6 +209,8 @@ class DelayProblem(Problem[DelaySolution]):
             return cls(**{**arguments, "distances": as_read(arguments["distances"])})
         if "network" in arguments:
             return cls.on_network(**arguments)
+        if "crs" in arguments:  # which implies the metric
+            return cls.from_points(**{**arguments, "metric": None})
         return cls.from_points(**arguments) if "metric" in arguments else cls.on_line(**arguments)
 
     def summary(self) -> str:

@@ -11,6 +11,9 @@ import pandas as pd
 from ratiolab.errors import InputError
 from ratiolab.problems.arguments import first_invalid, float_array, whole_number
 from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.problems.figures import (
+    in_full,
+)
 from ratiolab.problems.labels import positions, some, unique_labels
 
 Congestion = Any
@@ -149,7 +152,7 @@ def _checked(delays: Floats, what: str) -> Floats:
     if (falls := delays < highest * (1 - 1e-14)).any():  # more than by rounding
         at = int(falls.argmax())
         raise InputError(
-            f"{what} decreases from {delays[at - 1]:.15g} at load {at} to {delays[at]:.15g} at "
-            f"load {at + 1}; it must never decrease"
+            f"{what} decreases from {in_full(delays[at - 1])} at load {at} to "
+            f"{in_full(delays[at])} at load {at + 1}; it must never decrease"
         )
     return np.where(highest > LARGEST, np.inf, highest)

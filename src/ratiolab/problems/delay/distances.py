@@ -11,7 +11,7 @@ from ratiolab.problems.arguments import float_array
 from ratiolab.problems.arrays import Floats
 from ratiolab.problems.delay.congestion import LARGEST
 from ratiolab.problems.labels import as_index, positions, some, unique_labels
-from ratiolab.problems.network import Network
+from ratiolab.problems.network import Network, as_table
 from ratiolab.problems.reading.frames import as_matrix, located
 from ratiolab.problems.reading.grid import is_layer
 from ratiolab.problems.reading.options import option
@@ -65,15 +65,23 @@ def in_plane(given: Any, what: str) -> Located:
     if is_layer(given) or (isinstance(given, pd.DataFrame) and len(given) and not settled):
         return located(given, what)
     table = places(given, what, 2)
-    return Located(Origin(f"the {what}"), table.index, table.to_numpy(), PLANE, table)
+    return Located(
+        Origin(f"the {what}"),
+        table.index,
+        table.to_numpy(),
+        None if option("crs") else PLANE,
+        table,
+    )
 
 
 def along_network(
     network: Network, servers: Iterable[Hashable], clients: Iterable[Hashable] | None
-) -> pd.DataFrame:
+) -> Network:
     """Shortest paths from the clients to the servers, by one search per server."""
     labels = network.labels
     sites = network.sites if network.rectangular else labels
     columns = positions(sites, servers, "servers")
     rows = np.arange(len(labels)) if clients is None else positions(labels, clients, "clients")
-    return pd.DataFrame(network.distances_to(columns)[rows], labels[rows], sites[columns])
+    where = (everywhere := network.locations) and everywhere.at(rows, columns)
+    ends = unique_labels(labels[rows], "the clients"), unique_labels(sites[columns], "the servers")
+    return as_table(*ends, network.distances_to(columns)[rows], network.unit, where)

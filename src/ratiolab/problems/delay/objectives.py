@@ -7,6 +7,9 @@ import numpy as np
 
 from ratiolab.problems.arrays import Floats
 from ratiolab.problems.delay.base import DelayProblem, DelaySolution
+from ratiolab.problems.figures import (
+    in_full,
+)
 from ratiolab.problems.labels import some
 
 
@@ -71,8 +74,8 @@ class MeanDelay(DelayProblem):
                 load = falls[0]
                 return (
                     f"load × congestion is not convex at load {load} of server "
-                    f"{some(self.servers[[server]])}: client {load} adds {cost[load - 1]:.10g} "
-                    f"to it, and client {load + 1} only {cost[load]:.10g}"
+                    f"{some(self.servers[[server]])}: client {load} adds {in_full(cost[load - 1])} "
+                    f"to it, and client {load + 1} only {in_full(cost[load])}"
                 )
         return None
 

@@ -8,6 +8,9 @@ from typing import Any, cast
 import numpy as np
 
 from ratiolab.problems.arrays import Bools, Floats, Ints
+from ratiolab.problems.figures import (
+    in_full,
+)
 from ratiolab.problems.labels import counted, some
 from ratiolab.problems.memory import MAX_DENSE_NODES, check_distances
 from ratiolab.problems.network import Links, Network
@@ -88,8 +91,10 @@ def _warn_if_uneven(origin: Origin, labels: Any, links: Links, parallel: Ints) -
     if (uneven := (there[other] == back) & ~np.isclose(lengths, lengths[other], atol=0)).any():
         at = uneven.argmax()
         origin.warn(
-            f"the two directions differ, as {lengths[at]:g} from {some([labels[tails[at]]])} to "
-            f"{some([labels[heads[at]]])} and {lengths[other[at]]:g} back, but the shorter is "
+            f"the two directions differ, as {in_full(lengths[at])} from "
+            f"{some([labels[tails[at]]])} to "
+            f"{some([labels[heads[at]]])} and {in_full(lengths[other[at]])} back, but the "
+            f"shorter is "
             "taken for both; say --directed, or --undirected"
         )
 
@@ -151,7 +156,7 @@ def finished(
 ) -> Network:
     """The network, with its origin's name unless given one, parameters, account and warnings."""
     stated = [
-        f"{key} = {value:g}" if np.ndim(value) == 0 else f"a {key} for each node"
+        f"{key} = {in_full(value)}" if np.ndim(value) == 0 else f"a {key} for each node"
         for key, value in defaults.items()
     ]
     if stated:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import lru_cache
+from shlex import quote
 
 from ratiolab.problems.reading.grid import Row
 from ratiolab.problems.reading.options import column_used, column_waived, option
@@ -216,7 +217,7 @@ def warn_of_unused(origin: Origin, spare: Row, columns: Sequence[Column]) -> Non
         names = {plain(other) for other in column.names if not column_waived(other)}
         for header in [text for text in spare if names & {plain(text), *words(text)}][:1]:
             use = (
-                f"give it with --{name} FILE (in Python, {name}=)"
+                f"give it with --{name} FILE or --{name} {quote(header)} (in Python, {name}=)"
                 if name in ("demand", "capacity")
                 else "list each direction in a row of its own and say --directed"
             )

@@ -44,6 +44,22 @@ class _Reading:
     options: dict[str, Any] = field(default_factory=dict)
     used: set[str] = field(default_factory=set)
     assumed: dict[str, str] = field(default_factory=dict)
+    reads: dict[str, dict[int, list[str]]] = field(default_factory=dict)
+    """For each file, the notes of each time that it was read."""
+
+
+class Headers(str):
+    """A note that lists the "columns" that were taken from a table, or those "ignored"."""
+
+    kind: str
+    items: list[str]
+
+    @classmethod
+    def of(cls, kind: str, items: list[str]) -> "Headers":
+        shown = items[:8] if kind == "ignored" else items
+        note = cls(f"{kind} {', '.join(shown)}" if items else "")
+        note.kind, note.items = kind, items
+        return note
 
 
 _CURRENT: ContextVar[_Reading] = ContextVar("reading")
@@ -57,7 +73,7 @@ def reading(format: str | None = None, **options: Unpack[ReadOptions]) -> Iterat
     if format is not None:
         given["format"] = format
     outer = _CURRENT.get(_Reading())
-    state = _Reading(outer.options | given, set(), outer.assumed)
+    state = _Reading(outer.options | given, set(), outer.assumed, outer.reads)
     token = _CURRENT.set(state)
     try:
         yield state.assumed
@@ -76,6 +92,14 @@ def reading(format: str | None = None, **options: Unpack[ReadOptions]) -> Iterat
 def supplied(*names: str) -> AbstractContextManager[None]:
     """Say that the user gives these figures, such as the demand, beside the files read inside."""
     return _knowing(supplied=(*option("supplied", ()), *names))
+
+
+@contextmanager
+def headed(name: str, header: str) -> Iterator[None]:
+    """Inside, the column `name` must have this header. The other columns keep theirs."""
+    others = option("columns", {})
+    with reading(columns={name: header}), _knowing(columns={**others, name: header}):
+        yield
 
 
 def links_needed(needed: bool = True) -> AbstractContextManager[None]:
@@ -115,9 +139,26 @@ def column_waived(name: str) -> bool:
 
 def account(file: str, notes: list[str]) -> str:
     """Record how a file was read, and return that line."""
-    line = f"{file}: {'; '.join(dict.fromkeys(note for note in notes if note))}"
-    _CURRENT.get(_Reading()).assumed[file] = line
-    return line
+    state, tables = _CURRENT.get(_Reading()), dict[str, list[list[str]]]()
+    state.reads.setdefault(file, {})[id(notes)] = notes
+    for read in state.reads[file].values():
+        tables.setdefault("".join(read[:1]), []).append(read)  # the first note names the sheet
+    state.assumed[file] = f"{file}: {'; '.join(map(_together, tables.values()))}"
+    return f"{file}: {_together([notes])}"
+
+
+def _together(reads: list[list[str]]) -> str:
+    """One account of a table, in which a column is ignored only if every read ignored it."""
+    notes = [note for read in reads for note in read]
+    lists = [note for note in notes if isinstance(note, Headers)]
+    taken = dict.fromkeys(item for note in lists if note.kind == "columns" for item in note.items)
+    spare = [note.items for note in lists if note.kind == "ignored"] or [[]]
+    merged = {
+        "columns": list(taken),
+        "ignored": [x for x in spare[0] if all(x in s for s in spare)],
+    }
+    notes = [Headers.of(n.kind, merged[n.kind]) if isinstance(n, Headers) else n for n in notes]
+    return "; ".join(dict.fromkeys(filter(None, notes)))
 
 
 def _validate(given: dict[str, Any]) -> None:

@@ -19,7 +19,7 @@ from ratiolab.problems.reading.headers import (
     plain,
     warn_of_unused,
 )
-from ratiolab.problems.reading.options import column_waived
+from ratiolab.problems.reading.options import Headers, column_waived
 from ratiolab.problems.reading.origin import Origin
 
 Score = Callable[[Row], int]
@@ -89,10 +89,9 @@ class Sheet:
             name if plain(header[at]) == plain(name) else f"{header[at]!r} as {name}"
             for name, at in sorted(found.items(), key=lambda item: item[1])
         ]
-        self.origin.notes.append(f"columns {', '.join(taken)}" if taken else "")
+        self.origin.notes.append(Headers.of("columns", taken))
         spare = [text for at, text in enumerate(header[:own]) if text and at not in found.values()]
-        if spare:
-            self.origin.notes.append(f"ignored {', '.join(map(repr, spare[:8]))}")
+        self.origin.notes.append(Headers.of("ignored", list(map(repr, spare))))
         numeric = {found[c.name] for c in columns if c.numeric and c.name in found}
         body = Body(self.origin, self.grid, self.top + 1, header, numeric, found)
         warn_of_unused(self.origin, spare, unused)

@@ -11,8 +11,10 @@ import pandas as pd
 from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.problems.arguments import first_invalid, float_array, whole_number
 from ratiolab.problems.arrays import Floats, Ints
-from ratiolab.problems.base import Solution, require
+from ratiolab.problems.base import require
 from ratiolab.problems.labels import Values, aligned, counted, positions, some, unique_labels
+from ratiolab.problems.locations import Locations
+from ratiolab.problems.network import as_given, stated
 from ratiolab.problems.reading.frames import as_matrix, as_read
 from ratiolab.problems.replicas.base import CostProblem
 from ratiolab.problems.replicas.server_types import (
@@ -21,10 +23,11 @@ from ratiolab.problems.replicas.server_types import (
     checked_load,
     types_per_site,
 )
+from ratiolab.problems.service import Service, Serving
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FacilitySolution(Solution):
+class FacilitySolution(Serving):
     """Client `clients[r]` sends `amounts[r]` units to site `sites[r]`, all by position.
 
     Site j buys `counts[j][s]` servers of its type s.
@@ -74,6 +77,23 @@ class FacilitySolution(Solution):
         servers = counted(sum(int(counts.sum()) for counts in self.counts), "server")
         sites = counted(len(self.opened), "site")
         return f"{servers} at {sites}: {some(self.open_sites, most=12)}".removesuffix(": ")
+
+    def _whereabouts(self) -> Locations | None:
+        return self.problem.whereabouts()
+
+    def _service(self) -> Service:
+        problem = self.problem
+        capacities = [
+            sum(n * size for n, (size, _) in zip(counts.tolist(), types.pairs, strict=True) if n)
+            for counts, types in zip(self.counts, problem.types, strict=True)
+        ]
+        return Service(
+            problem.clients, problem.sites, self.opened, self.clients, self.sites, self.amounts,
+            problem.demand, np.array(capacities, float), self._measures(),
+        )  # fmt: skip
+
+    def _measures(self) -> dict[str, Floats]:
+        return {"unit_cost": self._unit_costs()}
 
     def _unit_costs(self) -> Floats:
         assert isinstance(self.problem, FacilityLocation)
@@ -176,7 +196,9 @@ class SitingProblem(CostProblem[S]):
             sent[i] += amount
             load[j] += amount
         for client, amount, demand in zip(self.clients, sent, self.demand, strict=True):
-            require(amount == demand, f"{some([client])} sends {amount} of its demand of {demand}")
+            require(
+                amount == demand, f"{some([client])} sends {amount:,} of its demand of {demand:,}"
+            )
         cost = math.fsum(
             self.types[j].check(plan.counts[j], load[j], f" at {some([site])}")
             for j, site in enumerate(self.sites)
@@ -222,6 +244,7 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
             )
             server_types = {columns[j]: types for j, types in priced if j in kept}
         self.costs = matrix.take(kept, axis=1)
+        self._locations = (where := stated(costs)[1]) and where.at(sites=kept)
         wanted = aligned(clients, demand, "demand")
         super().__init__(clients, columns[kept], wanted, server_types, servers_per_site, fixed)
         if (stranded := np.isinf(self.costs).all(axis=1) & (self.demand > 0)).any():
@@ -243,6 +266,9 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
         types = {site: [(math.inf, cost)] for site, cost in zip(sites, fixed, strict=True)}
         return cls(costs, np.ones(len(clients)), types)
 
+    def whereabouts(self) -> Locations | None:
+        return self._locations
+
     def check(self, solution: FacilitySolution) -> float:
         servers = self._check_servers(solution)
         unit_costs = self.costs[solution.clients, solution.sites]
@@ -255,7 +281,7 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
         return FacilitySolution(self, *self._plan(*decisions))
 
     def arguments(self) -> dict[str, Any]:
-        costs = pd.DataFrame(self.costs, self.clients, self.sites, copy=True)
+        costs = as_given(self.clients, self.sites, self.costs, "", self._locations)
         own = {"costs": costs, "demand": self.demand, "server_types": self.server_types}
         return own | self._variants()
 

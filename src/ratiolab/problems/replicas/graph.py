@@ -14,11 +14,13 @@ from ratiolab.problems.arguments import first_invalid, float_array
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Frozen
 from ratiolab.problems.labels import as_index, some
+from ratiolab.problems.locations import Locations
 from ratiolab.problems.network import drawn
 from ratiolab.problems.reading import links
 from ratiolab.problems.reading.frames import sheet_of, with_names
 from ratiolab.problems.reading.headers import Column
 from ratiolab.problems.reading.sheet import Sheet
+from ratiolab.problems.reading.systems import on_earth
 
 GraphLike = Any
 """A networkx graph whose edges carry `delay` and `cost`, or a DataFrame of links."""
@@ -50,7 +52,8 @@ class DelayGraph(Frozen):
         if len(graph) == 0:
             raise InputError("the graph has no nodes")
         self.labels, self.directed = as_index(graph), bool(graph.is_directed())
-        self.coordinates = drawn(graph)
+        self.coordinates = xy = drawn(graph)
+        self.locations = None if xy is None else Locations(xy, xy, on_earth(graph.graph.get("crs")))
         position = {node: index for index, node in enumerate(graph)}
         edges = list(graph.edges(data=True))
         ends = np.array([(position[u], position[v]) for u, v, _ in edges], dtype=np.int64)
@@ -70,6 +73,8 @@ class DelayGraph(Frozen):
         if self.coordinates is not None:
             points = map(tuple, self.coordinates.tolist())
             nx.set_node_attributes(graph, dict(zip(self.labels, points, strict=True)), "pos")
+        if self.locations and self.locations.system:
+            graph.graph["crs"] = self.locations.system
         table = self.table(np.arange(0, len(self.tails), 1 if self.directed else 2))
         for u, v, delay, cost in table.itertuples(index=False):
             graph.add_edge(u, v, delay=delay, cost=cost)
@@ -80,6 +85,11 @@ class DelayGraph(Frozen):
         ends = self.labels[self.tails[arcs]], self.labels[self.heads[arcs]]
         figures = self.delays[arcs], self.costs[arcs]
         return pd.DataFrame(dict(zip(COLUMNS, (*ends, *figures), strict=True)))
+
+    def segments(self, arcs: Ints | list[int]) -> Floats:
+        """The coordinates of both ends of each of these arcs."""
+        assert self.coordinates is not None
+        return self.coordinates[np.c_[self.tails[arcs], self.heads[arcs]]]
 
     def shortest(self, lengths: Floats, nodes: Ints) -> tuple[Floats, Floats]:
         """The least lengths to and from each of `nodes` (rows), for every node (columns)."""

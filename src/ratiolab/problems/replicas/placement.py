@@ -11,7 +11,12 @@ import pandas as pd
 from ratiolab.errors import InfeasibleError
 from ratiolab.problems.arrays import Floats
 from ratiolab.problems.base import require
+from ratiolab.problems.figures import (
+    in_full,
+)
 from ratiolab.problems.labels import Values, aligned, counted, positions, some, unique_labels
+from ratiolab.problems.layers import Layers, line_layer
+from ratiolab.problems.locations import Locations
 from ratiolab.problems.replicas.facility import FacilityLocation, FacilitySolution, SitingProblem
 from ratiolab.problems.replicas.graph import GraphLike
 from ratiolab.problems.replicas.routing import Route, Routing, written
@@ -50,6 +55,15 @@ class ReplicaSolution(FacilitySolution):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {**super().tables(), "links": self.links}
+
+    def _measures(self) -> dict[str, Floats]:
+        return super()._measures() | {"delay": np.array([route.delay for route in self.routes])}
+
+    def _layers(self, where: Locations) -> Layers:
+        """Also the links that the routes use."""
+        graph = self.problem.graph
+        arcs = [arc for route in self.routes for arc in (*route.there, *route.back)]
+        return super()._layers(where) | {"links": line_layer(self.links, graph.segments(arcs))}
 
     def _unit_costs(self) -> Floats:
         return np.array([route.cost for route in self.routes])
@@ -113,13 +127,16 @@ class ReplicaPlacement(SitingProblem[ReplicaSolution]):
         if late.size:
             named = [
                 f"{some([self.clients[remote[k]]])} "
-                + ("has no round trip" if math.isinf(least[k]) else f"needs {least[k]:.12g}")
+                + ("has no round trip" if math.isinf(least[k]) else f"needs {in_full(least[k])}")
                 for k in late[np.argsort(-least[late], kind="stable")][:5]
             ]
             raise InfeasibleError(
-                f"no site is within a round-trip delay of {self.routing.max_delay:.12g} of "
+                f"no site is within a round-trip delay of {in_full(self.routing.max_delay)} of "
                 f"{counted(len(late), 'client')}: {', '.join(named)}{', ...' * (len(late) > 5)}"
             )
+
+    def whereabouts(self) -> Locations | None:
+        return (where := self.graph.locations) and where.at(sites=self.site_nodes)
 
     def given_routes(self, costs: Floats) -> FacilityLocation:
         """The problem that is left once each client's route to each site has its cost."""
@@ -146,4 +163,4 @@ class ReplicaPlacement(SitingProblem[ReplicaSolution]):
 
     def summary(self) -> str:
         sizes = f"{counted(self.size, 'node')}, {self._sites_in_words()}"
-        return f"{sizes}, demand {self.total:,}, delay at most {self.routing.max_delay:g}"
+        return f"{sizes}, demand {self.total:,}, delay at most {in_full(self.routing.max_delay)}"

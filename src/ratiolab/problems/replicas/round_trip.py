@@ -7,7 +7,12 @@ from typing import Any, Self
 import numpy as np
 
 from ratiolab.errors import InfeasibleError
+from ratiolab.problems.figures import (
+    in_full,
+    versus,
+)
 from ratiolab.problems.labels import counted, positions, some
+from ratiolab.problems.locations import Locations
 from ratiolab.problems.replicas.base import CostProblem
 from ratiolab.problems.replicas.graph import DelayGraph, GraphLike
 from ratiolab.problems.replicas.routing import Route, Routing
@@ -44,8 +49,8 @@ class RoundTrip(CostProblem[Route]):
                 raise InfeasibleError(f"no path leads from {some([u])} to {some([v])}")
         if (least := (there + back)[0, self.source]) > self.routing.limit:
             raise InfeasibleError(
-                f"the quickest round trip from {some([source])} to {some([target])} takes "
-                f"{least:.12g}, but max_delay is {self.routing.max_delay:.12g}"
+                f"the quickest round trip from {some([source])} to {some([target])} "
+                + versus("takes {}, but max_delay is {}", least, self.routing.max_delay)
             )
 
     @classmethod
@@ -58,6 +63,9 @@ class RoundTrip(CostProblem[Route]):
         arcs = parsed.to_networkx().to_directed()
         arcs.add_edge(end, start, delay=0.0, cost=0.0)
         return cls(arcs, start, end, max_delay)
+
+    def whereabouts(self) -> Locations | None:
+        return self.routing.graph.locations
 
     def check(self, solution: Route) -> float:
         return self.routing.check(solution, self.source, self.target)
@@ -77,7 +85,7 @@ class RoundTrip(CostProblem[Route]):
     def summary(self) -> str:
         source, target = (some([self.graph.labels[end]]) for end in (self.source, self.target))
         nodes = counted(self.size, "node")
-        return f"{nodes}, {source} to {target}, delay at most {self.routing.max_delay:g}"
+        return f"{nodes}, {source} to {target}, delay at most {in_full(self.routing.max_delay)}"
 
 
 def _ends(graph: DelayGraph, source: Hashable, target: Hashable) -> tuple[int, int]:

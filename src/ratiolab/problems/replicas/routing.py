@@ -12,8 +12,14 @@ import pandas as pd
 from ratiolab.errors import InputError
 from ratiolab.problems.arguments import real_number
 from ratiolab.problems.arrays import TOLERANCE, Ints, at_most
-from ratiolab.problems.base import Frozen, Solution, require
+from ratiolab.problems.base import Frozen, require
+from ratiolab.problems.figures import (
+    figure,
+    versus,
+)
 from ratiolab.problems.labels import positions, some
+from ratiolab.problems.layers import Layers, Mapped, line_layer
+from ratiolab.problems.locations import Locations
 from ratiolab.problems.replicas.graph import DelayGraph, GraphLike
 
 
@@ -40,7 +46,7 @@ class Routing(Frozen):
         delay = math.fsum(graph.delays[route.there]) + math.fsum(graph.delays[route.back])
         require(
             at_most(delay, self.max_delay),
-            f"{trip} takes {delay:.12g}, but max_delay is {self.max_delay:.12g}",
+            versus(trip + " takes {}, but max_delay is {}", delay, self.max_delay),
         )
         there, back = math.fsum(graph.costs[route.there]), math.fsum(graph.costs[route.back])
         return self.alpha * there + self.beta * back
@@ -71,7 +77,7 @@ class Routing(Frozen):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Route(Solution):
+class Route(Mapped):
     """A round trip from the node at position `start`: the arcs there, and the arcs back."""
 
     routing: Routing
@@ -113,12 +119,20 @@ class Route(Solution):
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"links": self.to_frame()}
 
+    def _whereabouts(self) -> Locations | None:
+        return self.routing.graph.locations
+
+    def _layers(self, where: Locations) -> Layers:
+        segments = self.routing.graph.segments(np.r_[self.there, self.back])
+        return {"links": line_layer(self.to_frame(), segments)}
+
     def to_dict(self) -> dict[str, Any]:
         paths = {"path_there": self.path_there, "path_back": self.path_back}
         return {**paths, "delay": self.delay, **super().to_dict()}
 
     def summary(self) -> str:
-        return f"{written(self.path_there)}, back {written(self.path_back)}, delay {self.delay:g}"
+        delay = figure(self.delay, digits=7)
+        return f"{written(self.path_there)}, back {written(self.path_back)}, delay {delay}"
 
 
 def written(path: list[Hashable]) -> str:

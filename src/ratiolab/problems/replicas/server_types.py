@@ -12,6 +12,9 @@ from ratiolab.errors import InputError
 from ratiolab.problems.arguments import real_number, whole_number
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import require
+from ratiolab.problems.figures import (
+    in_full,
+)
 from ratiolab.problems.labels import positions, some, unique_labels
 
 MAX_LOAD = 2**52
@@ -111,5 +114,5 @@ def types_per_site(sites: pd.Index, given: TypesLike) -> tuple[ServerTypes, ...]
 def checked_load(load: int, name: str) -> int:
     """The load, unless it is too large to count."""
     if load > MAX_LOAD:
-        raise InputError(f"{name} must be at most {MAX_LOAD:.3g}; measure it in larger units")
+        raise InputError(f"{name} must be at most {in_full(MAX_LOAD)}; measure it in larger units")
     return load

@@ -18,6 +18,9 @@ from ratiolab.problems.areas.partition import AREA_TOLERANCE
 from ratiolab.problems.areas.shapes import equalised, pixels_of, sliced
 from ratiolab.problems.arguments import real_number
 from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.problems.figures import (
+    standing,
+)
 from ratiolab.solvers.areas.bounds import DISC, disc_bound, dual_bound
 from ratiolab.solvers.areas.diagram import Diagram, refined, triangulated
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
@@ -70,7 +73,7 @@ def _search(problem: AreaPartition, tolerance: float) -> Answer[AreaSolution]:
         for cuts in (2, 4, 8, 16, 32):
             if cost > bound * (1 + tolerance):
                 bound = max(bound, dual_bound(problem, mesh, diagram.weights[site_of], cuts))
-        clock.report(f"best {cost:.6g}, lower bound {bound:.6g}")
+        clock.report(standing(cost, bound))
         if trace.active():
             weights = dict(zip(problem.labels, diagram.weights[site_of].tolist(), strict=True))
             trace.record("mesh", triangles=len(mesh), cost=cost, lower_bound=bound, weights=weights)

@@ -17,6 +17,9 @@ from ratiolab.errors import NotApplicableError
 from ratiolab.problems.areas import AreaPartition, AreaSolution
 from ratiolab.problems.areas.shapes import Shapes
 from ratiolab.problems.arrays import TOLERANCE, Floats
+from ratiolab.problems.figures import (
+    in_full,
+)
 from ratiolab.solvers.areas.bounds import ANY_REGIONS, disc_bound
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 
@@ -122,7 +125,8 @@ class Grid:
         counts = np.array([width, height]) / math.sqrt(problem.share)
         if not np.allclose(counts, counts.round(), rtol=TOLERANCE, atol=0):
             raise NotApplicableError(
-                f"a rectangle of {width:.10g} × {height:.10g} does not divide into {m:,} equal "
+                f"a rectangle of {in_full(width)} × {in_full(height)} does not divide into {m:,} "
+                f"equal "
                 f"squares: that would take {counts[0]:.10g} columns and {counts[1]:.10g} rows"
             )
         return cls(corners[0], sides / counts.round()[:, None], round(counts[0]), round(counts[1]))

@@ -10,6 +10,10 @@ from ratiolab.kernels.matching import NONE, augment
 from ratiolab.kernels.swap_search import Data, search_swaps
 from ratiolab.problems.arrays import Bools, Floats, Ints
 from ratiolab.problems.centers import CenterProblem
+from ratiolab.problems.figures import (
+    figure,
+    in_full,
+)
 from ratiolab.problems.labels import counted, some
 from ratiolab.solvers.centers.probes.cover import Cover, Plan
 from ratiolab.solvers.centers.probes.cuts import crowded_sets
@@ -189,8 +193,9 @@ def explained(problem: CenterProblem, cover: Cover) -> InfeasibleError:
         if demand > room:
             return InfeasibleError(
                 f"{counted(len(crowd), 'client')} ({some(clients[crowd])}) with a demand of "
-                f"{demand:g} can reach only {counted(len(places), 'site')} "
-                f"({some(sites[places])}) with a capacity of {room:g}"
+                f"{in_full(demand)} can reach only {counted(len(places), 'site')} "
+                f"({some(sites[places])}) with a capacity of {in_full(room)}, "
+                f"which is {figure(demand - room)} short"
             )
     apart = packing(cover)
     if sum(cover.cost[cover.near[[client]].indices].min() for client in apart) > cover.budget:

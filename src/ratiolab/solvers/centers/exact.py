@@ -14,6 +14,9 @@ from ratiolab.problems.centers import (
     RadiusProblem,
     WeightedCenters,
 )
+from ratiolab.problems.figures import (
+    standing,
+)
 from ratiolab.solvers.centers.assign import assign
 from ratiolab.solvers.centers.bottleneck import matrix_seconds, require_time_for_matrix
 from ratiolab.solvers.centers.covers import SLICE, OutlierProver, Prover, explained
@@ -158,5 +161,5 @@ class RadiusSearch:
     def _report(self) -> None:
         found = self.range
         if found.low < len(found.radii):
-            best = "none" if found.best is None else f"{found.best.radius:.6g}"
-            clock.report(f"best {best}, lower bound {found.radii[found.low]:.6g}")
+            best = None if found.best is None else found.best.radius
+            clock.report(standing(best, found.radii[found.low]))

@@ -6,6 +6,9 @@ import numpy as np
 
 from ratiolab import clock
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
+from ratiolab.problems.figures import (
+    standing,
+)
 from ratiolab.solvers.centers.descent import first_fit_solution
 from ratiolab.solvers.centers.scale.bound import COARSE, FINEST, PriceBound
 from ratiolab.solvers.centers.scale.layouts import Layouts
@@ -63,7 +66,7 @@ class Search:
         stalled = 0
         while stalled < patience and self.best.radius > self.bound.value:
             clock.check()
-            clock.report(f"best {self.best.radius:.6g}, lower bound {self.bound.value:.6g}")
+            clock.report(standing(self.best.radius, self.bound.value))
             before, fineness = self.best.radius, _FINENESS[self._stalls % len(_FINENESS)]
             if self.current.radius > 1.04 * before:
                 self.current = self.best

@@ -8,6 +8,9 @@ from ratiolab import clock, trace
 from ratiolab.errors import NotApplicableError
 from ratiolab.problems.arrays import Ints
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
+from ratiolab.problems.figures import (
+    figure,
+)
 from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.centers.assign import PAPER, best_assignment
 from ratiolab.solvers.centers.bottleneck import Bottleneck, as_published, least_radius
@@ -42,7 +45,7 @@ def log_centers(problem: BalancedCenters) -> Answer[CenterSolution]:
     solution = None
     for threshold in network.radii[network.radii >= lower_bound]:
         clock.check()
-        clock.report(f"trying threshold {threshold:.6g}")
+        clock.report(f"trying threshold {figure(threshold)}")
         centers = place_centers(Bottleneck(network, threshold), k, problem.max_load)
         if centers is not None:
             solution = best_assignment(problem, centers)  # Success

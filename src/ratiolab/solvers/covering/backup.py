@@ -14,6 +14,9 @@ from ratiolab.kernels.matching import NONE, augment
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering import DominatingSet
+from ratiolab.problems.figures import (
+    in_full,
+)
 from ratiolab.problems.labels import counted, some
 from ratiolab.solvers.centers.covers import explained
 from ratiolab.solvers.centers.probes.cover import Cover
@@ -34,8 +37,8 @@ class Backup:
             raise explained(problem, cover)
         if (short := self.gives.sum(axis=1) < self.copies).any():
             raise InfeasibleError(
-                f"there are not {counted(self.copies, 'site')} within {problem.radius:g} that can "
-                f"serve {some(problem.places.clients[short])}"
+                f"there are not {counted(self.copies, 'site')} within {in_full(problem.radius)} "
+                f"that can serve {some(problem.places.clients[short])}"
             )
 
     def column(self, site: int) -> tuple[Ints, Floats]:

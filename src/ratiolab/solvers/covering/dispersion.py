@@ -11,6 +11,9 @@ from ratiolab.backends.solving import solve_program
 from ratiolab.kernels.apart import clique_of, spread
 from ratiolab.problems.arrays import TOLERANCE, Bools, Floats, Ints
 from ratiolab.problems.covering import Dispersion, DispersionSolution
+from ratiolab.problems.figures import (
+    standing,
+)
 from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.centers.covers import SLICE
 from ratiolab.solvers.centers.probes.master import FIRST_SOLUTION
@@ -115,7 +118,7 @@ def exact_dispersion(problem: Dispersion) -> Answer[DispersionSolution]:
     with noting() as notes:
         while True:
             found.ascend(5 + problem.size // 50)
-            clock.report(f"best {found.value:.10g}, upper bound {found.most:.10g}")
+            clock.report(standing(found.value, found.most, upper=True))
             if found.least >= found.most or (opened := _beyond(problem, found.least)) is None:
                 return Answer(found.best, optimal=True)
             found.keep(opened)

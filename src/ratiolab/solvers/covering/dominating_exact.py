@@ -9,6 +9,9 @@ from ratiolab import clock
 from ratiolab.backends.program import noting
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering import DominatingSet
+from ratiolab.problems.figures import (
+    standing,
+)
 from ratiolab.solvers.centers.covers import SLICE, Prover, Walk, explained
 from ratiolab.solvers.centers.probes.cover import Cover, Plan
 from ratiolab.solvers.covering.backup import Backup, Thinning, exact_backup
@@ -58,7 +61,7 @@ class Shrinking:
         work = min(2000 * self.cover.near.nnz + 1, SLICE)
         failures, patience = 0, effort * (1 + self.cover.near.nnz // 100_000)
         while self.count > bound and failures < patience and not clock.expired():
-            clock.report(f"best {self.count}, lower bound {bound}")
+            clock.report(standing(self.count, bound))
             failures = 0 if self.attempt(work) else failures + 1
 
 
@@ -90,7 +93,7 @@ def exact_dominating(problem: DominatingSet) -> Answer[CenterSolution]:
     with in_background(found.attempt), noting() as notes:
         bound = max(bound, lagrangian_bound(cover, found.count))
         while (count := found.count) > max(bound, math.ceil(master.bound)):
-            clock.report(f"best {count}, lower bound {max(bound, math.ceil(master.bound))}")
+            clock.report(standing(count, max(bound, math.ceil(master.bound))))
             if plan := prover.decide(cover.with_budget(count - 1), cheapest=True):
                 found.offer(plan)
             else:

@@ -15,6 +15,9 @@ from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.centers.limits import allowed
 from ratiolab.problems.covering import MaximalCovering
+from ratiolab.problems.figures import (
+    standing,
+)
 from ratiolab.solvers.centers.probes.cover import Plan
 from ratiolab.solvers.covering.dual_tree import LeftOut
 from ratiolab.solvers.covering.maximal_greedy import Service, solution_of
@@ -161,4 +164,4 @@ class _ByDuals(LeftOut):
         favoured = np.argsort(-values[: self.sites] - cover.fixed)[: int(cover.budget)]
         found.offer(Service(cover, favoured[values[favoured] > 0.5]).extend())
         self.cutoff = (self.total + self.coverage.cutoff) / self.unit
-        clock.report(f"best {found.value:.10g}, upper bound {self.total - bound * self.unit:.10g}")
+        clock.report(standing(found.value, self.total - bound * self.unit, upper=True))

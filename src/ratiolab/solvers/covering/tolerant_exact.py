@@ -10,6 +10,9 @@ from ratiolab.backends.program import Program
 from ratiolab.backends.solving import solve_program
 from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.covering import TolerantSet, TolerantSolution
+from ratiolab.problems.figures import (
+    standing,
+)
 from ratiolab.solvers.covering.tolerant_greedy import PathSearch, completed, forced
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
 
@@ -36,7 +39,7 @@ def exact_tolerant(problem: TolerantSet) -> Answer[TolerantSolution]:
         while True:
             best = min(best, whole := completed(problem, chosen), key=len)
             best = min(best, _pruned(problem, whole), key=len)
-            clock.report(f"best {len(best)}, lower bound {bound:g}")
+            clock.report(standing(len(best), bound))
             if len(best) <= bound:
                 break
             for opened in (

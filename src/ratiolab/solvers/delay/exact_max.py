@@ -9,6 +9,9 @@ from ratiolab import clock
 from ratiolab.kernels.prices import Pace
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.delay import DelaySolution, MaxDelay
+from ratiolab.problems.figures import (
+    standing,
+)
 from ratiolab.solvers.delay.bflow import bflow
 from ratiolab.solvers.delay.improve import Annealer
 from ratiolab.solvers.delay.target import Record, Target
@@ -112,7 +115,7 @@ class _Targets:
 
     def _nodes_to_decide(self, delay: float, budget: float) -> int | None:
         """Refute the target or meet it; None if the budget is too small."""
-        clock.report(f"best {self.record.delay:.6g}, lower bound {self.low:.6g}")
+        clock.report(standing(self.record.delay, self.low))
         priced = PricedTarget(target := Target(self.record, delay), self.kinds)
         tree = Tree(priced, self.prices, 0 * target.top, target.top)
         tree.tighten()

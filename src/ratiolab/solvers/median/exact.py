@@ -9,6 +9,9 @@ from ratiolab import clock
 from ratiolab.errors import InfeasibleError
 from ratiolab.problems.arrays import Floats
 from ratiolab.problems.centers import CenterSolution
+from ratiolab.problems.figures import (
+    standing,
+)
 from ratiolab.problems.median import MedianSolution, PMedian
 from ratiolab.solvers.median.capacitated import PricedKnapsacks
 from ratiolab.solvers.median.core import solve_core
@@ -103,5 +106,5 @@ def _search(priced: PricedMedians, tree: Tree) -> None:
 
 
 def _report(priced: PricedMedians, bound: float) -> None:
-    best = "no solution yet" if priced.server is None else f"best {priced.cost:.8g}"
-    clock.report(f"{best}, lower bound {max(bound, priced.bound):.8g}")
+    best = None if priced.server is None else priced.cost
+    clock.report(standing(best, max(bound, priced.bound)))

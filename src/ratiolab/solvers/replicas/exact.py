@@ -16,6 +16,9 @@ from ratiolab.kernels.shipping import any_flow
 from ratiolab.kernels.trips import RouteTable
 from ratiolab.problems.arrays import TOLERANCE, at_most
 from ratiolab.problems.base import Problem, Solution
+from ratiolab.problems.figures import (
+    standing,
+)
 from ratiolab.problems.replicas import (
     FacilityLocation,
     FacilitySolution,
@@ -62,7 +65,7 @@ class Best(Generic[S]):
             self.solution, self.cost = answer.solution, cost
         self.bound = max(self.bound, self.cost if answer.optimal else answer.lower_bound)
         self.tolerance = max(self.tolerance, answer.tolerance)
-        clock.report(f"best {self.cost:.6g}, lower bound {self.bound:.6g}")
+        clock.report(standing(self.cost, self.bound))
 
     def attempt(self, *methods: Callable[[Any], Answer[S]]) -> Answer[S]:
         """Try the methods in turn, until the optimum is proved or the clock expires."""
@@ -215,7 +218,7 @@ def _by_prices(
 
     with in_background(second_core):
         while not (tree.finished or best.proved or clock.expired()):
-            clock.report(f"best {priced.cost:.6g}, lower bound {tree.bound:.6g}")
+            clock.report(standing(priced.cost, tree.bound))
             tree.work(seconds=0.1)
     return priced.answer(tree)
 

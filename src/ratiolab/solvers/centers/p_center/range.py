@@ -8,6 +8,9 @@ import numpy as np
 from ratiolab import clock
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
+from ratiolab.problems.figures import (
+    standing,
+)
 from ratiolab.solvers.centers.p_center.nearby import Nearby
 from ratiolab.solvers.centers.p_center.subset import MOST_PAIRS, Subset, missed
 
@@ -62,7 +65,7 @@ class Range:
         with self._lock:
             if distances.max() < self.radius or self._best is None:
                 self._best, self.radius = (opened, distances, server), float(distances.max())
-        clock.report(f"best {self.radius:.6g}, lower bound {self.low:.6g}")
+        clock.report(standing(self.radius, self.low))
         return distances, server
 
     def _wanted(self, opened: Ints, distances: Floats, server: Ints) -> Ints:

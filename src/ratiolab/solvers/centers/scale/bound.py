@@ -17,6 +17,9 @@ from ratiolab.kernels.nearby import knapsacks
 from ratiolab.problems.arrays import TOLERANCE, Floats, Ints
 from ratiolab.problems.centers import BalancedCenters
 from ratiolab.problems.centers.limits import allowed
+from ratiolab.problems.figures import (
+    standing,
+)
 from ratiolab.solvers.centers.scale.space import Space, TooManyPairs
 
 _ROUGHEST, COARSE, FINEST = 2.6, 6.0, 100.0
@@ -75,7 +78,7 @@ class PriceBound:
                 self.fineness, stride = self.fineness * _FINER, 1.4
             except TooManyPairs:
                 self.fineness = math.inf
-            clock.report(f"best {high:.6g}, lower bound {self.value:.6g}")
+            clock.report(standing(high, self.value))
 
     def refutes(self, radius: float) -> bool:
         """Whether prices are found that show the radius to be too small."""
