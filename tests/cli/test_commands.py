@@ -15,7 +15,7 @@ GERMANY = "balanced-centers topohub:sndlib/germany50"
 
 def test_demo(ratiolab):
     shown = ratiolab("demo").stdout
-    for text in ("243.84", "226.46", *CATALOGUE["balanced-centers"].methods):
+    for text in ("243.8 km", "226.5 km", *CATALOGUE["balanced-centers"].methods):
         assert text in shown
 
 

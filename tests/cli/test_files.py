@@ -85,7 +85,7 @@ def test_sites_in_a_second_file_and_a_client_out_of_reach(ratiolab):
     Path("links.csv").write_text("from,to,km\nh2,S,5\nS,T,1\n")
     for source in ("homes.csv --sites shops.csv", "links.csv --sites S,T"):
         refused = ratiolab(f"solve dominating-set {source} --radius 2", status=1)
-        assert "'h2': its nearest site, 'S', is 5 away" in refused.stderr
+        assert "'h2': its nearest site, 'S', is 5 away" in refused.stderr.replace(" km", "")
 
 
 def test_output_never_fails_on_a_narrow_encoding(monkeypatch):

@@ -28,7 +28,10 @@ def test_every_problem_result_and_solution_shows_its_summary(name):
     problem = rl.generate(name, size=6)
     result = rl.solve(problem)
     assert problem.summary() in "".join(Page(problem._repr_html_()).texts)
-    assert {"optimal", f"{result.objective:.10g}"} <= set(Page(result._repr_html_()).texts)
+    texts = Page(result._repr_html_()).texts
+    shown = texts[texts.index(result.objective_name) + 1]
+    assert "optimal" in texts
+    assert float(shown.replace(",", "")) == pytest.approx(result.objective, rel=5e-4)
     assert set(result.solution.to_frame()) <= set(Page(result.solution._repr_html_()).texts)
 
 
@@ -50,7 +53,7 @@ def test_labels_and_method_names_stay_text(label):
 def test_a_long_solution_is_cut_short_and_says_so():
     solution = rl.solve(rl.BalancedCenters(nx.path_graph(40), k=1), "hochbaum-shmoys").solution
     assert "12 of 40 rows" in Page(solution._repr_html_()).texts
-    assert solution._repr_html_().count("<tr>") == 13
+    assert solution._repr_html_().count("<tr>") == 2 + 13  # the centre, and then the clients
 
 
 def test_a_figure_is_a_picture_without_pyplot():

@@ -111,7 +111,8 @@ def proof_of(
     Also returns `best` with what the prover's search added, and a note if the proof falls short.
     """
     limit = max(PATIENCE, 10 * best.seconds) if time_limit is None else time_limit
-    with clock.running(limit, progress) as timer, clock.stopped_by_ctrl_c(timer):
+    named = progress and (lambda text: progress(text if "proving" in text else f"proving: {text}"))
+    with clock.running(limit, named) as timer, clock.stopped_by_ctrl_c(timer):
         argument, cause = _argued(best)
     best = _improved(best, argument)
     solutions = {"solution": _decisions(best.solution)}

@@ -131,6 +131,8 @@ class Result(Generic[S]):
         digits = digits_for(*known.values(), self.limit)
         shown = {name: figure(value, self.unit, digits) for name, value in known.items()}
         bound = bound_figure(self.limit, self.objective, self.maximised, self.unit, digits)
+        if self.status == "optimal" and bound != shown[self.objective_name]:
+            bound += f" (within the relative tolerance of {self.tolerance:g})"
         shown["upper bound" if self.maximised else "lower bound"] = bound
         if (gap := vars(self).get("integrality_gap")) is not None:
             shown["integrality gap"] = apart(gap, 1)[0]

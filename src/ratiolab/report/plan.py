@@ -39,7 +39,11 @@ def plan_sheets(
 
 
 def _formats(table: pd.DataFrame, unit: str) -> dict[str, str]:
-    formats = {name: number_format(table[name], unit) for name in _IN_UNIT if name in table}
+    formats = {
+        str(name): number_format(column, unit if name in _IN_UNIT else "")
+        for name, column in table.items()
+        if column.dtype.kind == "f" and name not in ("client", "server", "site", "center")
+    }
     return formats | {"share_used": SHARE, "clients": "#,##0"}
 
 

@@ -32,7 +32,7 @@ class Look:
     """How a sheet is shown.
 
     Attributes:
-        formats: Excel's number formats by column, in place of the usual ones.
+        formats: Excel's number formats by column. Any other shows all the digits that fit.
         remarks: by column, what follows its header on the screen, though not in the cell.
         hint: a note that appears when the sheet is opened.
         prominent: whether its tab is coloured.
@@ -95,9 +95,7 @@ def _fill(sheet: Any, table: pd.DataFrame, look: Look) -> None:
         )
     headers, formats = [], []
     for number, (name, column) in enumerate(table.items(), 1):
-        # Whole numbers may be labels, which get no separators unless the look says so.
-        usual = number_format(column) if column.dtype.kind == "f" else ""
-        formats.append(form := look.formats.get(str(name), usual))
+        formats.append(form := look.formats.get(str(name), ""))
         remark = look.remarks.get(str(name), "")
         widths = [_width(value, form) for value in column.iloc[:_SAMPLE]]
         width = max(len(f"{name} {remark}") + 1, 8, *widths) + 2
@@ -117,7 +115,7 @@ def _width(value: Any, form: str) -> int:
         return _width(value.value, value.format)
     if form and isinstance(value, int | float):
         return len(f"{value:,.0f}") + len(form.removeprefix("#,##0").replace('"', ""))
-    return len(str(value))
+    return min(len(str(value)), 13) if isinstance(value, float) else len(str(value))
 
 
 def _cell(sheet: Any, value: Any, form: str) -> Any:

@@ -21,7 +21,7 @@ def test_a_budget_one_short_buys_one_centre(big, method, prohibitive):
     result = rl.solve(short, method)
     assert len(result.solution.centers) == 1
     assert result.lower_bound <= 101 <= result.objective
-    with pytest.raises(rl.InvalidSolutionError, match=f"weigh {2 * big + 1}, but .* {2 * big}"):
+    with pytest.raises(rl.InvalidSolutionError, match=f"weigh {2 * big + 1:,}, but .* {2 * big:,}"):
         short.check(short.solution([1, 2]))
 
 
@@ -45,13 +45,15 @@ def test_outliers_one_short_leave_out_no_pair(big, method):
     )
     assert rl.solve(roomy, method).objective == 1
     assert rl.solve(short, method).objective >= 100
-    with pytest.raises(rl.InvalidSolutionError, match=f"{2 * big + 1} is left out"):
+    with pytest.raises(rl.InvalidSolutionError, match=f"{2 * big + 1:,} is left out"):
         short.check(short.solution({0: 0, 1: 0}))
 
 
 @sizes
 def test_an_instance_that_is_one_short_is_refused_with_every_digit(big):
-    with pytest.raises(rl.InfeasibleError, match=f"at least {big + 1}, but the budget is {big}"):
+    with pytest.raises(
+        rl.InfeasibleError, match=f"at least {big + 1:,}, but the budget is {big:,}"
+    ):
         rl.WeightedCenters(PAIRS, [big + 1] * 4, big)
     with pytest.raises(rl.InfeasibleError, match=f"{big:,} cannot serve .* {big + 1:,}"):
         rl.BalancedCenters(PAIRS, 1, big, demand=[big, 1, 0, 0])
