@@ -8,6 +8,9 @@ from typing import Any, cast
 import numpy as np
 
 from ratiolab.problems.arrays import Bools, Floats, Ints
+from ratiolab.problems.figures import (
+    in_full,
+)
 from ratiolab.problems.labels import counted, some
 from ratiolab.problems.memory import MAX_DENSE_NODES, check_distances
 from ratiolab.problems.network import Links, Network
@@ -44,6 +47,7 @@ def linked(
     if unit_lengths() or lengths is None:
         lengths = np.ones(len(ends[0]))
         origin.notes.append("every link has length 1")
+        origin.unit = ""
     elif option("metric") and not measured:
         raise origin.error(f"its links have lengths, so the metric cannot be {option('metric')}")
     tails, heads = (np.ascontiguousarray(side, dtype=np.int64) for side in ends)
@@ -87,8 +91,10 @@ def _warn_if_uneven(origin: Origin, labels: Any, links: Links, parallel: Ints) -
     if (uneven := (there[other] == back) & ~np.isclose(lengths, lengths[other], atol=0)).any():
         at = uneven.argmax()
         origin.warn(
-            f"the two directions differ, as {lengths[at]:g} from {some([labels[tails[at]]])} to "
-            f"{some([labels[heads[at]]])} and {lengths[other[at]]:g} back, but the shorter is "
+            f"the two directions differ, as {in_full(lengths[at])} from "
+            f"{some([labels[tails[at]]])} to "
+            f"{some([labels[heads[at]]])} and {in_full(lengths[other[at]])} back, but the "
+            f"shorter is "
             "taken for both; say --directed, or --undirected"
         )
 
@@ -143,17 +149,19 @@ def finished(
     coordinates: Floats | None = None,
     *,
     sites: Iterable[Hashable] | None = None,
+    site_coordinates: Floats | None = None,
     distinct: bool = False,
     name: str | None = None,
     **defaults: Any,
 ) -> Network:
     """The network, with its origin's name unless given one, parameters, account and warnings."""
     stated = [
-        f"{key} = {value:g}" if np.ndim(value) == 0 else f"a {key} for each node"
+        f"{key} = {in_full(value)}" if np.ndim(value) == 0 else f"a {key} for each node"
         for key, value in defaults.items()
     ]
     if stated:
         origin.notes.append(f"the file gives {', '.join(stated)}")
     name, assumed = Path(origin.name).name if name is None else name, origin.account()
     more: dict[str, Any] = {"defaults": defaults, "assumed": assumed, "_distinct": distinct}
+    more |= {"unit": origin.unit, "system": origin.system, "site_coordinates": site_coordinates}
     return origin.done(Network(labels, source, coordinates, name, sites=sites, **more))
