@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import ratiolab as rl
-from ratiolab.cli.console import show, tell, working
+from ratiolab.cli.console import say, show, tell, working
 from ratiolab.datasets.options.constructor import literal
 from ratiolab.harness.own_code import imported
 
@@ -68,7 +68,7 @@ def list_methods(
     from ratiolab.report.files import to_json
     from ratiolab.report.terminal import methods_view
 
-    with working():
+    with working("loading the methods"):
         methods = rl.methods(problem)
     if as_json:
         print(to_json(methods.to_dict("records")))
@@ -90,7 +90,7 @@ def solve(
     option: Options = None,
     as_json: Json = False,
     out: Annotated[
-        Path | None, typer.Option(help="Save the result as .csv, .xlsx, .json or .geojson.")
+        Path | None, typer.Option(help="Save the result as .xlsx, .csv, .json, .geojson or .gpkg.")
     ] = None,
     plot: Plot = None,
     proof: Annotated[
@@ -99,7 +99,7 @@ def solve(
 ) -> None:
     """Solve a problem with one method."""
     from ratiolab.report.files import to_json
-    from ratiolab.report.saving import RESULT_SUFFIXES
+    from ratiolab.report.saving import RESULT_SUFFIXES, check_output
 
     with working() as progress, redirect_stdout(sys.stderr):  # the user's function may print
         _check_targets(plot, out, RESULT_SUFFIXES)
@@ -107,13 +107,19 @@ def solve(
         options |= method_options(None, formulation=formulation, seed=seed, repeats=repeats)
         options |= {"polish": polish, "time_limit": time_limit, "progress": progress}
         options |= {"proof": proof} if proof else {}
-        result = rl.solve(build(), method_named(method), **options)
+        problem = build()
+        if out:
+            check_output(problem, out)
+        progress("loading the method")
+        result = rl.solve(problem, method_named(method), **options)
+        if result.relaxation:
+            progress("solving exactly, for the integrality gap")
         _ = result.integrality_gap  # worked out on request, and then shown
-    print(to_json(result.to_dict()) if as_json else result.summary())
+    print(to_json(result.to_dict())) if as_json else say(result.summary())
     if result.solution is None and (out or plot):
         out = out if out and out.suffix.lower() == ".json" else None
         tell("There is no solution to save.")
-    with working():
+    with working("saving"):
         if out:
             rl.save(result, out)
         if plot and result.solution is not None:
@@ -156,7 +162,7 @@ def compare(
         print(to_json(comparison.rows()))
     else:
         show(comparison_view(comparison))
-    with working():
+    with working("saving"):
         if out:
             rl.save(comparison, out)
         if plot:
@@ -170,7 +176,7 @@ def export(
     formulation: Formulation = None,
 ) -> None:
     """Write a problem's model for another solver."""
-    with working():
+    with working("reading the instance and writing its model"):
         _check_targets(None, out, (".lp", ".mps"))
         rl.export_model(rl.model(build(), formulation), out)
 

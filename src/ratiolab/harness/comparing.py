@@ -23,6 +23,11 @@ from ratiolab.harness.result import Result
 from ratiolab.harness.solving import checked_limit, run
 from ratiolab.problems import display
 from ratiolab.problems.base import Problem
+from ratiolab.problems.figures import (
+    digits_for,
+    figure,
+    interval,
+)
 
 
 def compare(
@@ -117,13 +122,16 @@ class Comparison(Standings[Result[Any]]):
 
     def summary(self) -> str:
         """What is known of the optimum, in one line."""
+        unit = self.problem.objective_unit()
+        low, high = interval(self.lower_bound, self.upper_bound, unit)
         if self.proved:
             to = f" to within {self._tolerance:g}" if self._tolerance > 1e-6 else ""
-            known = f"is {self._incumbent:.{6 if to else 10}g} (proved{to})"
+            digits = digits_for(*(row["objective"] or 0 for row in self.rows()))
+            known = f"is {figure(self._incumbent, unit, digits)} (proved{to})"
         elif self.upper_bound == math.inf:
-            known = f"is at least {self.lower_bound:.10g}"
+            known = f"is at least {low}"
         else:
-            known = f"lies between {self.lower_bound:.10g} and {self.upper_bound:.10g}"
+            known = f"lies between {low} and {high}"
         return f"The optimal {self.problem.objective_name} {known}."
 
     def _repr_html_(self) -> str:
@@ -135,5 +143,7 @@ class Comparison(Standings[Result[Any]]):
         return title + display.table(rows, most=None)
 
     def __repr__(self) -> str:
-        table = self.to_frame(marked=True).to_string(index=False, na_rep="")
+        table = self.to_frame(marked=True).to_string(
+            index=False, na_rep="", float_format=display.number
+        )
         return f"{self.problem.name} ({self.problem.summary()})\n{table}\n{self.summary()}"

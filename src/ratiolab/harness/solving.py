@@ -27,6 +27,10 @@ from ratiolab.harness.result import Result, Status
 from ratiolab.problems.arguments import real_number, whole_number
 from ratiolab.problems.arrays import at_most
 from ratiolab.problems.base import Problem, Solution
+from ratiolab.problems.figures import (
+    figure,
+    versus,
+)
 from ratiolab.solvers.method import Answer, InstanceGuarantee
 from ratiolab.trace import Step, recording
 
@@ -179,7 +183,7 @@ def _once(
         clock.running(time_limit, named) as timer,
         clock.stopped_by_ctrl_c(timer) if method.exact else nullcontext(),
     ):
-        clock.report("starting")
+        clock.report("searching" if method.name == "exact" else "running")
         try:
             returned = method.function(problem, **options)
         except clock.OutOfTime as ending:  # with a note, if it was not the clock that ended it
@@ -189,6 +193,8 @@ def _once(
         stopped = clock.expired()
     seconds = time.perf_counter() - started - timer.excused
 
+    if named:
+        named("checking the answer")
     answer = as_answer(problem, returned)
     if answer.solution is None and not (stopped or method.exact or answer.relaxation):
         raise InvalidSolutionError(f"{method.name} returned no solution")
@@ -238,8 +244,9 @@ def _judged(
         if not fits:
             misplaced = maximised and side == "a lower"
             raise InvalidSolutionError(
-                f"{method.name} claims {side} bound of {claim:.10g}, but its own solution has the "
-                f"objective {objective:.10g}" + "; to maximise, pass upper_bound=" * misplaced
+                f"{method.name} claims {side} bound of "
+                + versus("{}, but its own solution has the objective {}", claim, objective)
+                + "; to maximise, pass upper_bound=" * misplaced
             )
     lower = objective if maximised or answer.optimal else min(lower, objective)
     upper = objective if not maximised or answer.optimal else max(upper, objective)
@@ -259,7 +266,8 @@ def _checked(problem: Problem[Any], method: Method, solution: Solution) -> float
         ) from error
     if not objective >= 0:
         raise InvalidSolutionError(
-            f"the solution of {method.name} has the objective {objective:.10g}, but a ratio needs "
+            f"the solution of {method.name} has the objective {figure(objective)}, but a ratio "
+            f"needs "
             'one that is never negative; to maximise, give the problem sense = "max"'
         )
     return objective
