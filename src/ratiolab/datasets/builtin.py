@@ -8,6 +8,7 @@ import topohub
 
 from ratiolab.errors import InputError
 from ratiolab.problems.labels import suggestion
+from ratiolab.problems.locations import DEGREES
 from ratiolab.problems.network import Links, Network
 
 PREFIX = "topohub:"
@@ -32,4 +33,7 @@ def topohub_network(key: str) -> Network:
         np.array([edge["dist"] for edge in edges], dtype=np.float64),
     )
     labels = names if all(names) and len(set(names)) == len(names) else list(position)
-    return Network(labels, links, np.array([node["pos"] for node in nodes], dtype=np.float64), key)
+    xy = np.array([node["pos"] for node in nodes], dtype=np.float64)
+    if key.startswith("gabriel/") or (abs(xy) > (180, 90)).any():  # a drawing, and not a map
+        return Network(labels, links, xy, key)
+    return Network(labels, links, xy, key, unit="km", system=DEGREES)

@@ -76,6 +76,7 @@ def _structure(value: Any) -> tuple[str, dict[str, Any]]:
         else:
             given = {"coordinates": value.coordinates, "distances": value.distances}
         given |= {} if value.sites is None else {"sites": value.sites}
+        given |= _stated(value)
         return "network", _encoded(name=value.name, labels=value.labels, **given)
     if is_graph(value):
         edges = value.edges(data=True, **{"keys": True} if value.is_multigraph() else {})
@@ -88,6 +89,17 @@ def _structure(value: Any) -> tuple[str, dict[str, Any]]:
     if "shapely" in sys.modules and isinstance(value, sys.modules["shapely"].Geometry):
         return "geometry", {"wkb": value.wkb_hex}  # binary, since the text forms round
     raise InputError(f"a {type(value).__name__} cannot be saved: {value!r:.60}")
+
+
+def _stated(network: Network) -> dict[str, Any]:
+    """Only what is known and not implied, so that other networks are saved as they always were."""
+    points = network.points
+    facts = {
+        "unit": None if network.unit == (points.unit if points else "") else network.unit,
+        "system": None if points and points.metric == "great-circle" else network.system,
+        "site_coordinates": network.site_coordinates,
+    }
+    return {name: fact for name, fact in facts.items() if fact is not None}
 
 
 def _encoded(**fields: Any) -> dict[str, Any]:
@@ -126,20 +138,22 @@ def _network(
     name: str, labels: pd.Index, coordinates: Any = None, sites: Any = None, **given: Any
 ) -> Network:
     n = len(labels)
-    if coordinates is not None and (coordinates.shape != (n, 2) or coordinates.dtype != float):
-        raise InputError("a network's coordinates must be a row (x, y) for each node")
+    facts = {key: given.pop(key) for key in ("unit", "system", "site_coordinates") if key in given}
+    for xy, places in (coordinates, labels), (facts.get("site_coordinates"), sites):
+        if xy is not None and (xy.shape != (len(places), 2) or xy.dtype != float):
+            raise InputError("a network's coordinates must be a row (x, y) for each node")
     if "points" in given:
         points = Points(given.pop("points").astype(float), **given)
-        return Network(labels, points, name=name, sites=sites)
+        return Network(labels, points, name=name, sites=sites, **facts)
     if "distances" in given:
         distances = given["distances"].astype(float).reshape(n, n if sites is None else len(sites))
-        return Network(labels, distances, coordinates, name, sites=sites)
+        return Network(labels, distances, coordinates, name, sites=sites, **facts)
     for ends in (given["tails"], given["heads"]):
         fits = ends.dtype == np.int64 and ends.shape == (len(given["lengths"]),)
         if not fits or ((ends < 0) | (ends >= n)).any():
             raise InputError("each link's ends must be positions among the network's labels")
     links = Links(**given | {"lengths": given["lengths"].astype(float)})
-    return Network(labels, links, coordinates, name, sites=sites)
+    return Network(labels, links, coordinates, name, sites=sites, **facts)
 
 
 def _graph(kind: str, attributes: dict[Any, Any], nodes: list[Any], edges: list[Any]) -> Any:

@@ -58,6 +58,15 @@ class Result(Generic[S]):
     draws: tuple[float, ...] = ()
     """For a randomised method: the objective of each draw. The solution is the best one's."""
 
+    def __post_init__(self) -> None:
+        if self.solution is not None:
+            object.__setattr__(self, "solution", self.problem.adopted(self.solution))
+
+    @property
+    def unit(self) -> str:
+        """That of the objective and its bounds, or "" if it has none or the data does not say."""
+        return "" if self.own_objective else self.problem.objective_unit()
+
     @property
     def maximised(self) -> bool:
         return self.problem.sense == "max" and not self.own_objective

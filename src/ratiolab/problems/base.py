@@ -12,6 +12,7 @@ from ratiolab.errors import InvalidSolutionError
 from ratiolab.problems import display
 from ratiolab.problems.doubts import keeping_warnings
 from ratiolab.problems.labels import counted, some
+from ratiolab.problems.locations import Locations
 
 
 class Frozen:
@@ -142,6 +143,18 @@ class Problem(Frozen, ABC, Generic[S]):
         """A solution from decisions in the user's labels, as their own algorithm returns them."""
         require(isinstance(decisions, Iterable), f"a {type(decisions).__name__} is no solution")
         return cast(S, Decisions(decisions))
+
+    def adopted(self, solution: S) -> S:
+        """The solution with this instance's figures, though it was made for a variant of it."""
+        return solution
+
+    def objective_unit(self) -> str:
+        """The objective's unit, such as "km", or "" if it has none or the data does not say."""
+        return ""
+
+    def whereabouts(self) -> Locations | None:
+        """Where the clients and the sites lie, if that is known. Solutions then have a map."""
+        return None
 
     @property
     def check_seconds(self) -> float:

@@ -11,6 +11,7 @@ from ratiolab.problems.arrays import Floats
 from ratiolab.problems.base import require
 from ratiolab.problems.centers.base import Capacity, CenterProblem, Labels
 from ratiolab.problems.centers.solution import CenterSolution
+from ratiolab.problems.figures import figure
 from ratiolab.problems.labels import Values
 from ratiolab.problems.network import NetworkLike
 
@@ -35,7 +36,7 @@ class MedianSolution(CenterSolution):
         return {"mean_distance": self.mean, **super().to_dict()}
 
     def summary(self) -> str:
-        return f"mean distance {self.mean:,.6g}; {super().summary()}"
+        return f"mean distance {figure(self.mean, self.places.unit)}; {super().summary()}"
 
 
 class PMedian(CenterProblem):
@@ -86,6 +87,10 @@ class PMedian(CenterProblem):
         require(opened <= self.k, f"{opened} centres are open, but k is {self.k}")
         distances = self.places.between(solution.clients, solution.servers)
         return float((self.client_weights[solution.clients] * distances).sum())
+
+    def objective_unit(self) -> str:
+        unit = self.places.unit
+        return f"demand-{unit}" if unit and self.weighted and not self.unit_demand else unit
 
     def weighed(self, solution: CenterSolution) -> MedianSolution:
         """The same solution, knowing its total and its mean."""

@@ -16,6 +16,7 @@ from ratiolab.problems.arguments import first_invalid, float_array
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Frozen
 from ratiolab.problems.labels import as_index, counted, positions, some, unique_labels
+from ratiolab.problems.locations import DEGREES, Locations
 from ratiolab.problems.memory import MAX_DENSE_NODES as MAX_DENSE_NODES
 from ratiolab.problems.memory import check_distances, check_fits
 from ratiolab.problems.paths import pair_distances
@@ -53,6 +54,9 @@ class Network(Frozen):
         rectangular: whether the nodes are only the clients, and `distances` has a column for each
             of the `sites`. An origin-destination table is read so.
         coordinates: a row (x, y) per node for drawing, or None.
+        site_coordinates: likewise for the `sites` of a rectangular network.
+        system: the coordinates' system, such as "EPSG:4326", or None if it is unknown.
+        unit: that of the distances, such as "km", or "" if the data does not say.
         name: where the network came from, or "".
         defaults: arguments that the network's file carries, such as {"k": 5}.
         assumed: one line on how its file was read, or "".
@@ -78,6 +82,9 @@ class Network(Frozen):
         sites: Iterable[Hashable] | None = None,
         defaults: Mapping[str, Any] | None = None,
         assumed: str = "",
+        unit: str = "",
+        system: str | None = None,
+        site_coordinates: Floats | None = None,
         _distinct: bool = False,  # a reader's word, which saves hashing a million labels again
     ) -> None:
         self.labels = as_index(labels) if _distinct else unique_labels(labels, "the nodes")
@@ -87,6 +94,11 @@ class Network(Frozen):
         self.points = source if isinstance(source, Points) else None
         self.coordinates = coordinates if self.points is None else self.points.xy
         self.name, self.defaults, self.assumed = name, dict(defaults or {}), assumed
+        if not isinstance(unit, str) or not isinstance(system, str | None):
+            raise InputError("a network's unit and coordinate system must be text")
+        self.unit = unit or (self.points.unit if self.points else "")
+        self.system = DEGREES if self.points and self.points.metric == "great-circle" else system
+        self.site_coordinates = site_coordinates
         if isinstance(source, Links):
             _check_lengths(self.labels, source)
         elif isinstance(source, Points):
@@ -207,6 +219,14 @@ class Network(Frozen):
         return distances
 
     @property
+    def locations(self) -> Locations | None:
+        """Where the rows and the columns of `distances` lie, if that is known."""
+        columns = self.site_coordinates if self.rectangular else self.coordinates
+        if self.coordinates is None or columns is None:
+            return None
+        return Locations(self.coordinates, columns, self.system)
+
+    @property
     def namesakes(self) -> bool:
         """Whether a client and a site with one label are two places, as when both are numbered."""
         return self.rectangular and len(homes(self.labels, self.sites, self.distances)[1]) > 0
@@ -277,6 +297,16 @@ class Network(Frozen):
         """All distances, labelled."""
         columns = self.sites if self.rectangular else self.labels
         return pd.DataFrame(self.distances, index=self.labels, columns=columns, copy=True)
+
+
+def as_table(
+    clients: pd.Index, sites: pd.Index, distances: Floats, unit: str, where: Locations | None
+) -> Network:
+    """Clients × sites as a network, which unlike a DataFrame keeps the unit and the places."""
+    if where is None:
+        return Network(clients, distances, sites=sites, unit=unit)
+    facts: dict[str, Any] = {"system": where.system, "site_coordinates": where.sites}
+    return Network(clients, distances, where.clients, sites=sites, unit=unit, **facts)
 
 
 def is_graph(data: Any) -> bool:

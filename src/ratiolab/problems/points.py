@@ -56,6 +56,11 @@ class Points:
             raise InputError(f"point {row + 1} is at {self.xy[row].tolist()}, which is no {kind}")
         self.xy.flags.writeable = False
 
+    @property
+    def unit(self) -> str:
+        """That of the distances, where the points alone tell it."""
+        return "km" if self.metric == "great-circle" and self.radius == EARTH_RADIUS else ""
+
     def at(self, rows: Any) -> "Points":
         """Some of the points, measured in the same way."""
         return replace(self, xy=self.xy[rows])

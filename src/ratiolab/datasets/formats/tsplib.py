@@ -77,6 +77,7 @@ def _on_globe(file: File, n: int, keys: dict[str, str], sections: dict[str, Numb
     numbers.end()
     loads = _loads(file, keys, sections, labels)
     file.notes.append("great-circle metres")
+    file.unit = "metres"
     return placed(file, labels, Points(xy.copy(), "great-circle", _EQUATOR), **loads)
 
 

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any, ClassVar, TypeAlias
 
@@ -18,6 +19,7 @@ from ratiolab.problems.centers.limits import allowed
 from ratiolab.problems.centers.places import Places
 from ratiolab.problems.centers.solution import CenterSolution
 from ratiolab.problems.labels import Values, aligned, counted, positions, some
+from ratiolab.problems.locations import Locations
 from ratiolab.problems.network import Network, NetworkLike
 
 Capacity: TypeAlias = float | Values | None
@@ -67,6 +69,7 @@ class CenterProblem(Problem[CenterSolution]):
             self.capacities = np.full(len(places.sites), float(limit))
         else:
             self.capacities = self._per_site(capacity, "capacity", finite=False)
+        places.demands, places.capacities = self.demands, self.capacities
         self.fixed = np.unique(positions(places.sites, [] if fixed is None else fixed, "fixed"))
         if not isinstance(self_serving, bool | np.bool_):
             raise InputError(f"self_serving must be True or False, not {self_serving!r}")
@@ -116,6 +119,13 @@ class CenterProblem(Problem[CenterSolution]):
     def own(self) -> Ints:
         """For each site, the client that it must serve when open, or -1."""
         return self.places.home if self.self_serving else np.full(len(self.places.sites), -1)
+
+    def whereabouts(self) -> Locations | None:
+        return self.places.locations
+
+    def adopted(self, solution: CenterSolution) -> CenterSolution:
+        foreign = isinstance(solution, CenterSolution) and solution.places is not self.places
+        return replace(solution, places=self.places) if foreign else solution
 
     def variants(self) -> list[str]:
         """How this instance departs from the paper's problem."""
@@ -310,6 +320,9 @@ class RadiusProblem(CenterProblem):
     objective_name = "radius"
     weights: Floats
     budget: float
+
+    def objective_unit(self) -> str:
+        return self.places.unit
 
     def round_up(self, bound: float, slack: float) -> float:
         radii = self.places.radii

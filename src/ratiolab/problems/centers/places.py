@@ -11,8 +11,16 @@ from ratiolab.problems.arguments import float_array
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Frozen
 from ratiolab.problems.labels import numbered, positions, some, unique_labels
+from ratiolab.problems.locations import Locations
 from ratiolab.problems.memory import check_distances
-from ratiolab.problems.network import Network, NetworkLike, as_network, check_matrix, homes
+from ratiolab.problems.network import (
+    Network,
+    NetworkLike,
+    as_network,
+    as_table,
+    check_matrix,
+    homes,
+)
 
 
 class Places(Frozen):
@@ -22,7 +30,12 @@ class Places(Frozen):
         network: the network, or None for a table.
         clients, sites: their labels.
         home: for each site, its position among the clients, or -1 if it is not one.
+        unit, locations: that of the distances, or ""; where the clients and the sites lie, or None.
+        demands, capacities: by client and by site. The problem sets them, for its solutions' tables.
     """
+
+    demands: Floats
+    capacities: Floats
 
     def __init__(self, network: NetworkLike, sites: Iterable[Hashable] | None = None) -> None:
         sites = list(sites) if isinstance(sites, Iterator) else sites
@@ -34,7 +47,7 @@ class Places(Frozen):
         if self.network is not None:
             self.clients, candidates = self.network.labels, self.network.sites
             self.home = _chosen(self.clients, candidates if sites is None else sites)
-            self.sites = self.clients[self.home]
+            self.sites, kept = self.clients[self.home], self.home
         else:
             self._bare = not isinstance(network, pd.DataFrame | Network)
             table = (
@@ -44,6 +57,11 @@ class Places(Frozen):
             self.clients, self.sites = table.index, table.columns[kept]
             self.distances = np.ascontiguousarray(table.to_numpy()[:, kept])
             self.home = self._homes(isinstance(network, Network))
+        source = network if self.network is None else self.network
+        self.unit, where = (
+            (source.unit, source.locations) if isinstance(source, Network) else ("", None)
+        )
+        self.locations: Locations | None = where and where.at(sites=kept)
         if len(self.clients) == 0:
             raise InputError("the network has no nodes")
         if len(self.sites) == 0:
@@ -112,9 +130,11 @@ class Places(Frozen):
         return self.network.between(clients, self.home[sites])
 
     def as_argument(self) -> Network | pd.DataFrame | Floats:
-        """What `network` was. It is no DataFrame if labels would make a row and a column one."""
+        """What `network` was. It is no DataFrame if that would lose a fact, or join two places."""
         if self.network is not None:
             return self.network
+        if self.unit or self.locations:
+            return as_table(self.clients, self.sites, self.distances, self.unit, self.locations)
         if set(map(str, self.sites[self.home < 0])) & set(map(str, self.clients)):
             table = self.distances
             return table if self._bare else Network(self.clients, table, sites=self.sites)

@@ -10,13 +10,13 @@ import pandas as pd
 
 from ratiolab.errors import InputError
 from ratiolab.problems.arrays import Floats, Ints
-from ratiolab.problems.base import Solution
 from ratiolab.problems.centers.places import Places
 from ratiolab.problems.labels import counted, some
+from ratiolab.problems.service import Service, Serving
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CenterSolution(Solution):
+class CenterSolution(Serving):
     """Client `clients[i]` is served by site `servers[i]`; all three arrays hold positions.
 
     A client with several centres appears once for each, and one that is left out does not appear.
@@ -89,9 +89,17 @@ class CenterSolution(Solution):
 
     @property
     def loads(self) -> pd.Series:
-        """Centre -> the number of clients it serves, itself included."""
+        """Centre -> the number of clients it serves, itself included. See also `workloads`."""
         counts = np.bincount(self.servers, minlength=len(self.places.sites))[self.opened]
         return pd.Series(counts, self.places.sites[self.opened].rename("server"), name="load")
+
+    def _service(self) -> Service:
+        places = self.places
+        return Service(
+            places.clients, places.sites, self.opened, self.clients, self.servers,
+            places.demands[self.clients], places.demands, places.capacities,
+            {"distance": self.distances}, places.unit, places.locations,
+        )  # fmt: skip
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each client and server, with the distance between them.

@@ -44,6 +44,7 @@ def linked(
     if unit_lengths() or lengths is None:
         lengths = np.ones(len(ends[0]))
         origin.notes.append("every link has length 1")
+        origin.unit = ""
     elif option("metric") and not measured:
         raise origin.error(f"its links have lengths, so the metric cannot be {option('metric')}")
     tails, heads = (np.ascontiguousarray(side, dtype=np.int64) for side in ends)
@@ -143,6 +144,7 @@ def finished(
     coordinates: Floats | None = None,
     *,
     sites: Iterable[Hashable] | None = None,
+    site_coordinates: Floats | None = None,
     distinct: bool = False,
     name: str | None = None,
     **defaults: Any,
@@ -156,4 +158,5 @@ def finished(
         origin.notes.append(f"the file gives {', '.join(stated)}")
     name, assumed = Path(origin.name).name if name is None else name, origin.account()
     more: dict[str, Any] = {"defaults": defaults, "assumed": assumed, "_distinct": distinct}
+    more |= {"unit": origin.unit, "system": origin.system, "site_coordinates": site_coordinates}
     return origin.done(Network(labels, source, coordinates, name, sites=sites, **more))

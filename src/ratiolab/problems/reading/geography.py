@@ -16,7 +16,7 @@ from ratiolab.problems.points import Points
 from ratiolab.problems.reading.building import linked, unit_lengths
 from ratiolab.problems.reading.options import option
 from ratiolab.problems.reading.origin import Origin
-from ratiolab.problems.reading.systems import measure
+from ratiolab.problems.reading.systems import measure, on_earth
 
 
 def measured(
@@ -37,6 +37,7 @@ def measured(
     policy = option("unlocated", "neighbors")
     if unit_lengths() or not known.any():
         drawn = xy if np.isfinite(xy).all() else None
+        origin.system = on_earth(system)
         return linked(origin, labels, ends, None, directed, drawn, **defaults)
     points = measure(origin, np.where(known[:, None], xy, xy[known.argmax()]), system)
     origin.notes[-1] = f"lengths are {origin.notes[-1].replace('plane', 'euclidean')}"

@@ -15,7 +15,14 @@ from ratiolab.problems.reading import systems
 from ratiolab.problems.reading.building import linked, unit_lengths
 from ratiolab.problems.reading.cells import is_number
 from ratiolab.problems.reading.geography import measured
-from ratiolab.problems.reading.headers import Column, check_missing, match, plain, warn_of_unused
+from ratiolab.problems.reading.headers import (
+    Column,
+    check_missing,
+    match,
+    plain,
+    unit_in,
+    warn_of_unused,
+)
 from ratiolab.problems.reading.links import LENGTH
 from ratiolab.problems.reading.origin import Origin
 from ratiolab.problems.reading.places import UNUSED
@@ -36,13 +43,14 @@ def network_of(origin: Origin, graph: Any, labels: Sequence[Hashable]) -> Networ
     if not unit_lengths():
         if (key := _length_key(origin, edges)) is not None:
             origin.notes.append(f"lengths from {key!r}")
-            lengths = _lengths(origin, graph, edges, key)
+            lengths, origin.unit = _lengths(origin, graph, edges, key), unit_in(str(key))
         elif xy is not None:
             return measured(origin, labels, ends, xy, system, graph.is_directed())
         else:
             figures = _figures(edges)
             check_missing(origin, figures, [["0"] * len(figures)], [LENGTH], {})
     places = xy if xy is not None and np.isfinite(xy).all() else drawn(graph)
+    origin.system = systems.on_earth(system if places is xy else graph.graph.get("crs"))
     return linked(origin, labels, ends, lengths, graph.is_directed(), places)
 
 
@@ -64,7 +72,10 @@ def as_given(graph: Any, weight: Any) -> Network:
     else:
         lengths = _lengths(origin, graph, edges, key)
     links = Links(*ends, lengths, graph.is_directed())
-    return origin.done(Network(list(graph), links, drawn(graph), str(graph.name)))
+    unit, system = unit_in(str(key)), systems.on_earth(graph.graph.get("crs"))
+    return origin.done(
+        Network(list(graph), links, drawn(graph), str(graph.name), unit=unit, system=system)
+    )
 
 
 def _usual_key(origin: Origin, graph: Any, edges: Records) -> Any:

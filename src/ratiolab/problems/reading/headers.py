@@ -52,6 +52,20 @@ INDEX = re.compile(r"Unnamed: \d+(\.\d+)?|index|level_0|\.\.\.1")
 
 _SERIALS = ("", "fid", "oid", "objectid")
 _ROW_NAMES = {"zone", "origin", "from", "tract", "zip", "zipcode", "postcode", "geoid", "node"}
+_UNITS = {
+    "km": "kms kilometres kilometers",
+    "metres": "m meters",
+    "miles": "mi",
+    "feet": "ft",
+    "hours": "h hr hrs",
+    "minutes": "min mins",
+    "seconds": "s sec secs",
+    "ms": "milliseconds",
+}
+_MEASURES = {
+    "length", "len", "distance", "dist", "weight", "time", "duration", "delay", "latency", "cost",
+    "total", "travel", "drive", "driving", "walk", "walking", "road", "route", "trip", "in",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -95,6 +109,25 @@ def words(header: str) -> list[str]:
     ['max', 'capacity', '2020', 'beds']
     """
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200]).casefold())
+
+
+def unit_in(header: str) -> str:
+    """The unit of distance or time that a header plainly states, or "".
+
+    >>> [unit_in(text) for text in ("Length (km)", "Total_Minutes", "dist_m", "time [min]")]
+    ['km', 'minutes', 'metres', 'minutes']
+    >>> [unit_in(text) for text in ("cost per km", "length (100 m)", "km/h", "dist_min", "m")]
+    ['', '', '', '', '']
+    """
+    *before, last = words(header) or [""]
+    if re.search(r"[\d/*×%$€£]", header) or not _MEASURES.issuperset(before):
+        return ""
+    bracketed = header.rstrip().endswith((")", "]"))
+    if (len(last) == 1 and not before) or (
+        last == "min" and not bracketed and "time" not in before
+    ):
+        return ""
+    return next((unit for unit, names in _UNITS.items() if last in (unit, *names.split())), "")
 
 
 def counts_rows(header: str) -> bool:

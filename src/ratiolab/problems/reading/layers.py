@@ -87,7 +87,9 @@ def along_lines(body: Body, ends: Codes, measured: bool) -> tuple[Floats | None,
     row, places = rows[line], np.empty((ends.max() + 1, 2))
     places[ends[:, 0]] = xy[np.diff(row, prepend=-1) != 0]
     places[ends[:, 1]] = xy[np.diff(row, append=-1) != 0]
-    return np.bincount(row, _steps(body, xy, line)).astype(float) if measured else None, places
+    lengths = np.bincount(row, _steps(body, xy, line)).astype(float) if measured else None
+    body.origin.system = systems.of_map(body.grid.system)
+    return lengths, places
 
 
 def roads(sheet: Sheet) -> Network:
@@ -122,6 +124,7 @@ def roads(sheet: Sheet) -> Network:
             origin.notes[-1] = "a line's length is shared among its parts"
             lengths = np.maximum(lengths, 1e-100)
             lengths = listed[row] * (lengths / np.bincount(row, lengths)[row])
+    origin.system = systems.of_map(body.grid.system)
     origin.notes.append(f"{counted(len(places), 'junction')} numbered from 1")
     ends, directed = links.oriented(body, ends, row)
     labels, sides = range(1, len(places) + 1), (ends[:, 0], ends[:, 1])

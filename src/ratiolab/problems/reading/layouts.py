@@ -126,9 +126,10 @@ def with_sites(network: Network, sites: Sheet | Iterable[Hashable]) -> Network:
     what = f"the sites must be among those of {network.name or 'the network'}"
     kept = pd.unique(positions(known, labels, what))
     source: Any = network.points if network.links is None else network.links
+    facts = {name: getattr(network, name) for name in ("defaults", "assumed", "unit", "system")}
     if source is None:
         source = network.distances[:, kept]
-    facts: dict[str, Any] = {"defaults": network.defaults, "assumed": network.assumed}
+        facts["site_coordinates"] = (where := network.locations) and where.sites[kept]
     narrowed = Network(
         network.labels,
         source,

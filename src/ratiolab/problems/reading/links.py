@@ -13,7 +13,7 @@ from ratiolab.problems.reading.body import Body
 from ratiolab.problems.reading.building import linked, unit_lengths
 from ratiolab.problems.reading.cells import Cells, is_number
 from ratiolab.problems.reading.distinct import Codes
-from ratiolab.problems.reading.headers import Column, match
+from ratiolab.problems.reading.headers import Column, match, unit_in
 from ratiolab.problems.reading.options import option
 from ratiolab.problems.reading.sheet import Sheet
 
@@ -70,7 +70,9 @@ def pairs(sheet: Sheet, layout: str | None = None) -> Network:
             network = trips.as_listed(body, ends, labels, lengths)
             if not trips.has_origins(sheet.header):
                 rows = Links(ends[:, 0].astype(np.int64), ends[:, 1].astype(np.int64), lengths)
-                network.as_links = Network(labels.tolist(), rows, name=network.name, _distinct=True)
+                network.as_links = Network(
+                    labels.tolist(), rows, name=network.name, unit=network.unit, _distinct=True
+                )
             return network
     if layout is None and not has_ends(sheet):
         _check_not_points(body, ends, labels)
@@ -115,6 +117,7 @@ def listed_lengths(body: Body) -> Floats | None:
         return None
     lengths = body.numbers([body.found["length"]], distances=True)[:, 0]
     body.require(lengths >= 0, body.found["length"], "a length cannot be negative")
+    body.origin.unit = unit_in(body.header[body.found["length"]])
     return lengths
 
 

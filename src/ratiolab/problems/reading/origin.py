@@ -19,6 +19,10 @@ class Origin:
     name: str
     notes: list[str] = field(default_factory=list, kw_only=True)
     warnings: list[str] = field(default_factory=list, kw_only=True)
+    unit: str = field(default="", kw_only=True)
+    """That of its distances, once a reader has come upon it."""
+    system: str | None = field(default=None, kw_only=True)
+    """Likewise, the system of the coordinates that its network will have."""
 
     def error(self, cause: str, line: int | None = None) -> InputError:
         """An error that names the origin, and the line if there is one."""

@@ -160,6 +160,8 @@ def between(clients: Located, sites: Located) -> Network:
     origin.notes.append(f"{counted(len(here.xy), 'client')}, and the sites of {sites.origin.name}")
     sites.origin.notes.append(counted(len(there.xy), "site"))
     origin.warnings += sites.origin.warnings
-    network = finished(origin, clients.labels, distances, sites=sites.labels)
+    network = finished(
+        origin, clients.labels, distances, here.xy, sites=sites.labels, site_coordinates=there.xy
+    )
     sites.origin.account()
     return network

@@ -5,6 +5,7 @@ where the data does not say.
 """
 
 import math
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -12,11 +13,12 @@ import numpy as np
 
 from ratiolab.errors import InputError
 from ratiolab.problems.arrays import Floats
+from ratiolab.problems.locations import DEGREES as DEGREES
 from ratiolab.problems.points import EARTH_RADIUS, Metric, Points
 from ratiolab.problems.reading.options import option
 from ratiolab.problems.reading.origin import Origin
 
-PLANE, DEGREES = "plane", "EPSG:4326"
+PLANE = "plane"
 
 TRUE_TO_SCALE = 0.004
 """A map may stretch distances this much. The sphere is off by up to 0.6 %: 1 % in all."""
@@ -44,6 +46,19 @@ def as_system(given: Any) -> str | None:
         return None if given is None else str(given)
     crs = parsed(str(given))
     return str(crs.to_string()) if crs.is_geographic or crs.is_projected else PLANE
+
+
+def on_earth(system: Any) -> str | None:
+    """The system of coordinates that serve only for maps, or None if it places nothing."""
+    with suppress(InputError):
+        return None if (known := as_system(system)) == PLANE else known
+    return None
+
+
+def of_map(system: Any) -> str | None:
+    """As `on_earth`, where the options may stand in for the data's own word."""
+    meant = option("crs") or (DEGREES if option("metric") == "great-circle" else None)
+    return on_earth(meant if system is None else system)
 
 
 def is_geographic(system: str | None) -> bool:
@@ -155,8 +170,10 @@ def measure(origin: Origin, xy: Floats, system: str | None) -> Points:
     if not metric and not is_geographic(system):
         if (error := stretch(xy, system)) <= TRUE_TO_SCALE:
             origin.notes.append(f"plane distances in {unit}")
+            origin.unit, origin.system = unit, system
             return Points(np.array(xy, order="C"))
         origin.notes[-1] += f", whose scale is off by up to {error:.1%} here"
     origin.notes.append(f"great-circle {unit}")
+    origin.unit, origin.system = unit, DEGREES
     degrees = np.array(transformed(xy, system, DEGREES), order="C")
     return Points(degrees, metric or "great-circle", EARTH_RADIUS * (1000 / metres))
