@@ -17,6 +17,7 @@ from ratiolab.backends.program import Claim
 from ratiolab.harness.catalogue import CATALOGUE
 from ratiolab.harness.editing.origin import edited
 from ratiolab.harness.editing.starts import start_for
+from ratiolab.problems.figures import figure
 from tests.conformance.cases.replicas import mix_optimum
 
 
@@ -92,7 +93,7 @@ def test_a_solver_that_finds_nothing_in_time_leaves_the_start_with_clients_assig
     nearest = problem.network.distances[:, result.solution.opened].min(axis=1).sum()
     assert (result.status, result.objective) == ("feasible", pytest.approx(nearest))
     title = rl.plot(result).axes[0].get_title()
-    assert f"own objective {nearest:.6g}" in title
+    assert f"own objective {figure(nearest)}" in title
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -7,14 +7,15 @@ import ratiolab as rl
 @pytest.mark.parametrize("graph", [nx.empty_graph(1), nx.empty_graph(5), nx.grid_2d_graph(3, 3)])
 def test_a_network_without_coordinates_is_laid_out_with_its_nodes_apart(graph):
     figure = rl.plot(rl.solve(rl.BalancedCenters(graph, k=5)))
-    points = figure.axes[0].collections[2].get_offsets()
+    (clients,) = [dots for dots in figure.axes[0].collections if dots.get_label() == "client"]
+    points = clients.get_offsets()
     assert len({(round(x, 2), round(y, 2)) for x, y in points}) == len(graph)
 
 
 def test_labels_are_not_typeset(tmp_path):
     graph = nx.path_graph(["a", r"$\broken{$", "b"])
     figure = rl.plot(rl.solve(rl.BalancedCenters(graph, k=1)), tmp_path / "map.svg")
-    assert [text.get_text() for text in figure.axes[0].texts] == [r"$\broken{$"]
+    assert r"$\broken{$" in [text.get_text() for text in figure.axes[0].texts]
 
 
 def test_ratios_stand_beside_their_bounds():

@@ -14,6 +14,7 @@ from ratiolab.harness.comparing import Comparison
 from ratiolab.harness.judging import marked
 from ratiolab.harness.result import Result
 from ratiolab.hunting import Hunt
+from ratiolab.problems import figures
 from ratiolab.problems.model_values import ModelValues
 from ratiolab.report.files import FIGURE_SUFFIXES, check_target, replacing
 from ratiolab.report.pictures import draw
@@ -42,7 +43,7 @@ def plot(
         elif isinstance(outcome, Hunt):
             ax = _draw_hunt(outcome, ax)
         elif isinstance(outcome, Result):
-            ax = ax or new_axes()
+            ax = ax or new_axes(9, 8)
             _draw_solution(outcome, ax)
         else:
             raise InputError(f"cannot plot a {type(outcome).__name__}; solve or compare it first")
@@ -73,10 +74,18 @@ def _draw_solution(result: Result[Any], ax: Axes) -> None:
         raise InputError("the problem's picture cannot show these values; see solution.to_frame()")
     problem = result.problem
     draw(problem, result.solution, ax)
+    heading = f"{problem.name}: {problem.summary()}"
+    if len(heading) > 80 and (comma := heading.rfind(", ", 0, 60)) > 0:
+        heading = f"{heading[:comma]},\n{heading[comma + 2 :]}"
     ax.set_title(
-        f"{problem.name}: {problem.summary()}\n"
-        f"{result.method}: {result.objective_name} {result.objective:.6g} ({result.status})"
+        f"{heading}\n"
+        f"{result.method}: {result.objective_name} {_objective(result)} ({result.status})"
     )
+
+
+def _objective(result: Result[Any], digits: int = 4) -> str:
+    assert result.objective is not None  # only solutions are drawn
+    return figures.figure(result.objective, result.unit, digits)
 
 
 def _draw_hunt(found: Hunt, ax: Axes | None) -> Axes:
@@ -96,7 +105,7 @@ def _draw_hunt(found: Hunt, ax: Axes | None) -> Axes:
         draw(problem, result.solution, panel)
         name = "optimum" if result is found.optimum else found.method
         name += ", its best draw" * (len(result.draws) > 1)
-        panel.set_title(f"{name}: {problem.objective_name} {result.objective:.6g}", pad=14)
+        panel.set_title(f"{name}: {problem.objective_name} {_objective(result, 6)}", pad=14)
     charts = [panel for panel in panels if panel.axison and not panel.yaxis_inverted()]
     for panel in charts:  # on scales of their own, a bad answer would look like the optimum
         panel.set_ylim(top=max(other.get_ylim()[1] for other in charts))

@@ -6,12 +6,24 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
+
+from ratiolab.problems.figures import figure
 
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442")
 """Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness."""
 
 BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW = COLOURS
-GREY, INK = "#C8C8C8", "#222222"
+GREY, SLATE, INK = "#C8C8C8", "#777777", "#222222"
+
+TERRITORIES = (
+    "#332288", "#CC6677", "#117733", "#88CCEE", "#DDCC77",
+    "#882255", "#44AA99", "#999933", "#AA4499",
+)  # fmt: skip
+"""Paul Tol's muted palette, also made for the colour-blind. It has more, and all show on white."""
+
+MOST_NAMES = 25
+"""The most names that fit along an axis."""
 
 STYLE: Any = {
     "font.size": 12,
@@ -25,6 +37,22 @@ STYLE: Any = {
 def colour(index: int) -> str:
     """The palette, repeated as needed."""
     return COLOURS[index % len(COLOURS)]
+
+
+def node_size(count: int) -> float:
+    """A marker's area that suits this many nodes."""
+    return min(max(4_000 / max(count, 1), min(5, 100_000 / max(count, 1))), 50)
+
+
+def plain_ticks(ax: Axes) -> None:
+    """Write 2,000,000 on an axis, and not 2 with 1e6 in a corner."""
+    for axis in ax.xaxis, ax.yaxis:
+        if type(axis.get_major_formatter()) is ScalarFormatter:
+            axis.set_major_formatter(_tick)
+
+
+def _tick(value: float, _: float) -> str:
+    return figure(value + 0.0, digits=10)
 
 
 class NotebookFigure(Figure):
@@ -44,8 +72,3 @@ def new_figure(width: float, height: float) -> Figure:
 def new_axes(width: float = 8, height: float = 6) -> Axes:
     """Axes on a new figure."""
     return new_figure(width, height).add_subplot()
-
-
-def legend_below(ax: Axes) -> None:
-    """A legend in one row, under a picture that has no axes."""
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, fontsize=10)

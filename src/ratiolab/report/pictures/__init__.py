@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 
 from ratiolab.harness.catalogue import catalogue, load
 from ratiolab.problems.base import Problem, Solution
+from ratiolab.report.style import plain_ticks
 
 
 def draw(problem: Problem[Any], solution: Solution | None, ax: Axes) -> None:
@@ -13,3 +14,4 @@ def draw(problem: Problem[Any], solution: Solution | None, ax: Axes) -> None:
     entries = (catalogue().get(vars(kind).get("name", "")) for kind in type(problem).__mro__)
     pictures = [entry.picture for entry in entries if entry and entry.picture]
     load(next(iter(pictures), ".report.pictures.plain:draw_plainly"))(problem, solution, ax)
+    plain_ticks(ax)

@@ -1,47 +1,45 @@
 """Facilities and their regions on a map."""
 
-import networkx as nx
+from dataclasses import replace
+
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
 from shapely.plotting import patch_from_polygon
 
 from ratiolab.problems.areas import AreaPartition, AreaSolution
-from ratiolab.problems.reading.systems import is_geographic
-from ratiolab.report.pictures.networks import draw_names
-from ratiolab.report.style import COLOURS, INK, colour
+from ratiolab.problems.reading.systems import PLANE, unit_of
+from ratiolab.report.pictures.colouring import colours_apart
+from ratiolab.report.pictures.ground import TRUE_WITHIN, Ground, Scale
+from ratiolab.report.pictures.maps import Map
+from ratiolab.report.style import INK
 
 
 def draw_areas(problem: AreaPartition, solution: AreaSolution, ax: Axes) -> None:
     """Each region and its facility in one colour, joined by a line if the facility is outside."""
-    colours, shapes, xy = _colours(solution), list(solution.regions), problem.chart.points
+    drawn, shapes, xy = area_map(problem, ax), solution.shapes, problem.xy
+    pairs = shapely.STRtree(shapes).query(shapes, "dwithin", 1e-6 * problem.share**0.5)
+    colours, facilities = colours_apart(len(shapes), pairs.T), np.arange(len(shapes))
     for shape, tint in zip(shapes, colours, strict=True):
-        ax.add_patch(
-            patch_from_polygon(shape, facecolor=to_rgba(tint, 0.45), edgecolor=INK, linewidth=0.7)
-        )
-    size = min(90.0, 3000 / problem.size + 4)
-    x, y = xy.T
-    ax.scatter(x, y, size, colours, edgecolors=INK, zorder=3, label="facility")
-    if (away := ~shapely.intersects_xy(shapes, x, y)).any():
+        face = tint * (1, 1, 1, 0.6)
+        ax.add_patch(patch_from_polygon(shape, facecolor=face, edgecolor=INK, linewidth=0.7))
+    drawn.centres(facilities, colours, "facility", marker="o")
+    if (away := ~shapely.intersects_xy(shapes, xy[:, 0], xy[:, 1])).any():
         inside = shapely.get_coordinates(shapely.point_on_surface(shapes))[away]
         lines = np.stack([xy[away], inside, np.full_like(inside, np.nan)], axis=1)
         ax.plot(*lines.reshape(-1, 2).T, ":", color=INK, linewidth=1, label="to its region")
-    draw_names(ax, xy, list(problem.labels))
-    ax.set(xlabel="x", ylabel="y", aspect="equal")
-    if is_geographic(problem.chart.system):
-        shrink = max(np.cos(np.radians(problem.chart.region.centroid.y)), 0.2)
-        ax.set(xlabel="longitude", ylabel="latitude", aspect=1 / shrink)
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=10)
+    drawn.name(facilities, bold=True)
+    drawn.finish()
 
 
-def _colours(solution: AreaSolution) -> list[str]:
-    """A colour each while the palette lasts, and beyond that different ones for neighbours."""
-    shapes = solution.shapes
-    if len(shapes) <= len(COLOURS):
-        return list(COLOURS[: len(shapes)])
-    pairs = shapely.STRtree(shapes).query(shapes, "dwithin", 1e-6 * solution.problem.share**0.5)
-    neighbours = nx.empty_graph(len(shapes))
-    neighbours.add_edges_from((i, j) for i, j in pairs.T.tolist() if i < j)
-    index = nx.greedy_color(neighbours, "smallest_last")
-    return [colour(index[i]) for i in range(len(shapes))]
+def area_map(problem: AreaPartition, ax: Axes) -> Map:
+    """The plane in which the region is divided, which keeps areas true."""
+    system, extent = (
+        problem.chart.system,
+        np.r_[problem.xy, shapely.get_coordinates(problem.region)],
+    )
+    unit, metres = ("", 0.0) if system is None or system == PLANE else unit_of(system)
+    wide = np.ptp(extent, axis=0).max() * metres > 2_000 * TRUE_WITHIN
+    scale = Scale("km", 1000 / metres) if unit == "metres" else Scale(unit)
+    scale = replace(scale, where="at the centre" if wide else "")
+    return Map(ax, Ground(problem.xy, scale), problem.labels, extent)

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ratiolab.problems.balancing import BalancingProblem, LoadSolution, Orientation
-from ratiolab.report.pictures.networks import MOST_NAMES, draw_names, draw_network, node_size
-from ratiolab.report.style import BLUE, INK, ORANGE, SKY
+from ratiolab.report.pictures.maps import Map
+from ratiolab.report.style import BLUE, INK, MOST_NAMES, ORANGE, SKY
 from ratiolab.solvers.balancing.offline import offline
 
 MOST_ARROWS = 400
@@ -35,15 +35,13 @@ def draw_orientation(problem: Orientation, solution: LoadSolution, ax: Axes) -> 
     if not problem.size or max(problem.size, len(problem.servers)) > MOST_ARROWS:
         draw_loads(problem, solution, ax)
         return
-    points, degrees = draw_network(problem.network, ax), solution.loads.to_numpy()
+    drawn = Map.of(problem.network, ax, lengths=False)
+    points, degrees = drawn.points, solution.loads.to_numpy()
     heads = problem.assigned(solution.server).heads
     style = {"arrowstyle": "-|>", "color": BLUE, "shrinkA": 4, "shrinkB": 6, "linewidth": 1}
     for tail, head in zip(points[solution.server], points[heads], strict=True):
         ax.annotate("", head, tail, arrowprops=style, zorder=1)
-    top, size = degrees == degrees.max(), 2 * node_size(len(points))
+    top, size = degrees == degrees.max(), 2 * drawn.size
     for shown, tint, label in ((top, ORANGE, f"out-degree {degrees.max()}"), (~top, SKY, "less")):
-        if shown.any():
-            x, y = points[shown].T
-            ax.scatter(x, y, s=size, color=tint, edgecolors=INK, zorder=2, label=label)
-    draw_names(ax, points, problem.servers)
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, fontsize=10)
+        drawn.mark(np.flatnonzero(shown), size, tint, edgecolors=INK, label=label)
+    drawn.finish()

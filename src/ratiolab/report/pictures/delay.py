@@ -3,17 +3,13 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ratiolab.problems.arrays import Floats
+from ratiolab.problems.arrays import Ints
 from ratiolab.problems.delay import DelayProblem, DelaySolution
+from ratiolab.problems.figures import figure
 from ratiolab.problems.labels import positions
-from ratiolab.report.pictures.networks import (
-    MOST_NAMES,
-    draw_lines,
-    draw_names,
-    draw_network,
-    node_size,
-)
-from ratiolab.report.style import BLUE, INK, ORANGE, colour
+from ratiolab.report.pictures.ground import Globe, Ground, Scale
+from ratiolab.report.pictures.maps import Map
+from ratiolab.report.style import BLUE, MOST_NAMES, ORANGE
 
 
 def draw_delays(problem: DelayProblem, solution: DelaySolution, ax: Axes) -> None:
@@ -21,38 +17,34 @@ def draw_delays(problem: DelayProblem, solution: DelaySolution, ax: Axes) -> Non
     if not problem.origin:
         _draw_parts(solution, ax)
         return
-    clients, servers = _backdrop(problem, ax)
-    tints, size = [colour(server) for server in solution.server], node_size(problem.size)
-    draw_lines(ax, clients, servers[solution.server], tints, 0.3 + size / 40)
-    ax.scatter(clients[:, 0], clients[:, 1], size, tints, zorder=2, label="client")
-    own = [colour(server) for server in range(len(servers))]
-    ax.scatter(
-        servers[:, 0], servers[:, 1], 60 + 2 * size, own, marker="s", edgecolors=INK, zorder=3,
-        label="server (load)",
-    )  # fmt: skip
-    worst = solution.to_frame()["delay"].argmax()
-    pair = np.array([clients[worst], servers[solution.server[worst]]])
-    ax.plot(*pair.T, color=INK, linestyle="--", linewidth=2, zorder=2, label="largest delay")
-    draw_names(ax, servers, [f"{name} ({load})" for name, load in solution.loads.items()])
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1 * ax.axison), ncols=3, fontsize=10)
+    drawn, clients, servers = _backdrop(problem, ax)
+    colours = drawn.territories(clients, solution.server, servers, drawn.sized(None))
+    drawn.centres(servers, colours, "server (load)", marker="s")
+    delays = solution.to_frame()["delay"].to_numpy()
+    worst, label = delays.argmax(), f"largest delay, {figure(delays.max())}"
+    drawn.highlight(clients[worst], servers[solution.server[worst]], label)
+    drawn.name(servers, [f"{name} ({load:,})" for name, load in solution.loads.items()], bold=True)
+    drawn.finish()
 
 
-def _backdrop(problem: DelayProblem, ax: Axes) -> tuple[Floats, Floats]:
-    """Prepare the axes, and return where the clients and the servers go."""
+def _backdrop(problem: DelayProblem, ax: Axes) -> tuple[Map, Ints, Ints]:
+    """The map, and the places of the clients and of the servers on it."""
     origin = problem.origin
-    if problem.line is not None:
-        clients, servers = problem.line
-        ax.set_yticks([0, 1], ["clients", "servers"])
-        ax.set(xlabel="position", ylim=(-0.15, 1.2))
-        return np.c_[clients, np.zeros(len(clients))], np.c_[servers, np.ones(len(servers))]
     if "network" in origin:
-        points, labels = draw_network(origin["network"], ax), origin["network"].labels
+        labels = origin["network"].labels
         here, there = (positions(labels, origin[side], side) for side in ("clients", "servers"))
-        return points[here], points[there]
-    x, y = ("x", "y") if origin["metric"] == "euclidean" else ("longitude", "latitude")
-    ax.set(xlabel=x, ylabel=y)
-    ax.set_aspect("equal", adjustable="datalim")
-    return origin["clients"].to_numpy(), origin["servers"].to_numpy()
+        return Map.of(origin["network"], ax), here, there
+    labels = problem.clients.append(problem.servers)
+    clients, servers = np.split(np.arange(len(labels)), [problem.size])
+    xy = np.r_[origin["clients"].to_numpy(), origin["servers"].to_numpy()]
+    if problem.line is None:
+        ground = Ground(xy, Scale()) if origin["metric"] == "euclidean" else Globe(xy)
+        return Map(ax, ground, labels), clients, servers
+    drawn = Map(ax, Ground(np.c_[xy, np.arange(len(xy)) >= problem.size]), labels)
+    ax.set_axis_on()
+    ax.set_yticks([0, 1], ["clients", "servers"])
+    ax.set(xlabel="position", ylim=(-0.15, 1.2), aspect="auto")
+    return drawn, clients, servers
 
 
 def _draw_parts(solution: DelaySolution, ax: Axes) -> None:

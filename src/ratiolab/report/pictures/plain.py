@@ -10,9 +10,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ratiolab.problems.base import Decisions, Problem, Solution
+from ratiolab.problems.labels import as_index
 from ratiolab.problems.network import Network
-from ratiolab.report.pictures.networks import draw_lines, draw_names, node_size
-from ratiolab.report.style import BLUE, COLOURS, GREY, INK, legend_below
+from ratiolab.report.pictures.ground import Ground
+from ratiolab.report.pictures.maps import Map
+from ratiolab.report.style import BLUE, COLOURS, GREY, INK
 
 MOST_ROWS, MOST_NODES = 16, 300
 
@@ -54,22 +56,18 @@ def _drawn_on(graph: Any, decisions: Any, ax: Axes) -> bool:
     if not (links or 0 < len(groups) <= len(COLOURS)):
         return False
 
-    place = _layout(nx.Graph(graph))
+    place, position = _layout(nx.Graph(graph)), {node: at for at, node in enumerate(graph)}
+    drawn = Map(ax, Ground(np.array([place[node] for node in graph])), as_index(graph))
 
     def at(nodes: Any) -> Any:
-        return np.array([place[node] for node in nodes]).reshape(-1, 2)
+        return np.array([position[node] for node in nodes], dtype=np.int64)
 
     for ends, tint, width in (list(graph.edges()), GREY, 1), (links, BLUE, 3):
-        draw_lines(ax, at(u for u, _ in ends), at(v for _, v in ends), tint, width)
-    size = 3 * node_size(len(graph))
-    ax.scatter(*at(graph).T, s=size, color="white", edgecolors=INK, zorder=2)  # type: ignore[misc]
+        drawn.lines(at(u for u, _ in ends), at(v for _, v in ends), tint, width)
+    drawn.mark(at(graph), 3 * drawn.size, "white", edgecolors=INK)
     for tint, (group, nodes) in zip(COLOURS, groups.items(), strict=False):
-        x, y = at(nodes).T
-        ax.scatter(x, y, size, tint, edgecolors=INK, zorder=3, label=f" {group}")
-    draw_names(ax, at(graph), graph)
-    ax.margins(0.12)
-    if groups:
-        legend_below(ax)
+        drawn.mark(at(nodes), 3 * drawn.size, tint, edgecolors=INK, zorder=3, label=f" {group}")
+    drawn.finish()
     return True
 
 

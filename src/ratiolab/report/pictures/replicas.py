@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ratiolab.problems.arrays import Floats
+from ratiolab.problems.figures import figure
 from ratiolab.problems.network import Links, Network
 from ratiolab.problems.replicas import (
     DelayGraph,
@@ -17,62 +18,45 @@ from ratiolab.problems.replicas import (
     Route,
     ServerMix,
 )
-from ratiolab.report.pictures.networks import (
-    MOST_NAMES,
-    draw_lines,
-    draw_names,
-    draw_network,
-    node_size,
-)
-from ratiolab.report.style import BLUE, GREY, INK, ORANGE, colour
+from ratiolab.report.pictures.ground import ground_of
+from ratiolab.report.pictures.maps import MOST_LINKS_NAMED, Map
+from ratiolab.report.style import BLUE, GREY, INK, MOST_NAMES, ORANGE, SLATE, colour
 
 
 def draw_round_trip(problem: RoundTrip, solution: Route, ax: Axes) -> None:
     """The way there as a broad line, and the way back dashed on top of it."""
     graph = problem.graph
-    points = _backdrop(graph, ax, np.ones(len(graph.tails)))
-    there = [problem.source, *graph.heads[solution.there]]
-    back = [problem.target, *graph.heads[solution.back]]
-    for name, nodes, arcs, style in (
-        ("there", there, solution.there, {"color": BLUE, "linewidth": 6}),
-        ("back", back, solution.back, {"color": ORANGE, "linewidth": 3, "linestyle": "--"}),
+    drawn = _backdrop(graph, ax, np.ones(len(graph.tails)))
+    for name, arcs, tint, width, dashes in (
+        ("there", solution.there, BLUE, 6, "-"),
+        ("back", solution.back, ORANGE, 3, "--"),
     ):
-        label = f"{name}: delay {graph.delays[arcs].sum():g}"
-        ax.plot(*points[nodes].T, label=label, **style)  # type: ignore[arg-type]
-    x, y = points.T
-    ax.scatter(x[problem.source], y[problem.source], s=130, color=INK, zorder=3, label="source")
-    ax.scatter(
-        x[problem.target], y[problem.target], s=350, color=INK, marker="*", zorder=3, label="target"
-    )
-    visited = np.unique(there + back)
-    draw_names(ax, points[visited], graph.labels[visited])
-    _legend(ax)
+        label = f"{name}: delay {figure(graph.delays[arcs].sum())}"
+        drawn.lines(graph.tails[arcs], graph.heads[arcs], tint, width, ls=dashes, label=label)
+    drawn.mark([problem.source], 130, INK, zorder=3, label="source")
+    drawn.centres(np.array([problem.target]), INK, "target")
+    drawn.name([problem.source, problem.target], bold=True)
+    drawn.name(np.unique(graph.heads[np.r_[solution.there, solution.back]]))
+    drawn.finish()
 
 
 def draw_placement(problem: ReplicaPlacement, solution: ReplicaSolution, ax: Axes) -> None:
     """A star for each site with servers, and its clients' routes in its colour."""
-    graph, size = problem.graph, node_size(problem.size)
-    lengths = np.full(len(graph.tails), 4.0)
-    for route in solution.routes:  # short links gather each site's clients around it
-        lengths[np.r_[route.there, route.back]] = 1
-    points = _backdrop(graph, ax, lengths)
-    tint = {site: colour(index) for index, site in enumerate(solution.opened)}
-    for site, route in zip(solution.sites, solution.routes, strict=True):
-        arcs = np.r_[route.there, route.back]
-        draw_lines(
-            ax, points[graph.tails[arcs]], points[graph.heads[arcs]], tint[site], 1 + size / 30
-        )
+    graph, opened = problem.graph, problem.site_nodes[solution.opened]
+    routes = [np.r_[route.there, route.back] for route in solution.routes]
+    arcs, lengths = np.concatenate([np.empty(0, np.int64), *routes]), np.full(len(graph.tails), 4.0)
+    lengths[arcs] = 1  # short links gather each site's clients around it
+    drawn, servers = _backdrop(graph, ax, lengths), np.searchsorted(solution.opened, solution.sites)
     rows = np.argsort(solution.amounts)  # a split client shows the site that takes the most
-    clients = points[solution.clients[rows]]
-    colours = [tint[site] for site in solution.sites[rows]]
-    ax.scatter(clients[:, 0], clients[:, 1], s=2 * size, c=colours, zorder=2, label="client")
-    stars = points[problem.site_nodes[solution.opened]]
-    ax.scatter(
-        stars[:, 0], stars[:, 1], 150 + 7 * size, list(tint.values()), marker="*", edgecolors=INK,
-        zorder=3, label="servers",
-    )  # fmt: skip
-    draw_names(ax, stars, solution.open_sites)
-    _legend(ax)
+    areas = drawn.sized(problem.demand.astype(float))
+    colours = drawn.territories(solution.clients[rows], servers[rows], opened, areas, trips=False)
+    tints = colours[servers].repeat(list(map(len, routes)), axis=0)
+    drawn.lines(graph.tails[arcs], graph.heads[arcs], tints, 1 + drawn.size / 30)
+    drawn.centres(opened, colours, "servers")
+    if len(problem.site_nodes) < len(graph):
+        drawn.idle(np.delete(problem.site_nodes, solution.opened), "site not opened")
+    drawn.name(opened, bold=True)
+    drawn.finish()
 
 
 def draw_mix(problem: ServerMix, solution: MixSolution, ax: Axes) -> None:
@@ -83,7 +67,9 @@ def draw_mix(problem: ServerMix, solution: MixSolution, ax: Axes) -> None:
         ax.barh(row, width, 0.6, left=reached, color=colour(row))
         reached += width
     ax.axvline(problem.load, color=INK, linestyle="--", linewidth=2, label="load")
-    names = [f"{count:,} × capacity {size:,}\nat {cost:,g} each" for _, size, cost, count in rows]
+    names = [
+        f"{count:,} × capacity {size:,}\nat {figure(cost)} each" for _, size, cost, count in rows
+    ]
     ax.set_yticks(range(len(rows)), names)
     ax.set(xlabel="capacity bought, cumulative", ylim=(len(rows), -1))
     ax.set_xlim(0, 1.05 * max(reached, 1))
@@ -111,13 +97,17 @@ def draw_facilities(problem: FacilityLocation, solution: FacilitySolution, ax: A
     ax.legend(loc="upper right", ncols=2)
 
 
-def _backdrop(graph: DelayGraph, ax: Axes, lengths: Floats) -> Floats:
+def _backdrop(graph: DelayGraph, ax: Axes, lengths: Floats) -> Map:
     """Without coordinates, the layout follows these lengths of the arcs."""
-    links = Links(graph.tails, graph.heads, lengths)
-    points = draw_network(Network(graph.labels, links, graph.coordinates), ax)
-    ax.scatter(points[:, 0], points[:, 1], s=node_size(len(graph)), color=GREY, zorder=1)
-    return points
-
-
-def _legend(ax: Axes) -> None:
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, fontsize=10)
+    lengths = lengths if graph.coordinates is None else graph.delays
+    arcs = Links(graph.tails, graph.heads, lengths)
+    drawn = Map(ax, ground_of(Network(graph.labels, arcs, graph.coordinates)), graph.labels)
+    once = slice(None, None, 1 if graph.directed else 2)
+    links, texts = Links(arcs.tails[once], arcs.heads[once], lengths[once], graph.directed), None
+    if 0 < len(links) <= MOST_LINKS_NAMED:
+        pairs = zip(graph.delays[once], graph.costs[once], strict=True)
+        texts = [f"{figure(delay)} / {figure(cost)}" for delay, cost in pairs]
+        ax.plot([], [], color=SLATE, linewidth=1.1, label="delay / cost")
+    drawn.links(links, texts)
+    drawn.mark(np.arange(len(graph)), drawn.size / 2, GREY, zorder=1.5)
+    return drawn

@@ -17,7 +17,7 @@ from ratiolab.harness.result import Result
 from ratiolab.problems.arguments import whole_number
 from ratiolab.report.plots import save_figure
 from ratiolab.report.steps import charts, maps
-from ratiolab.report.style import STYLE, new_figure
+from ratiolab.report.style import STYLE, new_figure, plain_ticks
 
 Frame = Callable[[Any, pd.DataFrame, int, Axes], str]
 """Draws the state after one row of a problem's steps, and returns a title."""
@@ -88,6 +88,7 @@ def plot_steps(
         for place, row in enumerate(chosen):
             ax = figure.add_subplot(down, across, place + 1)
             title = frames[steps["step"][row]](result.problem, steps, row, ax)
+            plain_ticks(ax)
             ax.set_title(f"[{row}] {title}", fontsize=12)
         figure.suptitle(f"{result.method}: {result.problem.summary()}")
         _shared_legend(figure)

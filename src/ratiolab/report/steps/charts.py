@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ratiolab.problems.balancing import SemiMatching
+from ratiolab.problems.figures import figure
 from ratiolab.problems.labels import counted
 from ratiolab.problems.replicas import RoundTrip
 from ratiolab.report.style import BLUE, INK, ORANGE, RED, SKY
@@ -27,7 +28,7 @@ def thresholds(problem: Any, steps: pd.DataFrame, row: int, ax: Axes) -> str:
     ax.update_datalim([(1, tried["threshold"].min()), (len(tried), tried["threshold"].max())])
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set(xlabel="attempt", ylabel="threshold")
-    return f"threshold {values[-1]:.6g} {'succeeds' if good[-1] else 'fails'}"
+    return f"threshold {figure(values[-1])} {'succeeds' if good[-1] else 'fails'}"
 
 
 def loads(problem: SemiMatching, steps: pd.DataFrame, row: int, ax: Axes) -> str:
@@ -61,7 +62,8 @@ def trade_off(problem: RoundTrip, steps: pd.DataFrame, row: int, ax: Axes) -> st
         ax.step(paths["delay"], paths["cost"], style, where="post", color=tint, label=direction)
     ax.update_datalim(steps[["delay", "cost"]].to_numpy(float))
     ax.set(xlabel="delay allowed", ylabel="least cost")
-    return "{direction}: delay {delay:g}, cost {cost:g}".format(**steps.loc[row])
+    step = steps.loc[row]
+    return f"{step['direction']}: delay {figure(step['delay'])}, cost {figure(step['cost'])}"
 
 
 def mix_cost(problem: Any, steps: pd.DataFrame, row: int, ax: Axes) -> str:
@@ -70,7 +72,7 @@ def mix_cost(problem: Any, steps: pd.DataFrame, row: int, ax: Axes) -> str:
     ax.step(past["load"], past["cost"], ".-", color=BLUE, label="cheapest servers")
     ax.update_datalim(steps[["load", "cost"]].to_numpy(float))
     ax.set(xlabel="load", ylabel="cost")
-    return "load {load:g} costs {cost:g}".format(**steps.loc[row])
+    return f"load {figure(steps['load'][row])} costs {figure(steps['cost'][row])}"
 
 
 def prices(problem: Any, steps: pd.DataFrame, row: int, ax: Axes) -> str:
@@ -85,4 +87,4 @@ def prices(problem: Any, steps: pd.DataFrame, row: int, ax: Axes) -> str:
     ax.bar(starts[-1], price[-1], load[-1], color=ORANGE, label="bought in this step", **style)
     ax.set(xlabel="demand served", ylabel="price per unit")
     ax.set(xlim=(0, purchases["load"].sum()), ylim=(0, 1.05 * purchases["price"].max() or 1))
-    return f"{load[-1]:g} units to {steps['site'][row]} at {price[-1]:.4g}"
+    return f"{figure(load[-1])} units to {steps['site'][row]} at {figure(price[-1])}"

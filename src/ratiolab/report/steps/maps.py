@@ -12,10 +12,12 @@ from ratiolab.problems.areas import AreaPartition
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.balancing import Orientation
 from ratiolab.problems.covering import DominatingSet
+from ratiolab.problems.figures import figure
 from ratiolab.problems.labels import counted
 from ratiolab.problems.network import Network
+from ratiolab.report.pictures.areas import area_map
 from ratiolab.report.pictures.balancing import MOST_ARROWS
-from ratiolab.report.pictures.networks import draw_lines, draw_network, node_size
+from ratiolab.report.pictures.maps import Map
 from ratiolab.report.style import BLUE, GREY, INK, ORANGE, SKY, colour
 from ratiolab.solvers.areas.grid import Grid
 
@@ -24,9 +26,10 @@ class _Map:
     """A network drawn in grey, on which nodes are then marked by their labels."""
 
     def __init__(self, network: Network, ax: Axes) -> None:
-        self.ax, self.points = ax, draw_network(network, ax)
+        self.map = Map.of(network, ax, lengths=False)
+        self.ax, self.points = ax, self.map.points
         self.position = {label: index for index, label in enumerate(network.labels)}
-        self.size = 0.7 * node_size(len(network))
+        self.size = 0.5 * self.map.size
         ax.scatter(self.points[:, 0], self.points[:, 1], self.size, GREY, zorder=1)
 
     def positions(self, nodes: Iterable[Hashable]) -> Ints:
@@ -44,7 +47,7 @@ class _Map:
         self.mark(nodes, 8, marker="*", color=tint, edgecolors=INK, zorder=4, label=label)
 
     def join(self, assignment: dict[Hashable, Hashable], tint: str) -> None:
-        draw_lines(self.ax, self.at(assignment), self.at(assignment.values()), tint, 1.2)
+        self.map.lines(self.positions(assignment), self.positions(assignment.values()), tint, 1.2)
         self.mark(assignment, color=tint)
 
 
@@ -55,7 +58,7 @@ def independent_set(problem: Any, steps: pd.DataFrame, row: int, ax: Axes) -> st
         near = problem.network.distances[drawn.position[member]] <= step["threshold"]
         drawn.join(dict.fromkeys(problem.network.labels[near], member), BLUE)
     drawn.stars(step["centers"], BLUE, "independent set")
-    return f"threshold {step['threshold']:.6g}\nindependent set of {len(step['centers'])}"
+    return f"threshold {figure(step['threshold'])}\nindependent set of {len(step['centers'])}"
 
 
 def initial_assignment(problem: Any, steps: pd.DataFrame, row: int, ax: Axes) -> str:
@@ -127,7 +130,8 @@ def _opened(drawn: _Map, steps: pd.DataFrame, row: int) -> str:
     *earlier, newest = steps["center"].loc[:row]
     drawn.stars(earlier, BLUE, "opened before")
     drawn.stars([newest], ORANGE, "opened in this step")
-    return f"open {newest}\ngain {steps['gain'][row]:.10g}, price {steps['price'][row]:.3g}"
+    gain, price = figure(steps["gain"][row]), figure(steps["price"][row], digits=3)
+    return f"open {newest}\ngain {gain}, price {price}"
 
 
 def peeled(problem: Orientation, steps: pd.DataFrame, row: int, ax: Axes) -> str:
@@ -137,7 +141,7 @@ def peeled(problem: Orientation, steps: pd.DataFrame, row: int, ax: Axes) -> str
     left[drawn.positions(steps["node"].loc[:row])] = False
     u, v, here = problem.links.tails, problem.links.heads, drawn.position[node]
     kept = left[u] & left[v]
-    draw_lines(ax, drawn.points[u[kept]], drawn.points[v[kept]], BLUE, 1.2)
+    drawn.map.lines(u[kept], v[kept], BLUE, 1.2)
     drawn.mark(problem.servers[left], 1.5, color=BLUE, label="still in the graph")
     drawn.mark([node], 3, color=ORANGE, edgecolors=INK, label="peeled in this step")
     arrow = {"arrowstyle": "-|>", "color": ORANGE, "linewidth": 2}
@@ -148,6 +152,7 @@ def peeled(problem: Orientation, steps: pd.DataFrame, row: int, ax: Axes) -> str
 
 def squares(problem: AreaPartition, steps: pd.DataFrame, row: int, ax: Axes) -> str:
     """The grid, with the matched pairs listed so far."""
+    area_map(problem, ax)
     grid = Grid.of(problem)
     shapes, matches = grid.squares(), steps[steps["step"] == "match"].loc[:row]
     for shape in shapes:
@@ -157,8 +162,9 @@ def squares(problem: AreaPartition, steps: pd.DataFrame, row: int, ax: Axes) -> 
         shape, (x, y) = shapes[int(square)], problem.xy[index]
         ax.add_patch(patch_from_polygon(shape, facecolor=colour(index), edgecolor=INK, alpha=0.45))
         ax.plot([x, shape.centroid.x], [y, shape.centroid.y], ":", color=INK)
-    ax.set(xlabel="x", ylabel="y", aspect="equal")
-    return f"match {problem.labels[len(matches) - 1]}: weight {steps['weight'][row]:.3g}"
+    return (
+        f"match {problem.labels[len(matches) - 1]}: weight {figure(steps['weight'][row], digits=3)}"
+    )
 
 
 def _name(labels: pd.Index, label: Hashable) -> Any:
