@@ -44,6 +44,8 @@ class Clock:
     interrupted: bool = False
     excused: float = 0.0
     """Seconds spent compiling, which count neither against the limit nor as the method's."""
+    ended: bool = False
+    """Whether its block is over. A background thread may still run against it."""
 
 
 _current: ContextVar[Clock | None] = ContextVar("clock", default=None)
@@ -105,9 +107,11 @@ def report(message: str) -> None:
 
 def excuse(seconds: float) -> None:
     """Give the running method back time that went into compiling."""
-    if (clock := _current.get()) is not None:
+    clock = _current.get()
+    while clock is not None:
         clock.deadline += seconds
         clock.excused += seconds
+        clock = None if clock.ended else clock.within  # or two threads would both be excused
 
 
 @contextmanager
@@ -121,7 +125,9 @@ def running(time_limit: float | None, progress: Progress | None = None) -> Itera
         yield clock
     finally:
         _current.reset(token)
-        excuse(clock.excused)
+        clock.ended = True
+        if clock.within is None:  # otherwise the outer clock has had it already
+            excuse(clock.excused)
 
 
 @contextmanager

@@ -29,6 +29,9 @@ class Method:
 
     name: str
     function: Callable[..., Any]
+    ties: Any = None
+    then: Any = None
+    """The parts of the catalogue's entry that follow it; see `harness.ties`."""
 
     @property
     def guarantee(self) -> Guarantee | None:
@@ -106,8 +109,9 @@ def find_method(entry: Entry, method: MethodLike) -> Method:
     if method not in (names := method_names(entry)):
         hint = suggestion(str(method), names)
         raise InputError(f"unknown method {method!r}{hint}; there are {', '.join(names)}")
+    ties = entry.ties if method == "exact" else None
     if method in entry.methods:
-        return Method(method, load(entry.methods[method]))
+        return Method(method, load(entry.methods[method]), ties)
 
     @guaranteed(EXACT)
     def mip(problem: Any, *, formulation: str | None = None, solver: str = "highs") -> Any:
@@ -118,7 +122,7 @@ def find_method(entry: Entry, method: MethodLike) -> Method:
         with _explaining(entry, problem):
             return load(".solvers.mip:lp")(problem, load(entry.model), formulation)
 
-    return Method(method, lp if method == "lp" else mip)  # `exact` too, if there is no other
+    return Method(method, lp if method == "lp" else mip, ties)  # `exact` too, if there is no other
 
 
 @contextmanager
@@ -151,7 +155,7 @@ def polished(entry: Entry, method: Method) -> Method:
                 return replace(answer, solution=improved)
         return answer
 
-    return Method(method.name + POLISHED, with_polish)
+    return replace(method, name=method.name + POLISHED, function=with_polish)
 
 
 def as_answer(problem: Problem[Any], returned: Any) -> Answer[Any]:

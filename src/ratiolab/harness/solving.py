@@ -24,6 +24,7 @@ from ratiolab.harness.method import (
 )
 from ratiolab.harness.restoring import restoring
 from ratiolab.harness.result import Result, Status
+from ratiolab.harness.ties import break_ties, followed_by, reserved
 from ratiolab.problems.arguments import real_number, whole_number
 from ratiolab.problems.arrays import at_most
 from ratiolab.problems.base import Problem, Solution
@@ -42,6 +43,7 @@ def solve(
     trace: bool = False,
     progress: clock.Progress | None = None,
     proof: str | PathLike[str] | None = None,
+    then: str | None = None,
     **options: Any,
 ) -> Result[S]:
     """Solve a problem with one method, and check the answer.
@@ -55,6 +57,8 @@ def solve(
         progress: called now and then with a line of text.
         proof: write a proof that `verify` can check to this .json or .json.gz file. It takes half
             of a time limit. Beside an approximation, `exact` runs too, for the proof alone.
+        then: "mean" makes `exact` choose the centres, too, for the least mean distance that its
+            objective allows. The result's note says whether that is proved.
         options: the method's own, such as `epsilon`. A method with a parameter `rng` also takes
             `seed`, and `repeats` for the best of so many draws.
 
@@ -71,11 +75,15 @@ def solve(
     entry = entry_of(problem)
     found = find_method(entry, method)
     found = polished(entry, found) if polish else found
+    if then is not None and "then" in found.parameters:  # a user's method keeps its own option
+        options["then"] = then
+    elif then is not None:
+        found = followed_by(problem, entry, found, then)
     check_options([found], options)
     if "repeats" not in found.parameters:
         options = {"repeats": 1} | options
     time_limit, path = checked_limit(time_limit), None
-    if proof is not None and "proof" in found.parameters:  # a user's method keeps its own option
+    if proof is not None and "proof" in found.parameters:  # likewise
         options["proof"] = proof
     elif proof is not None:
         path = load(".harness.proving:proof_path")(problem, proof)
@@ -174,9 +182,9 @@ def _once(
     named = None if progress is None else lambda text: progress(f"{method.name}: {text}")
     if time_limit is not None:  # a slow check gets its share
         time_limit -= min(max(problem.check_seconds - 0.2, 0), time_limit / 2)
-    started = time.perf_counter()
+    started, reserve = time.perf_counter(), reserved(problem, method, time_limit)
     with (
-        clock.running(time_limit, named) as timer,
+        clock.running(time_limit and time_limit - reserve, named) as timer,
         clock.stopped_by_ctrl_c(timer) if method.exact else nullcontext(),
     ):
         clock.report("starting")
@@ -186,10 +194,11 @@ def _once(
             if ending.args and not method.exact:
                 raise NotApplicableError(str(ending)) from None
             returned = Answer(None, note=str(ending))
-        stopped = clock.expired()
+        stopped, answer = clock.expired(), as_answer(problem, returned)
+        timer.deadline += reserve
+        answer = break_ties(problem, method, answer, time.perf_counter() - started - timer.excused)
     seconds = time.perf_counter() - started - timer.excused
 
-    answer = as_answer(problem, returned)
     if answer.solution is None and not (stopped or method.exact or answer.relaxation):
         raise InvalidSolutionError(f"{method.name} returned no solution")
     objective, lower_bound, upper_bound, status = _judged(problem, method, answer)

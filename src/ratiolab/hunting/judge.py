@@ -53,7 +53,10 @@ class Judge:
     refusals: Counter[str] = field(default_factory=Counter)
 
     def __post_init__(self) -> None:
-        self._exact, self._witness = find_method(self.entry, "exact"), self.ground.witness
+        self._exact = replace(
+            find_method(self.entry, "exact"), ties=None
+        )  # only the optimum counts
+        self._witness = self.ground.witness
         self._enumerator, self._seeds = None, count(self.seed << 32)
         if self._witness is None and "exact" not in self.entry.methods:
             from ratiolab.hunting.witness import Enumerator  # imports Pyomo

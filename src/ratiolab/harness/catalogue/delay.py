@@ -11,6 +11,8 @@ register(
         "line-dp": ".solvers.delay.line:max_on_line",
     },
     name="max-delay",
+    ties=".solvers.ties.delay:shortest",
+    then={"mean": ".solvers.ties.delay:least_mean"},
     generator=".datasets.generators.delay:max_delay",
     polish=".solvers.delay.improve:improve",
     picture=".report.pictures.delay:draw_delays",

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pkgutil import resolve_name
 from typing import Any
 
@@ -24,6 +24,8 @@ class Entry:
     picture: Reference
     hunting: Reference
     options: Reference
+    ties: Reference = None
+    then: Mapping[str, Reference] = field(default_factory=dict)
 
     @property
     def built_in(self) -> bool:
@@ -43,6 +45,8 @@ def register(
     picture: Reference = None,
     hunting: Reference = None,
     options: Reference = None,
+    ties: Reference = None,
+    then: Mapping[str, Reference] | None = None,
     name: str | None = None,
 ) -> None:
     """Put a problem in the catalogue. The built-in problems enter in the same way.
@@ -57,12 +61,24 @@ def register(
         hunting: a `Ground`, with starts and moves for hunts.
         options: a function to an instance, whose parameters become the command line's options
             in place of the constructor's.
+        ties: follows `exact`. From the problem, a solution and the seconds that it may spend, to
+            the solution that people would prefer among those that are no worse.
+        then: second objectives by name, for `solve(problem, then=name)`. Each goes from the
+            problem and a solution to one that is no worse.
         name: the problem's name. With it, each part may be given as "module:attribute", and is
             imported only when it is needed.
     """
     parts = dict(generator=generator, polish=polish, picture=picture, options=options)  # noqa: C408
-    entry = Entry(problem, model, dict(methods or {}), hunting=hunting, **parts)
-    for role, part in {**parts, **entry.methods}.items():
+    entry = Entry(
+        problem,
+        model,
+        dict(methods or {}),
+        hunting=hunting,
+        ties=ties,
+        then=dict(then or {}),
+        **parts,
+    )
+    for role, part in [*parts.items(), *entry.methods.items(), ("ties", ties), *entry.then.items()]:
         if not (part is None or callable(part) or (name and isinstance(part, str))):
             raise InputError(f"{role} must be a function, not {part!r}")
     if name is None or not isinstance(problem, str):

@@ -10,6 +10,7 @@ register(
         "local-search": ".solvers.median.local_search:local_search",
     },
     name="p-median",
+    ties=".solvers.ties.centers:weightless_to_nearest",
     generator=".datasets.generators.median:p_median",
     picture=".report.pictures.centers:draw_centers",
     hunting=".hunting.families.median:P_MEDIAN",

@@ -23,12 +23,19 @@ from ratiolab.solvers.racing import in_background
 @guaranteed(EXACT)
 def exact_median(problem: PMedian) -> Answer[MedianSolution]:
     """The least total distance, or at the time limit the best solution and a lower bound."""
+    return search(problem)
+
+
+def search(problem: PMedian, known: CenterSolution | None = None) -> Answer[MedianSolution]:
+    """The same, given a solution to beat."""
     try:
         with clock.grace(0.2):
             priced, tree, note = priced_problem(problem), None, ""
             priced.start()
     except clock.OutOfTime:
         return Answer(_at_random(problem), note="there was no time to compute the distances")
+    if known is not None:
+        priced.adopt(known)
     with suppress(clock.OutOfTime):
         if priced.cost > 0:
             if (prices := root_prices(priced)) is None:

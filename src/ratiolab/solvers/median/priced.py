@@ -13,6 +13,7 @@ from ratiolab.kernels.median_sites import Medians, gains, likeness, open_best
 from ratiolab.kernels.neighbours import Lists
 from ratiolab.kernels.prices import Pace, ascend
 from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.median import MedianSolution
 from ratiolab.solvers.median.costs import Costs
 from ratiolab.solvers.median.local_search import descend, drawn_sites, served, sweep
@@ -82,6 +83,11 @@ class PricedMedians(Priced):
         """Keep these sites if they are the best yet, and return their cost."""
         server, first, _ = self.costs.nearest(opened)
         return self.keep(opened, server, float(first.sum()))
+
+    def adopt(self, known: CenterSolution) -> None:
+        """Keep this solution, whose clients are in order, if it is the best yet."""
+        levels = np.isin(np.arange(self.costs.m), known.opened).astype(np.int64)
+        self.settle(np.r_[levels, known.servers] if self.problem.capacitated else levels)
 
     def improve(self, opened: Ints, candidates: Ints) -> None:
         """Offer what swaps make of these sites, however far they get in the time."""
