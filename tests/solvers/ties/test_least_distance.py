@@ -202,10 +202,10 @@ def plans(problem):
 
 @pytest.mark.parametrize("seed", range(48))
 def test_then_mean_matches_enumeration(seed):
-    try:
-        plain = rl.solve(problem := small_problem(seed))
-    except rl.InfeasibleError:
-        return test_then_mean_matches_enumeration(seed + 600)
+    for other in range(seed, 6000, 600):  # the first of its kind that is feasible
+        with suppress(rl.InfeasibleError):
+            plain = rl.solve(problem := small_problem(other))
+            break
     result = rl.solve(problem, then="mean")
     assert (result.objective, result.status) == (plain.objective, "optimal")
     left = problem.demands[result.solution.unserved].sum()

@@ -50,7 +50,10 @@ def weightless_to_nearest(
     server = np.empty(problem.size, np.int64)
     server[solution.clients] = solution.servers
     radius = solution.distances[idle[solution.clients]].max()
-    client, column, _ = within(problem.places, opened, radius * (1 + TOLERANCE), 1)
+    try:
+        client, column, _ = within(problem.places, opened, radius * (1 + TOLERANCE), 1)
+    except clock.OutOfTime:
+        return Answer(solution, note=CUT_SHORT)
     server[client[idle[client]]] = opened[column[idle[client]]]
     return Answer(problem.weighed(CenterSolution.of(problem.places, server, opened)))
 
@@ -81,6 +84,7 @@ def within(places: Places, opened: Ints, radius: float, most: int) -> tuple[Ints
             parts.append((client, first + column, table[client, column]))
         if (size := size + len(parts[-1][0])) > MAX_PAIRS // 4:
             parts, size = [_nearest(parts, most)], 0
+    clock.check()
     return _nearest(parts, most)
 
 
@@ -100,6 +104,7 @@ def _shortest(
     radius, is_housed = radius_of(problem, solution), np.isin(np.arange(n), own)
     most = max(MAX_PAIRS // n, copies) if problem.capacitated else copies
     found = within(places, opened, radius, most)
+    clock.check()
     listed_all = not problem.capacitated or most >= k or np.bincount(found[0]).max() < most
 
     # The present pairs come first, so that they stay whatever rounding does to their distances.
@@ -117,10 +122,12 @@ def _shortest(
     client, column, distance = map(np.concatenate, zip(*parts, strict=True))
     used = (np.arange(len(client)) < len(present[0])) | ((column == k) & ~served[client])
     kept = np.unique(client * (k + 1) + column, return_index=True)[1]
+    clock.check()
     kept = kept[~is_housed[client[kept]]]
     kept = kept[np.lexsort((~used[kept], distance[kept], client[kept]))]
     client, column, distance, used = client[kept], column[kept], distance[kept], used[kept]
 
+    clock.check()
     guests, number = np.flatnonzero(~is_housed), (~is_housed).cumsum() - 1
     lengths = np.where(column < k, np.minimum(distance, _FAR), distance)
     needs = problem.demands[guests], np.full(len(guests), copies)

@@ -81,7 +81,7 @@ class _Quotas:
         clock.check()
         kept, ones = self.most >= low[self.center], np.ones(self.n, np.int64)
         arcs = self.client[kept], self.center[kept], self.distance[kept]
-        return Pairs(*arcs, 1.0 * ones, ones, 1.0 * high)
+        return Pairs(*arcs, np.ones(self.n), ones, high.astype(np.float64))
 
     def flow(self, low: Ints, high: Ints) -> Ints | None:
         """The shortest assignment with loads up to `high`, and delays as if they were `low`."""
@@ -125,7 +125,7 @@ class _Quotas:
         free, ticket = _FREE_WORK // self.n, count()
         top = np.zeros(self.k, np.int64)
         np.maximum.at(top, self.center, self.most)
-        nodes = [(0.0, 0, np.zeros(self.k, np.int64), top)]
+        nodes: list[tuple[float, int, Ints, Ints]] = [(0.0, 0, np.zeros(self.k, np.int64), top)]
         while nodes and nodes[0][0] < self.total(self.server):
             self.bound = nodes[0][0]
             if (free := free - 1) < 0 and time.perf_counter() > end:

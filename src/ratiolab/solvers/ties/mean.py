@@ -82,6 +82,7 @@ class _Search:
 
     def run(self) -> None:
         problem = self.problem
+        clock.check()
         if len(problem.fixed) == len(self.weights) and not self.partial:
             answer = shortest(problem, self.best, math.inf)
             self.best, self.bound = answer.solution or self.best, answer.lower_bound
@@ -134,8 +135,8 @@ class _Search:
         table = np.where(self._near(), self.places.distances, np.inf)
         names = np.where(own >= 0, own, -1 - np.arange(len(own)))
         network = Network(range(problem.size), table, sites=names)
-        loads = {"capacity": problem.capacities, "demand": problem.demands}
-        median = PMedian(network, int(self.budget), **loads, fixed=names[problem.fixed])
+        k, fixed = int(self.budget), names[problem.fixed]
+        median = PMedian(network, k, problem.capacities, demand=problem.demands, fixed=fixed)
         known = CenterSolution.of(median.places, now.servers[now.clients.argsort()], now.opened)
         answer = search(median, known)
         if (found := answer.solution) is not None:

@@ -50,7 +50,7 @@ class Pairs:
         return float(self.weight[used] @ self.distance[used])
 
     def loads(self, used: Bools) -> Floats:
-        return 1.0 * np.bincount(self.center[used], self.weight[used], len(self.room))
+        return np.bincount(self.center[used], self.weight[used], len(self.room)).astype(np.float64)
 
     def fits(self, used: Bools) -> bool:
         """Whether it is an assignment. Only fractions are forgiven their rounding."""
@@ -219,4 +219,5 @@ class Shortening:
         served = sparse.csr_array((np.ones(len(each)), (pairs.client, each)), shapes[0])
         loads = sparse.csr_array((pairs.weight, (pairs.center, each)), shapes[1])
         program = Program.unit_box(pairs.weight * pairs.distance).with_rows(loads, upper=pairs.room)
-        return program.with_rows(served, 1.0 * pairs.due, 1.0 * pairs.due)
+        due = pairs.due.astype(np.float64)
+        return program.with_rows(served, due, due)
