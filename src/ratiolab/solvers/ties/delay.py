@@ -140,6 +140,7 @@ class _Quotas:
                 self.server = found
                 continue
             middle, at = (borne[s] + load[s] - 1) // 2, np.arange(self.k) == s
-            for ranges in (low, np.where(at, middle, high)), (np.where(at, middle + 1, low), high):
-                heapq.heappush(nodes, (total, -1 - next(ticket), *ranges))
+            halves = (low, np.where(at, middle, high)), (np.where(at, middle + 1, low), high)
+            for fewest, most in halves:
+                heapq.heappush(nodes, (total, -1 - next(ticket), fewest, most))
         self.bound = self.total(self.server)
