@@ -47,6 +47,8 @@ class Clock:
     doing: str = ""
     """The last report, which is true again once a step such as compiling is over."""
     compiling: bool = False
+    ended: bool = False
+    """Whether its block is over. A background thread may still run against it."""
 
 
 _current: ContextVar[Clock | None] = ContextVar("clock", default=None)
@@ -122,11 +124,13 @@ def meanwhile(message: str) -> Iterator[None]:
 
 def excuse(seconds: float) -> None:
     """Give the running method back time that went into compiling."""
-    if (clock := _current.get()) is not None:
+    clock = _current.get()
+    if clock is not None and clock.compiling and clock.doing:
+        report(clock.doing)
+    while clock is not None:
         clock.deadline += seconds
         clock.excused += seconds
-        if clock.compiling and clock.doing:
-            report(clock.doing)
+        clock = None if clock.ended else clock.within  # or two threads would both be excused
 
 
 @contextmanager
@@ -143,7 +147,9 @@ def running(time_limit: float | None, progress: Progress | None = None) -> Itera
         _current.reset(token)
         if outer and not progress:
             outer.doing = clock.doing
-        excuse(clock.excused)
+        clock.ended = True
+        if clock.within is None:  # otherwise the outer clock has had it already
+            excuse(clock.excused)
 
 
 @contextmanager
