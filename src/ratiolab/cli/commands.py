@@ -96,6 +96,9 @@ def solve(
     proof: Annotated[
         Path | None, typer.Option(help="Write a proof for `verify`, as .json or .json.gz.")
     ] = None,
+    then: Annotated[
+        str | None, typer.Option(help="mean: then choose the centres for the least mean distance.")
+    ] = None,
 ) -> None:
     """Solve a problem with one method."""
     from ratiolab.report.files import to_json
@@ -107,6 +110,7 @@ def solve(
         options |= method_options(None, formulation=formulation, seed=seed, repeats=repeats)
         options |= {"polish": polish, "time_limit": time_limit, "progress": progress}
         options |= {"proof": proof} if proof else {}
+        options |= {} if then is None else {"then": then}
         problem = build()
         if out:
             check_output(problem, out)

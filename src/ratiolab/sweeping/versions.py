@@ -43,6 +43,7 @@ def digest(*parts: object) -> str:
 def version_of(entry: Entry, method: Method) -> str:
     """Covers the method, the checker and the guarantee, and whatever code they use."""
     function, used = method.function, [entry.problem, ".harness.solving"]
+    used += [method.ties] if method.ties else []
     if method.name.endswith(POLISHED) and hasattr(function, "__wrapped__"):
         function = function.__wrapped__
         used.append(entry.polish)
