@@ -1,4 +1,10 @@
-"""Worked solutions for lecture 3."""
+"""Worked solutions for lecture 4.
+
+4.4. Open the site with the least cost per newly covered client, and let each of those pay that
+quotient. The prices again add up to greedy's cost. While r clients of site j are uncovered, j asks
+w_j / r of each, so nobody who is covered then pays more. The clients of j thus pay at most
+w_j · H(Δ) together, and the sum over the optimal sites is H(Δ) · OPT.
+"""
 
 from itertools import combinations
 
@@ -8,19 +14,27 @@ import pandas as pd
 import ratiolab as rl
 
 
-def greedy_trap():
-    """Two rows of 15 clients, with a site for each row, so that the optimum is 2.
+def most_people(reach, people, k):
+    """A gain now counts people, and only those not yet covered. Theorem 2's proof is unchanged."""
+    uncovered, opened = set(people), set()
+    for _ in range(k):
+        best = max(reach, key=lambda site: sum(people[i] for i in reach[site] & uncovered))
+        opened.add(best)
+        uncovered -= reach[best]
+    return list(opened)
 
-    Four more sites cover blocks of 8, 4, 2 and 1 columns. The largest block left always has one
-    client more than what is left of a row, so greedy opens all four. With t blocks there are
-    n = 2(2^t − 1) clients and the ratio is t / 2: the logarithm in the bound is real.
+
+def three_bad_steps():
+    """Three rows of 27 people each, with a site for each row, so that the optimum is 81.
+
+    Three more sites cover columns. Each column takes a third of what is left of every row: 9, 6
+    and 4 people. So it ties with a row, and wins as it comes first. Greedy covers 57 = 81 · 19/27.
     """
-    clients = [(row, column) for row in "ab" for column in range(1, 16)]
-    reach = {f"row {name}": [row == name for row, _ in clients] for name in "ab"}
-    for width in (8, 4, 2, 1):
-        reach[f"block {width}"] = [width <= column < 2 * width for _, column in clients]
-    table = pd.DataFrame(reach, index=[f"{row}{column}" for row, column in clients])
-    return rl.DominatingSet(table.map(lambda near: 1 if near else 9), radius=1)
+    people = [9, 6, 4, 8]
+    cells = [(row, column) for row in range(3) for column in range(4)]
+    sites = {f"column {c}": [1 if column == c else 9 for _, column in cells] for c in range(3)}
+    sites |= {f"row {r}": [1 if row == r else 9 for row, _ in cells] for r in range(3)}
+    return rl.MaximalCovering(pd.DataFrame(sites), k=3, radius=1, demand=people * 3)
 
 
 def survives(graph, centers, k):

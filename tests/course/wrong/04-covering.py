@@ -1,0 +1,42 @@
+from itertools import combinations
+
+import networkx as nx
+import pandas as pd
+
+import ratiolab as rl
+
+
+def most_people__counts_people_twice(reach, people, k):
+    return sorted(reach, key=lambda site: -sum(people[i] for i in reach[site]))[:k]
+
+
+def most_people__counts_clients(reach, people, k):
+    uncovered, opened = set(people), set()
+    for _ in range(k):
+        opened.add(best := max(reach, key=lambda site: len(reach[site] & uncovered)))
+        uncovered -= reach[best]
+    return list(opened)
+
+
+def three_bad_steps__baits_only_the_first_step():
+    sites = {"bait": [1, 9] * 3} | {
+        f"row {row}": [1 if i // 2 == row else 9 for i in range(6)] for row in range(3)
+    }
+    return rl.MaximalCovering(pd.DataFrame(sites), k=3, radius=1, demand=[1, 2] * 3)
+
+
+def three_bad_steps__uses_a_capacity():
+    return rl.MaximalCovering(nx.path_graph(9), k=3, radius=2, capacity=2)
+
+
+def _survives(graph, centers, failures):
+    rests = (graph.subgraph(set(graph) - set(failed)) for failed in failures)
+    return all(piece & centers for rest in rests for piece in nx.connected_components(rest))
+
+
+def survives__fails_one_too_many(graph, centers, k):
+    return _survives(graph, centers, combinations(graph, k))
+
+
+def survives__spares_the_centres(graph, centers, k):
+    return _survives(graph, centers, combinations(set(graph) - centers, k - 1))
