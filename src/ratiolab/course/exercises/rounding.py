@@ -1,0 +1,97 @@
+"""Lecture 6."""
+
+import math
+from itertools import product
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy.optimize import linprog
+
+import ratiolab as rl
+from ratiolab.course.exercises.covering import COVERING_RATIO, two_pairs
+from ratiolab.course.marking import Attempt, exercise, hunted, instance, require
+from ratiolab.problems.arrays import Bools, Floats
+
+
+def _fractional_plans(count: int) -> list[tuple[Bools, Floats]]:
+    """Who reaches whom, and shares with a whole sum: the mean of four plans of k sites."""
+    rng, plans = np.random.default_rng(0), []
+    for trial in range(count):
+        sites = 3 + 4 * trial // count
+        whole = np.arange(sites) < rng.integers(1, sites)
+        shares = np.mean([rng.permutation(whole) for _ in range(4)], axis=0)
+        plans.append((rng.random((sites + 1, sites)) < 0.4, shares))
+    return plans
+
+
+def _mean_covered(near: Bools, shares: Floats) -> float:
+    """Over every way in which the coins can fall."""
+    falls = np.array(list(product([False, True], repeat=len(shares))))
+    return float(np.where(falls, shares, 1 - shares).prod(axis=1) @ (falls @ near.T).sum(axis=1))
+
+
+def _shown(near: Bools, shares: Floats) -> str:
+    return f"for near = {near.astype(int).tolist()} and x = {shares.tolist()}"
+
+
+def _optimal_shares(near: Bools, k: int) -> Floats:
+    """Sites with the same clients get equal shares, since a solver's are mostly whole."""
+    n, m = near.shape
+    rows, budget = np.c_[-1.0 * near, np.eye(n)], np.r_[np.ones(m), np.zeros(n)]
+    shares = linprog(budget - 1, rows, np.zeros(n), [budget], [min(k, m)], bounds=(0, 1)).x[:m]
+    twins = (near[:, :, None] == near[:, None, :]).all(axis=0)
+    return np.asarray(twins @ shares / twins.sum(axis=1)).clip(0, 1)
+
+
+@exercise
+def expected_covered(attempt: Attempt) -> str:
+    plans = _fractional_plans(40)
+    for near, shares in plans:
+        found, mean = attempt(near.copy(), shares.copy()), _mean_covered(near, shares)
+        require(
+            isinstance(found, Real) and math.isclose(found, mean, abs_tol=1e-9),
+            f"{_shown(near, shares)}, the expectation is {mean:.6g}, not {found}.",
+        )
+    return f"you agree with a list of all outcomes on {len(plans)} instances."
+
+
+@exercise
+def round_without_coins(attempt: Attempt) -> str:
+    def opened(near: Bools, shares: Floats) -> Bools:
+        found = np.asarray(attempt(near.copy(), shares.copy()))
+        valid = found.shape == shares.shape and np.isin(found, (0, 1)).all()
+        require(valid, f"return a boolean for each of the {len(shares)} sites, not {found}.")
+        return found.astype(bool)
+
+    def round_without_coins(problem: rl.MaximalCovering) -> Any:
+        near = problem.network.distances <= problem.radius
+        return problem.network.labels[opened(near, _optimal_shares(near, problem.k))]
+
+    plans = _fractional_plans(200)
+    opened(*plans[0])  # an answer of the wrong form is better explained outside a hunt
+    plan: dict[str, Any] = {"given": {"capacity": None}, "size": 8, "patience": 5}
+    plan["starts"] = [two_pairs()]
+    praise = hunted(round_without_coins, "maximal-covering", COVERING_RATIO, 120, **plan)
+    for near, shares in plans:
+        sites, mean = opened(near, shares), _mean_covered(near, shares)
+        count, covered = sites.sum(), (near @ sites).sum()
+        require(count <= shares.sum(), f"{_shown(near, shares)}, {count} sites are too many.")
+        require(
+            covered >= mean - 1e-9,
+            f"{_shown(near, shares)}, you cover {covered}, but coins would cover {mean:.6g}.",
+        )
+    return praise
+
+
+@exercise
+def gap_above_two(attempt: Attempt) -> str:
+    problem = instance(attempt(), rl.DominatingSet)
+    require(not problem.capacitated and problem.copies == 1, "use no capacity and no copies.")
+    gap = rl.solve(problem, "lp").integrality_gap
+    require(gap is not None, "the optimum could not be proved; try a smaller instance.")
+    require(
+        gap and gap >= 2.1 - 1e-6,
+        f"the gap is {gap:.4g}, below 2.1. While each client has two sites, it cannot pass 2.",
+    )
+    return f"the integrality gap is {gap:.4g}."

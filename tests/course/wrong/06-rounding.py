@@ -1,0 +1,38 @@
+import networkx as nx
+import numpy as np
+
+import ratiolab as rl
+
+
+def expected_covered__adds_the_chances(near, x):
+    return np.minimum(near @ x, 1).sum()
+
+
+def expected_covered__takes_the_bound_for_the_value(near, x):
+    return (1 - np.exp(-(near @ x))).sum()
+
+
+def round_without_coins__takes_the_largest_shares(near, x):
+    return np.isin(np.arange(len(x)), np.argsort(-x, kind="stable")[: round(x.sum())])
+
+
+def round_without_coins__rounds_up(near, x):
+    return x > 1e-9
+
+
+def round_without_coins__favours_the_larger_reach(near, x):
+    while len(loose := np.flatnonzero((x > 1e-9) & (x < 1 - 1e-9))) >= 2:
+        b, a = sorted(loose[:2], key=lambda site: near[:, site].sum())
+        moved = min(1 - x[a], x[b])
+        x[a], x[b] = x[a] + moved, x[b] - moved
+    return x > 0.5
+
+
+def gap_above_two__stays_with_pairs():
+    edges = nx.complete_graph(12).edges
+    table = [[1 if site in edge else 3 for site in range(12)] for edge in edges]
+    return rl.DominatingSet(np.array(table), radius=1, sites=list("ABCDEFGHIJKL"))
+
+
+def gap_above_two__uses_a_capacity():
+    return rl.DominatingSet(nx.complete_graph(5), radius=1, capacity=4)
