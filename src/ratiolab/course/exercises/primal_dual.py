@@ -1,0 +1,80 @@
+"""Lecture 7."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import ratiolab as rl
+from ratiolab.course.marking import Attempt, exercise, hunted, require
+from ratiolab.problems.arrays import Floats
+
+
+def _offers(trips: Floats, bids: Floats) -> Floats:
+    return np.asarray(np.maximum(bids[:, None] - trips, 0).sum(axis=0))
+
+
+def _opening(problem: rl.FacilityLocation) -> Floats:
+    return np.array([types.costs.min() for types in problem.types])
+
+
+def _as_in_the_lecture(problem: rl.FacilityLocation) -> bool:
+    finite = np.isfinite(problem.costs).all()
+    return bool(finite and problem.demand.min() > 0 and _opening(problem).min() > 0)
+
+
+@exercise
+def fair_scale(attempt: Attempt) -> str:
+    rng, trials = np.random.default_rng(0), 60
+    for trial in range(trials):
+        clients, sites = 2 + trial // 12, 2 + trial % 3
+        trips, opening = rng.integers(0, 10, (clients, sites)), rng.integers(1, 15, sites)
+        bids = rng.integers(1, 3 if trial % 2 else 20, clients)
+        arrays = [array.astype(float) for array in (trips, opening, bids)]
+        case = f"for trips, opening, bids = {', '.join(str(a.tolist()) for a in arrays)}"
+        scale = attempt(*arrays)
+        require(np.isscalar(scale), f"return a number, not {scale}.")
+        less, more = (
+            _offers(trips.astype(float), scale * by * bids) for by in (1 - 1e-5, 1 + 1e-5)
+        )
+        require((less <= opening).all(), f"{case}, the scale {scale:.6g} overpays a site.")
+        require((more > opening).any(), f"{case}, a scale above {scale:.6g} is still fair.")
+    return f"your scale is the largest fair one on {trials} instances."
+
+
+@exercise
+def sites_for_demand(attempt: Attempt) -> str:
+    def method(problem: rl.FacilityLocation) -> Any:
+        found = attempt(problem.costs.copy(), _opening(problem), problem.demand.copy())
+        sites = [] if found is None else list(found)
+        homes = [min(sites, key=trips.__getitem__) for trips in problem.costs] if sites else []
+        loads = {(i, j): problem.demand[i] for i, j in enumerate(homes)}
+        return loads, {site: [1] for site in sites}
+
+    method.__name__ = "primal-dual"  # under this name it is hunted in metrics without capacities
+    # A small client offers to both sites, and the large one lives at the second.
+    types = {0: [(np.inf, 1)], 1: [(np.inf, 4)]}
+    uneven = rl.FacilityLocation([[1, 1], [2, 0]], [1, 20], types)
+    plan: dict[str, Any] = {"where": _as_in_the_lecture, "starts": [uneven], "size": 5}
+    return hunted(method, "facility-location", 3, 150, patience=5, **plan)
+
+
+@exercise
+def pruning_matters(attempt: Attempt) -> str:
+    answer = attempt()
+    require(isinstance(answer, tuple) and len(answer) == 2, "return the pair trips, opening.")
+    problem = rl.FacilityLocation.uncapacitated(*map(np.asarray, answer))
+    require(_as_in_the_lecture(problem), "trips must be finite, and opening costs positive.")
+    result = rl.solve(problem, "primal-dual", trace=True)
+    require(result.guarantee.applies, f"{result.guarantee.reason}.")
+    stops = pd.DataFrame(result.steps).query("step == 'connect'").sort_values("client")
+    trips, opening = problem.costs, _opening(problem)
+    paid = _offers(trips, stops["price"].to_numpy()) >= opening * (1 - 1e-9)
+    homes = np.where(paid, trips, np.inf).argmin(axis=1)
+    cost = opening[np.unique(homes)].sum() + trips[:, paid].min(axis=1).sum()
+    ratio = cost / rl.solve(problem, time_limit=20).objective
+    require(
+        ratio >= 4 * (1 - 1e-9),
+        f"without pruning the ratio is {ratio:.4g}, below 4. Let each bid pay for many sites.",
+    )
+    return f"without pruning the ratio is {ratio:.4g}."

@@ -1,0 +1,42 @@
+import numpy as np
+
+import ratiolab as rl
+
+
+def fair_scale__scales_the_offers(trips, opening, bids):
+    offers = np.maximum(bids[:, None] - trips, 0).sum(axis=0)
+    return (opening / np.maximum(offers, 1e-9)).min()
+
+
+def fair_scale__never_scales_up(trips, opening, bids):
+    low, high = 0, 1
+    for _ in range(60):
+        middle = (low + high) / 2
+        fair = (np.maximum(middle * bids[:, None] - trips, 0).sum(axis=0) <= opening).all()
+        low, high = (middle, high) if fair else (low, middle)
+    return low
+
+
+def _jain_vazirani(trips, opening):
+    problem = rl.FacilityLocation.uncapacitated(trips, opening)
+    return rl.solve(problem, "primal-dual").solution.servers["site"].tolist()
+
+
+def sites_for_demand__ignores_it(trips, opening, demand):
+    return _jain_vazirani(trips, opening)
+
+
+def sites_for_demand__multiplies_the_trips(trips, opening, demand):
+    return _jain_vazirani(trips * demand[:, None], opening)
+
+
+def sites_for_demand__opens_the_nearest_sites(trips, opening, demand):
+    return np.unique(trips.argmin(axis=1))
+
+
+def pruning_matters__has_sites_without_clients():
+    return np.ones((1, 5)), np.full(5, 100)
+
+
+def pruning_matters__is_no_metric():
+    return np.r_[np.zeros((30, 5)), 1000 * (1 - np.eye(5))], np.full(5, 100)
