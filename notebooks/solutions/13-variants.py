@@ -1,30 +1,35 @@
-"""Worked solutions for lecture 8."""
+"""Worked solutions for lecture 13.
 
-import networkx as nx
+13.4. As in Step 4, each client now pays 1 / M wherever it is served. The bound is n / M for any
+map at all, and it tends to 0 as M grows. The whole solutions are the same as before.
+"""
+
+from itertools import combinations, permutations
+
 import pyomo.environ as pyo
-
-import ratiolab as rl
 
 
 def keep_apart(model, gap):
     """Of two sites that are too close, at most one may open."""
-    close = [(i, j) for i, j in model.arcs if i < j and model.distance[i, j] < gap]
+    close = [(i, j) for i, j in combinations(model.sites, 2) if model.distance[i, j] < gap]
     model.apart = pyo.Constraint(close, rule=lambda m, i, j: m.open[i] + m.open[j] <= 1)
 
 
-def rounded(problem):
-    """A client's two sites are open by at least 1 together, so one is open by at least a half.
+def even_loads(lp, nodes, spread):
+    """No site may have more than `spread` above an open one. A shut site has the load 0.
 
-    Opening those covers everyone, and no value is more than doubled. The margin is for a solver
-    that returns 0.4999999.
+    So the row must say nothing if the second site is shut. No load exceeds the number of nodes,
+    which gives the big M.
     """
-    values = rl.solve(problem, "lp").relaxation.values
-    return values.query("variable == 'open' and value >= 0.5 - 1e-6")["index"].tolist()
+    load = {j: sum(lp.var["assign"][i, j] for i in nodes) for j in nodes}
+    for j, other in permutations(nodes, 2):
+        shut = 1 - lp.var["open"][other]
+        lp += load[j] - load[other] <= spread + (len(nodes) - spread) * shut
 
 
-def large_gap():
-    """Eight nodes, each joined to all others but its partner. No single node dominates them.
+def ring_row(model, ring):
+    """Each site covers two of the ring's clients, so at least half as many sites must open.
 
-    Yet opening a seventh of each serves everyone, at 8 / 7. The gap is 2 ÷ (8 / 7) = 1.75.
+    The relaxation knows that much. But their number is whole, so the half may be rounded up.
     """
-    return rl.DominatingSet(nx.complete_multipartite_graph(2, 2, 2, 2), radius=1)
+    model.ring = pyo.Constraint(expr=sum(model.open[j] for j in ring) >= (len(ring) + 1) // 2)

@@ -1,65 +1,128 @@
-"""Lecture 8."""
+"""Lecture 13."""
 
 import math
-from itertools import combinations
+from collections import Counter
+from itertools import combinations, product
+from typing import Any
 
 import networkx as nx
+import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 
 import ratiolab as rl
-from ratiolab.course.marking import exercise, instance, require
+from ratiolab.course.marking import Attempt, NotYet, exercise, require
+
+
+def _solved(model: Any) -> tuple[Any, float]:
+    """The edited model's solution and objective."""
+    try:
+        result = rl.solve_model(model)
+    except rl.InfeasibleError as error:
+        raise NotYet(f"you forbid too much: {error}.") from None
+    return result.solution, result.objective or 0.0
+
+
+def _require_optimum(objective: float, optimum: float) -> None:
+    require(
+        math.isclose(objective, optimum, rel_tol=1e-6),
+        f"you forbid too much: the objective is {objective:.4g}, not {optimum:.4g}.",
+    )
 
 
 @exercise
-def keep_apart(answer):
-    for seed, gap in (0, 60), (1, 80), (2, 70):
-        problem = rl.generate("balanced-centers", size=10, seed=seed, k=3, capacity=10)
+def keep_apart(attempt: Attempt) -> str:
+    cases: list[tuple[Any, int]] = [
+        (rl.generate("balanced-centers", size=10, seed=seed, k=3, capacity=10), gap)
+        for seed, gap in ((0, 60), (1, 80), (2, 70))
+    ]
+    cases.append((rl.BalancedCenters(nx.path_graph(9), k=3), 3))  # exactly the gap is allowed
+    for problem, gap in cases:
         distances = problem.network.to_frame()
         optimum = min(
-            problem.check(problem.solution(centers))
+            distances[list(centers)].min(axis=1).max()
             for count in (1, 2, 3)
             for centers in combinations(distances, count)
             if all(distances.loc[u, v] >= gap for u, v in combinations(centers, 2))
         )
         model = rl.model(problem)
-        answer(model, gap)
-        result = rl.solve_model(model)
-        for u, v in combinations(result.solution.centers, 2):
+        attempt(model, gap)
+        solution, objective = _solved(model)
+        for u, v in combinations(solution.centers, 2):
             apart = distances.loc[u, v]
             require(apart >= gap, f"the gap is {gap}, but two centres are {apart:.4g} apart.")
-        require(
-            math.isclose(result.objective, optimum, rel_tol=1e-6),
-            f"you forbid too much: the radius is {result.objective:.4g}, not {optimum:.4g}.",
-        )
-    return "your model agrees with enumeration on 3 networks."
+        _require_optimum(objective, optimum)
+    return f"your model agrees with enumeration on {len(cases)} networks."
+
+
+def _least_even_total(distances: Any, k: int, spread: int) -> float:
+    """By trying every assignment in which the centres serve themselves."""
+    nodes, best = range(len(distances)), math.inf
+    for centers in (chosen for count in range(k) for chosen in combinations(nodes, count + 1)):
+        for homes in product(*([i] if i in centers else centers for i in nodes)):
+            loads = Counter(homes).values()
+            if max(loads) - min(loads) <= spread:
+                best = min(best, distances[nodes, homes].sum())
+    return best
 
 
 @exercise
-def rounded(answer):
-    graphs = nx.cycle_graph(7), nx.star_graph(6), nx.lollipop_graph(5, 4), nx.balanced_tree(3, 2)
-    for graph in graphs:
-        rows = {f"{u}-{v}": [1 if w in (u, v) else 9 for w in graph] for u, v in graph.edges}
-        problem = rl.DominatingSet(pd.DataFrame.from_dict(rows, orient="index"), radius=1)
-        row = rl.compare(problem, [answer]).rows()[1]
-        count, bound = row["objective"], rl.solve(problem, "lp").lower_bound
-        require(
-            count is not None,
-            f"your sites do not cover the edges {list(graph.edges)}: {row['note']}. "
-            "How small can the larger of a client's two values be?",
-        )
-        require(
-            count <= 2 * bound + 1e-6,
-            f"you open {count:g} sites, more than twice the relaxation's {bound:g}.",
-        )
-    return "your covers are feasible, and within twice the relaxation, on 4 graphs."
-
-
-@exercise
-def large_gap(answer):
-    gap = rl.solve(instance(answer(), rl.DominatingSet), "lp").integrality_gap
-    require(gap is not None, "the optimum could not be proved; try a smaller instance.")
-    require(
-        gap >= 1.75 - 1e-6,
-        f"the gap is {gap:.4g}, below 1.75. What if every node reaches all others but one?",
+def even_loads(attempt: Attempt) -> str:
+    cases = (
+        ([0, 1, 2, 3, 5, 20, 40], 3, 1),
+        ([0, 30, 31, 33, 34, 36], 2, 2),
+        ([0, 1, 2, 4, 9], 2, 0),
     )
-    return f"the integrality gap is {gap:.4g}."
+    for road, k, spread in cases:
+        distances = abs(np.subtract.outer(road, road))
+        lp = rl.to_pulp(rl.PMedian(distances, k))
+        attempt(lp, list(range(len(road))), spread)
+        solution, objective = _solved(lp)
+        loads = solution.loads.tolist()
+        require(
+            max(loads) - min(loads) <= spread,
+            f"the spread is {spread}, but the open sites have the loads {loads}.",
+        )
+        _require_optimum(objective, _least_even_total(distances, k, spread))
+    return f"your model agrees with enumeration on {len(cases)} networks."
+
+
+def _allows(model: Any, row: Any, shares: dict[Any, float]) -> bool:
+    for site, share in shares.items():
+        model.open[site].set_value(share, skip_validation=True)
+    return bool(row.slack() >= -1e-9)
+
+
+def _ring_model(attempt: Attempt, graph: Any) -> tuple[Any, Any]:
+    """Vertex cover on a ring, and the row that the student adds to it."""
+    rows = {f"{u}-{v}": [1 if w in (u, v) else 3 for w in graph] for u, v in graph.edges}
+    model = rl.model(rl.DominatingSet(pd.DataFrame.from_dict(rows, orient="index"), radius=1))
+    before = {row.name for row in model.component_data_objects(pyo.Constraint)}
+    attempt(model, list(graph))
+    added = [row for row in model.component_data_objects(pyo.Constraint) if row.name not in before]
+    require(len(added) == 1, f"add one row, not {len(added)}.")
+    return model, added[0]
+
+
+@exercise
+def ring_row(attempt: Attempt) -> str:
+    for size in 3, 5, 7:
+        graph = nx.cycle_graph(size)
+        model, row = _ring_model(attempt, graph)
+        covers = [
+            opened
+            for opened in product((0, 1), repeat=size)
+            if all(opened[u] or opened[v] for u, v in graph.edges)
+        ]
+        for opened in covers:
+            require(
+                _allows(model, row, dict(enumerate(opened))),
+                f"on a ring of {size}, your row forbids the cover open = {opened}.",
+            )
+        share = (min(map(sum, covers)) - 1e-3) / size
+        require(
+            not _allows(model, row, dict.fromkeys(graph, share)),
+            f"on a ring of {size}, your row allows {share:.4g} of each site, "
+            "which costs less than the optimum.",
+        )
+    return "your row keeps every cover, and closes the gap, on 3 rings."
