@@ -1,28 +1,32 @@
-"""Worked solutions for lecture 2."""
+"""Worked solutions for lecture 3.
+
+3.4. Put all the centres of a pool on its leader. By step 3, every node of the pool is within 8c of
+it. Steps 5 to 7 used only that a centre serves at most L nodes within c, so the count still holds.
+"""
+
+from bisect import bisect_left
+from itertools import combinations
 
 import networkx as nx
-import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 import ratiolab as rl
 
 
-def assign_clients(problem):
-    """Give each centre L − 1 seats, and find the least radius at which every client has a seat.
+def crowded_nodes(d, centers, L, c):
+    """Seat as many as possible. Start from those who stand, and add whoever has a seat in reach.
 
-    A matching that minimises the number of pairs beyond the radius decides that. Bisection would
-    do with fewer matchings than this scan, because a larger radius never hurts.
+    Every seat in reach of the final set is taken, or a chain of moves would seat one more node.
+    Those who sit there are in the set, and so is at least one node that stands.
     """
-    centers = list(problem.centers)
-    seats = centers * (problem.capacity - 1)
-    table = problem.network.to_frame().drop(index=centers)[seats]
-    for radius in np.unique(table):
-        too_far = table.to_numpy() > radius
-        clients, taken = linear_sum_assignment(too_far)
-        if not too_far[clients, taken].any():
-            break
-    seated = dict(zip(table.index[clients], table.columns[taken], strict=True))
-    return seated | {center: center for center in centers}
+    others, seats = [v for v in d if v not in centers], centers * (L - 1)
+    allowed = [[d[v][center] <= c for center in seats] for v in others]
+    matching = zip(*linear_sum_assignment(allowed, maximize=True), strict=True)
+    seated = {others[i]: seats[j] for i, j in matching if allowed[i][j]}
+    crowd = set(others) - seated.keys()
+    while more := {v for v in seated if any(d[u][seated[v]] <= c for u in crowd)} - crowd:
+        crowd |= more
+    return crowd
 
 
 def costly_balance():
@@ -33,3 +37,18 @@ def costly_balance():
     graph = nx.Graph()
     graph.add_weighted_edges_from([("a", "b", 1), ("b", "c", 1), ("c", "far", 100)])
     return rl.BalancedCenters(graph, k=2, capacity=2)
+
+
+def pair_up(d, k):
+    """A solution splits the n nodes into pairs and singles, and each pair saves one centre.
+
+    So the radius c is possible exactly if the pairs within c hold a matching of size n − k.
+    """
+
+    def pairs(c):
+        close = nx.Graph([(u, v) for u, v in combinations(d, 2) if d[u][v] <= c])
+        return nx.max_weight_matching(close, maxcardinality=True)
+
+    values = sorted({d[u][v] for u in d for v in d})
+    c = values[bisect_left(values, True, key=lambda c: len(pairs(c)) >= len(d) - k)]
+    return {v: v for v in d} | dict(pairs(c))
