@@ -1,17 +1,76 @@
-"""Lecture 4."""
+"""Lecture 10."""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 import ratiolab as rl
-from ratiolab.course.marking import bad_case, exercise, instance, worst_ratio
+from ratiolab.course.marking import Attempt, exercise, hunted, instance, require
+from ratiolab.problems.arrays import Ints
+
+
+def _servers(problem: rl.MaxDelay | rl.MeanDelay, answer: Any) -> Ints:
+    n, k = problem.distances.shape
+    chosen = np.array(answer, dtype=object)
+    require(
+        chosen.shape == (n,) and all(server in range(k) for server in chosen),
+        f"give a list with a server from 0 to {k - 1} for each of the {n} clients.",
+    )
+    return chosen.astype(np.int64)
+
+
+def _at_least(problem: rl.MeanDelay, chosen: Ints, target: float, hint: str) -> str:
+    mean = problem.assigned(chosen).to_frame()["delay"].mean()
+    optimum = rl.solve(problem, time_limit=20).objective or 0
+    require(optimum > 0, "the least mean delay is 0, so there is no ratio.")
+    verdict = f"the mean delay is {mean:.4g}, which is {mean / optimum:.4g} times the optimum."
+    require(mean >= target * optimum * (1 - 1e-9), f"{verdict} {hint}")
+    return verdict
 
 
 @exercise
-def by_matching(answer):
-    worst_ratio(answer, 1, "mean-delay", size=20, k=3, congestion="power:0.5,2")
-    worst_ratio(answer, 1, "mean-delay", size=20, k=3)
-    return "your matching is optimal on 16 instances."
+def two_gateways(attempt: Attempt) -> str:
+    def your_gateways(problem: rl.MaxDelay) -> Any:
+        chosen = attempt(problem.distances.copy(), problem.congestion.copy())
+        return dict(zip(problem.clients, problem.servers[_servers(problem, chosen)], strict=True))
+
+    return hunted(
+        your_gateways,
+        "max-delay",
+        1,
+        instances=500,
+        size=6,
+        where=lambda problem: len(problem.servers) == 2,
+    )
 
 
 @exercise
-def bflow_trap(answer):
-    problem = instance(answer(), rl.MaxDelay)
-    return bad_case(problem, "bflow", 1.95, "BFlow never adds a distance to a congestion.")
+def seats_out_of_order(attempt: Attempt) -> str:
+    problem = instance(attempt(), rl.MeanDelay)
+    n, finite = problem.size, np.isfinite(problem.congestion).all()
+    require(finite, f"give each server a finite congestion at every load from 1 to {n}.")
+    rl.solve(problem, time_limit=20)  # says so if there is no solution
+    prices = np.diff(np.arange(n + 1) * problem.congestion)
+    _, seats = linear_sum_assignment(problem.distances.repeat(n, axis=1) + prices.ravel())
+    return _at_least(problem, seats // n, 1.3, "Can a late seat be cheaper than an early one?")
+
+
+@exercise
+def selfish_users(attempt: Attempt) -> str:
+    answer = attempt()
+    require(isinstance(answer, tuple | list) and len(answer) == 2, "return a problem and a list.")
+    problem = instance(answer[0], rl.MeanDelay)
+    require(problem.size <= 30, "keep to 30 clients.")
+    chosen = _servers(problem, answer[1])
+    servers = np.arange(len(problem.servers))
+    loads = np.bincount(chosen, minlength=len(servers))
+    for client, own in enumerate(chosen):
+        delays = problem.distances[client] + problem.congestion[servers, loads + (servers != own)]
+        require(np.isfinite(delays[own]), f"client {client} has an infinite delay.")
+        require(
+            delays[own] <= delays.min() * (1 + 1e-9),
+            f"client {client} would move to server {delays.argmin()}, which lowers its delay "
+            f"from {delays[own]:g} to {delays.min():g}.",
+        )
+    return _at_least(problem, chosen, 5, "Let one client cost the others a great deal.")
