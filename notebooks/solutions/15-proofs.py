@@ -1,0 +1,22 @@
+"""Worked solutions for lecture 15.
+
+15.3. Let a site earn only the L largest prices among the clients that it reaches. In step 2, count
+each client at the site that serves it; no site serves more than L. With the price 1 for everyone,
+k sites earn at most kL, whatever R is.
+"""
+
+
+def forged_prices():
+    """Step 2 breaks: counting a negative price twice makes the earnings smaller, not larger.
+
+    Each site earns −3, so four of them earn −12, which is less than the −8 that the clients pay.
+    """
+    return dict.fromkeys("ABCDEFGH", -1)
+
+
+def proves_with_outliers(d, k, z, R, prices):
+    """A solution's sites earn the prices of all clients but z, who at worst are the dearest."""
+    if any(price < 0 for price in prices.values()):
+        return False
+    earnings = [sum(prices[v] for v in d if d[v][site] < R) for site in d]
+    return sum(sorted(earnings, reverse=True)[:k]) < sum(sorted(prices.values(), reverse=True)[z:])
