@@ -906,7 +906,7 @@ def refute(problem: Problem, steps: Any) -> None:
             cases += reversed(STEPS[step["step"]](problem, cases.pop(), step))
         except FalseProofError as error:
             raise FalseProofError(f"step {number} ({step['step']}): {error}") from None
-    need(not cases, f"after the last step, {len(steps)}, the cases still open number {len(cases)}")
+    need(not cases, f"the {len(steps)} steps leave cases open: {len(cases)} of them")
 
 
 class Verdict(NamedTuple):

@@ -112,7 +112,11 @@ def _described(result: Result[Any] | None) -> str:
         shown = f"{result.problem.objective_name} {figure(measured(result) or 0, digits=6)}"
         return f"{shown}, {which} of {len(result.draws):,} draws"
     objective = figure(result.objective or 0, digits=10)  # enough to work out the ratio again
-    return f"{result.problem.objective_name} {objective}; {result.solution.summary()}"
+    text = f"{result.problem.objective_name} {objective}; {result.solution.summary()}"
+    pairs = getattr(result.solution, "assignment", None)
+    if isinstance(pairs, pd.Series) and 0 < len(pairs) <= 12:
+        text += "; " + ", ".join(f"{client} → {server}" for client, server in pairs.items())
+    return text
 
 
 def _matters(value: Any) -> bool:
