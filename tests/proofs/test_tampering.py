@@ -125,7 +125,7 @@ def test_the_instances_use_every_kind_of_step(proved):
 def test_a_dropped_branch_is_named(proved, path):
     proof = proved(rl.DominatingSet(nx.disjoint_union(nx.cycle_graph(4), nx.cycle_graph(7)), 1))
     path.write_text(json.dumps(proof | {"steps": proof["steps"][:-1]}))
-    with pytest.raises(rl.InvalidProofError, match="after the last step"):
+    with pytest.raises(rl.InvalidProofError, match="leave cases open"):
         rl.verify(path)
 
 
