@@ -12,6 +12,7 @@ from ratiolab.problems.centers.limits import allowed
 from ratiolab.solvers.centers.assign import best_assignment
 from ratiolab.solvers.centers.covers import SLICE, Walk
 from ratiolab.solvers.centers.probes.cover import Cover, Plan
+from ratiolab.solvers.method import Answer
 
 _MOST_PAIRS = 50_000_000
 
@@ -30,6 +31,12 @@ class Descent:
         self._walk: tuple[int, Walk] | None = None
         if start is not None:
             self.offer(self._plan(start))
+
+    def narrow(self, answer: Answer[CenterSolution]) -> None:
+        """Take in a solution and a bound from a search whose sums may be rounded otherwise."""
+        self.low = max(self.low, self.index(answer.lower_bound * (1 - answer.tolerance)))
+        if answer.solution is not None:
+            self.offer(self._plan(answer.solution))
 
     def index(self, radius: float) -> int:
         return int(np.searchsorted(self.radii, radius))
@@ -61,11 +68,16 @@ class Descent:
         server[solution.clients] = solution.servers
         return Plan(solution.opened, server)
 
-    def attempt(self, index: int, work: int) -> bool:
-        """Search for a solution within `radii[index]`, going on from the last try there."""
+    def attempt(self, index: int, work: int, sites: Ints | None = None) -> bool:
+        """Search for a solution within `radii[index]`, going on from the last try there.
+
+        A first try starts from the best solution, or from these sites with nobody served.
+        """
         if self._walk is None or self._walk[0] != index:
-            start = None if self.best is None else self._plan(self.best)
-            self._walk = index, Walk(self.cover(index), start, self._rng)
+            cover, start = self.cover(index), None if self.best is None else self._plan(self.best)
+            if sites is not None:
+                start = Plan(sites[cover.usable[sites]], np.full(self.problem.size, -1))
+            self._walk = index, Walk(cover, start, self._rng)
         for spent in range(0, work, SLICE):
             if plan := self._walk[1].run(min(SLICE, work - spent)):
                 self.offer(plan)

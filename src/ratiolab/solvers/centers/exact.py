@@ -1,5 +1,6 @@
 """The method `exact` for the radius problems: local search from above, proofs from below."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
@@ -22,6 +23,7 @@ from ratiolab.solvers.centers.greedy_disks import greedy_disks
 from ratiolab.solvers.centers.large import large_scale, searchable
 from ratiolab.solvers.centers.p_center import p_center
 from ratiolab.solvers.centers.select_centers import select_centers_10
+from ratiolab.solvers.known import knowing, known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
 from ratiolab.solvers.racing import in_background
 
@@ -50,6 +52,8 @@ def exact_balanced(problem: BalancedCenters) -> Answer[CenterSolution]:
         if clock.limited() and matrix_seconds(problem) > clock.remaining() + 0.5:
             return start
         return RadiusSearch(problem, start).run()
+    if known(problem).solution is not None and not problem.outliers:
+        return _with_room_to_spare(problem)
     approximation = greedy_disks if problem.outliers else select_centers_10
     return RadiusSearch(problem, _start(approximation, problem)).run()
 
@@ -79,6 +83,20 @@ def exact_assignment(problem: CenterAssignment) -> Answer[CenterSolution]:
     return mip(problem, CENTER_ASSIGNMENT)
 
 
+def _with_room_to_spare(problem: BalancedCenters) -> Answer[CenterSolution]:
+    """A known solution made do with fewer centres or less capacity, so capacities may well not
+    bind now. The optimum without them is a bound, and is tried first, from its own centres."""
+    relaxed = problem.rebuild(problem.arguments() | {"capacity": math.inf, "demand": None})
+    start = Answer(known(problem).solution)
+    with clock.within(min(clock.remaining() / 5, _FIRST_TRY)), knowing(relaxed, start):
+        free = p_center(relaxed)
+    search = RadiusSearch(problem, Answer(None))
+    search.range.narrow(Answer(None, free.lower_bound))
+    if free.solution is not None and search.range.low < search.range.high:
+        search.range.attempt(search.range.low, SLICE, free.solution.opened)
+    return search.run()
+
+
 def _start(method: Callable[[P], Answer[CenterSolution]], problem: P) -> Answer[CenterSolution]:
     """An approximation, with a little extra time so that even a limit of 0 gives a solution."""
     require_time_for_matrix(problem)
@@ -98,6 +116,7 @@ class RadiusSearch:
     def __init__(self, problem: RadiusProblem, start: Answer[CenterSolution]) -> None:
         self.problem, self.prover = problem, OutlierProver() if problem.outliers else Prover()
         self.range = Descent(problem, start.solution, start.lower_bound)
+        self.range.narrow(known(problem))
         self._proving: tuple[int, clock.Clock] | None = None
 
     def run(self) -> Answer[CenterSolution]:

@@ -11,6 +11,7 @@ from ratiolab.solvers.centers.scale.bound import COARSE, FINEST, PriceBound
 from ratiolab.solvers.centers.scale.layouts import Layouts
 from ratiolab.solvers.centers.scale.space import Space, TooManyPairs
 from ratiolab.solvers.centers.scale.summary import Summary
+from ratiolab.solvers.known import known
 from ratiolab.solvers.method import Answer
 
 _FINENESS = (3, 4, 5, 6, 8)
@@ -32,7 +33,8 @@ def large_scale(problem: BalancedCenters, *, until_stalled: bool = False) -> Ans
     layouts, bound = Layouts(problem, space), PriceBound(problem, space)
     with clock.within(clock.remaining() / 2):
         first = layouts.first() or first_fit_solution(problem)
-    if first is None:
+    starts = [start for start in (first, known(problem).solution) if start is not None]
+    if (first := min(starts, key=lambda start: start.radius, default=None)) is None:
         return Answer(None, note="at this size it found no way to fit the demand into k centres")
     search, endless = Search(layouts, first, bound), clock.limited() and not until_stalled
     with clock.grace(0.5), suppress(clock.OutOfTime):

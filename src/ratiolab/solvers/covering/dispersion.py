@@ -14,6 +14,7 @@ from ratiolab.problems.covering import Dispersion, DispersionSolution
 from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.centers.covers import SLICE
 from ratiolab.solvers.centers.probes.master import FIRST_SOLUTION
+from ratiolab.solvers.known import known
 from ratiolab.solvers.method import EXACT, Answer, Guarantee, guaranteed
 
 MAX_SITES = 10_000
@@ -112,6 +113,7 @@ def exact_dispersion(problem: Dispersion) -> Answer[DispersionSolution]:
     cluster = found.apart[order[:-1]].argmin(axis=0)
     members = (np.flatnonzero(cluster == label) for label in np.unique(cluster))
     found.most = min(found.most, max(found.apart[np.ix_(part, part)].max() for part in members))
+    found.most = min(found.most, known(problem).upper_bound)
     with noting() as notes:
         while True:
             found.ascend(5 + problem.size // 50)

@@ -14,6 +14,7 @@ from ratiolab.solvers.centers.probes.cover import Cover, Plan
 from ratiolab.solvers.covering.backup import Backup, Thinning, exact_backup
 from ratiolab.solvers.covering.dominating_greedy import counting_bound, greedy_plan
 from ratiolab.solvers.covering.reach import cover_of
+from ratiolab.solvers.known import known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
 from ratiolab.solvers.racing import in_background
 
@@ -82,7 +83,9 @@ def exact_dominating(problem: DominatingSet) -> Answer[CenterSolution]:
     cover = cover_of(problem)
     with clock.grace(0.5):  # so that even a limit of 0 gives a solution
         found = Shrinking(cover, greedy_plan(problem, cover) if cover.splittable else None)
-    bound, prover = counting_bound(cover), Prover()
+    if (start := known(problem).solution) is not None:
+        found.offer(Plan(start.opened, start.servers[np.argsort(start.clients)]))
+    bound, prover = max(counting_bound(cover), math.ceil(known(problem).lower_bound)), Prover()
     master = prover.master
     with clock.within(1):
         found.descend(bound)

@@ -21,6 +21,7 @@ from ratiolab.solvers.covering.maximal_greedy import Service, solution_of
 from ratiolab.solvers.covering.maximal_search import Widening
 from ratiolab.solvers.covering.programs import MAX_ARCS, most_covered, pairs_in
 from ratiolab.solvers.covering.reach import cover_of
+from ratiolab.solvers.known import known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
 from ratiolab.solvers.prices import Node, Priced, Tree
 from ratiolab.solvers.racing import in_background
@@ -117,6 +118,9 @@ def exact_maximal(problem: MaximalCovering) -> Answer[CenterSolution]:
     cover = cover_of(problem)
     with clock.grace(0.5):  # so that even a limit of 0 gives a good solution
         found = Widening(cover, Service(cover, problem.fixed).extend())
+        if (start := known(problem).solution) is not None:
+            found.take(start)
+    found.most = min(found.most, known(problem).upper_bound)
     found.attempt()
     most, tolerance = found.most, _CLOSED
     if not found.done:

@@ -50,6 +50,13 @@ class Widening:
             if value >= self.value:
                 self.best, self.value = plan, value
 
+    def take(self, solution: CenterSolution) -> None:
+        """Offer a solution, and what greedy makes of its centres."""
+        server = np.full(len(self.cover.demand), NONE)
+        server[solution.clients] = solution.servers
+        self.offer(Plan(solution.opened, server))
+        self.offer(Service(self.cover, solution.opened).extend())
+
     def attempt(self) -> None:
         """One run of a search. The runs grow longer."""
         if self.done or self.cover.fixed.sum() == self.cover.budget:
@@ -119,10 +126,9 @@ class Widening:
 
 def polish(problem: MaximalCovering, solution: CenterSolution) -> CenterSolution:
     """A few short runs of local search."""
-    cover, server = cover_of(problem), np.full(problem.size, NONE)
-    server[solution.clients] = solution.servers
-    found = Widening(cover, Plan(solution.opened, server))
-    found.offer(Service(cover, solution.opened).extend())
+    cover = cover_of(problem)
+    found = Widening(cover, Service(cover).plan)
+    found.take(solution)
     for _ in range(3):
         found.attempt()
     return max(solution_of(problem, cover, found.best), solution, key=problem.check)

@@ -11,6 +11,7 @@ from ratiolab.backends.solving import solve_program
 from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.covering import TolerantSet, TolerantSolution
 from ratiolab.solvers.covering.tolerant_greedy import PathSearch, completed, forced
+from ratiolab.solvers.known import known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
 
 
@@ -31,7 +32,9 @@ def exact_tolerant(problem: TolerantSet) -> Answer[TolerantSolution]:
         lower=np.isin(nodes, chosen).astype(float),
         upper=np.isin(nodes, problem.sites).astype(float),
     )
-    bound, best = float(len(chosen)), problem.sites
+    start = known(problem)
+    bound = float(max(len(chosen), np.ceil(start.lower_bound)))
+    best = problem.sites if start.solution is None else start.solution.opened
     with suppress(clock.OutOfTime):
         while True:
             best = min(best, whole := completed(problem, chosen), key=len)

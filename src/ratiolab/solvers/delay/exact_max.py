@@ -12,6 +12,7 @@ from ratiolab.problems.delay import DelaySolution, MaxDelay
 from ratiolab.solvers.delay.bflow import bflow
 from ratiolab.solvers.delay.improve import Annealer
 from ratiolab.solvers.delay.target import Record, Target
+from ratiolab.solvers.known import known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
 from ratiolab.solvers.prices import Node, Priced, Tree, kinds_of
 from ratiolab.solvers.racing import in_background
@@ -59,8 +60,9 @@ def search(problem: MaxDelay, *, local_search: bool = True) -> Answer[DelaySolut
     with clock.running(None):  # so that even the shortest time limit gives a solution
         start = bflow(problem)
     assert start.solution is not None
-    annealer = Annealer(record := Record(problem, start.solution))
-    targets = _Targets(annealer, start.lower_bound)
+    first = min(start.solution, known(problem).solution or start.solution, key=problem.check)
+    annealer = Annealer(record := Record(problem, first))
+    targets = _Targets(annealer, max(start.lower_bound, known(problem).lower_bound))
     if local_search and targets.open:
         annealer.round()
 

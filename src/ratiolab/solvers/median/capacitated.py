@@ -99,6 +99,11 @@ class PricedKnapsacks(PricedMedians):
             opened = self.favoured(self.capacity, self.k)
             self.anneal(opened, self.packed(opened), 0.2, 1000)
 
+    def start_from(self, solution: CenterSolution) -> None:
+        super().start_from(solution)
+        levels = np.bincount(solution.opened, minlength=self.costs.m)
+        self.settle(np.r_[levels, solution.servers[np.argsort(solution.clients)]])
+
     def packed(self, opened: Ints) -> Ints:
         """The largest clients first, each to the nearest centre with room, or else the emptiest."""
         place, room = np.full(self.costs.n, -1), self.room[opened]

@@ -10,6 +10,7 @@ from ratiolab.errors import InfeasibleError
 from ratiolab.problems.arrays import Floats
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.median import MedianSolution, PMedian
+from ratiolab.solvers.known import known
 from ratiolab.solvers.median.capacitated import PricedKnapsacks
 from ratiolab.solvers.median.core import solve_core
 from ratiolab.solvers.median.costs import Table, costs_of
@@ -26,7 +27,11 @@ def exact_median(problem: PMedian) -> Answer[MedianSolution]:
     try:
         with clock.grace(0.2):
             priced, tree, note = priced_problem(problem), None, ""
-            priced.start()
+            priced.bound = known(problem).lower_bound
+            if (start := known(problem).solution) is None:
+                priced.start()
+            else:
+                priced.start_from(start)
     except clock.OutOfTime:
         return Answer(_at_random(problem), note="there was no time to compute the distances")
     with suppress(clock.OutOfTime):

@@ -13,6 +13,7 @@ from ratiolab.kernels.median_sites import Medians, gains, likeness, open_best
 from ratiolab.kernels.neighbours import Lists
 from ratiolab.kernels.prices import Pace, ascend
 from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.median import MedianSolution
 from ratiolab.solvers.median.costs import Costs
 from ratiolab.solvers.median.local_search import descend, drawn_sites, served, sweep
@@ -93,6 +94,13 @@ class PricedMedians(Priced):
     def start(self) -> None:
         """Find a first solution."""
         self.improve(self.opened, np.arange(self.costs.m))
+
+    def start_from(self, solution: CenterSolution) -> None:
+        """Begin with these centres, and as many others as k allows."""
+        shares = self.rng.random(self.costs.m)
+        shares[solution.opened] += 1
+        self.opened = self.favoured(shares, self.k)
+        self.start()
 
     def first_prices(self) -> Floats:
         """Halfway from each client's centre to its next. It also lists the costs for them."""

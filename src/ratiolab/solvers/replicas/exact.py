@@ -26,6 +26,7 @@ from ratiolab.problems.replicas import (
     Route,
     ServerMix,
 )
+from ratiolab.solvers.known import known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
 from ratiolab.solvers.racing import in_background
 from ratiolab.solvers.replicas import mix, placement, routes, sppp
@@ -49,6 +50,8 @@ class Best(Generic[S]):
         self.problem, self.cost, self.bound, self.tolerance = problem, math.inf, 0.0, TOLERANCE
         self.solution: S | None = None
         self.note = ""
+        if (start := known(problem)).solution is not None or start.lower_bound:
+            self.offer(start)
 
     @property
     def proved(self) -> bool:

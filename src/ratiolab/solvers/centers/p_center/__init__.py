@@ -18,6 +18,7 @@ from ratiolab.solvers.centers.p_center.climber import Climber
 from ratiolab.solvers.centers.p_center.range import Range
 from ratiolab.solvers.centers.p_center.walker import Walker
 from ratiolab.solvers.centers.probes.cover import Cover
+from ratiolab.solvers.known import known
 from ratiolab.solvers.method import Answer
 from ratiolab.solvers.racing import in_background
 
@@ -29,7 +30,9 @@ def p_center(problem: BalancedCenters) -> Answer[CenterSolution]:
     """The optimal radius, or at the time limit the best solution and bound."""
     unlimited = not (clock.limited() or problem.places.dense)
     with clock.within(PATIENCE if unlimited else None):
-        narrow(found := Range(problem))
+        found = Range(problem, known(problem).solution)
+        found.low = max(found.low, known(problem).lower_bound)
+        narrow(found)
     if found.open:
         with clock.grace(0.2):
             found.low = max(found.low, found.pigeonhole())
