@@ -20,8 +20,8 @@ from ratiolab.harness import instances
 from ratiolab.harness.catalogue import load
 from ratiolab.harness.listing import generate
 from ratiolab.harness.method import entry_named
+from ratiolab.harness.varying import check_names, varied
 from ratiolab.problems.base import Problem
-from ratiolab.problems.labels import suggestion
 from ratiolab.problems.reading.options import reading
 from ratiolab.sweeping.experiment import Grid, combinations
 from ratiolab.sweeping.versions import fingerprint
@@ -111,7 +111,7 @@ def _opened(source: str, dataset: Any, grid: Grid) -> tuple[str, Build]:
     if isinstance(dataset, Problem):
         if grid.problem not in (None, dataset.name):
             raise InputError(f"{source} holds {dataset.name}, not {grid.problem}")
-        return dataset.name, partial(_varied, dataset)
+        return dataset.name, partial(varied, dataset)
     if grid.problem is None:
         raise InputError(f"{source} is not a saved instance, so the sweep must name its problem")
     kind = load(entry_named(grid.problem).problem)
@@ -142,24 +142,10 @@ def _start(path: Path) -> bytes:
 
 def _made(make: Any, given: dict[str, Any], parameters: dict[str, Any]) -> Problem[Any]:
     signature = inspect.signature(make)
-    _check_names(parameters, signature.parameters)
+    check_names(parameters, signature.parameters)
     try:
         signature.bind(**given | parameters)
     except TypeError as error:
         raise InputError(f"parameters: {error}") from None
     problem: Problem[Any] = make(**given | parameters)
     return problem
-
-
-def _varied(problem: Problem[Any], parameters: dict[str, Any]) -> Problem[Any]:
-    if not parameters:
-        return problem
-    arguments = problem.arguments()
-    _check_names(parameters, arguments | dict(inspect.signature(type(problem)).parameters))
-    return problem.rebuild(arguments | parameters)
-
-
-def _check_names(parameters: Mapping[str, Any], known: Mapping[str, Any]) -> None:
-    for name in parameters.keys() - known.keys():
-        hint = suggestion(name, known)
-        raise InputError(f"there is no parameter {name!r}{hint}; there are {', '.join(known)}")
