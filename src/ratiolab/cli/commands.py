@@ -12,6 +12,7 @@ import typer
 
 import ratiolab as rl
 from ratiolab.cli.console import show, tell, working
+from ratiolab.cli.varying import Vary, parsed
 from ratiolab.datasets.options.constructor import literal
 from ratiolab.harness.own_code import imported
 
@@ -79,6 +80,7 @@ def list_methods(
 def solve(
     build: Build,
     method: Annotated[str, typer.Option("--method", "-m", help="See `ratiolab list`.")] = "exact",
+    vary: Vary = None,
     time_limit: Annotated[float | None, typer.Option(help="Stop after this many seconds.")] = None,
     polish: Polish = False,
     epsilon: Epsilon = None,
@@ -101,12 +103,17 @@ def solve(
     from ratiolab.report.files import to_json
     from ratiolab.report.saving import RESULT_SUFFIXES
 
-    with working() as progress, redirect_stdout(sys.stderr):  # the user's function may print
-        _check_targets(plot, out, RESULT_SUFFIXES)
+    with working():
         options = method_options(option, epsilon=epsilon, tolerance=tolerance, solver=solver)
         options |= method_options(None, formulation=formulation, seed=seed, repeats=repeats)
-        options |= {"polish": polish, "time_limit": time_limit, "progress": progress}
+        options |= {"polish": polish, "time_limit": time_limit}
         options |= {"proof": proof} if proof else {}
+    if vary is not None:
+        _solve_each(build, vary, method, options, as_json, out, plot)
+        return
+    with working() as progress, redirect_stdout(sys.stderr):  # the user's function may print
+        _check_targets(plot, out, RESULT_SUFFIXES)
+        options["progress"] = progress
         result = rl.solve(build(), method_named(method), **options)
         _ = result.integrality_gap  # worked out on request, and then shown
     print(to_json(result.to_dict()) if as_json else result.summary())
@@ -118,6 +125,33 @@ def solve(
             rl.save(result, out)
         if plot and result.solution is not None:
             rl.plot(result, plot)
+
+
+def _solve_each(
+    build: Build,
+    vary: str,
+    method: str,
+    options: dict[str, Any],
+    as_json: bool,
+    out: Path | None,
+    plot: Path | None,
+) -> None:
+    """`solve --vary`. It fails only if no value has a result."""
+    from ratiolab.report.files import to_json
+    from ratiolab.report.saving import TABLE_SUFFIXES
+
+    with working() as progress, redirect_stdout(sys.stderr):
+        _check_targets(plot, out, TABLE_SUFFIXES)
+        name, values = parsed(vary)
+        options |= {name: values, "progress": progress}
+        curve = rl.tradeoff(build(), **{"method": method_named(method)} | options)
+    print(to_json(curve.to_dict()) if as_json else curve.summary())
+    with working():
+        if out:
+            rl.save(curve, out)
+        if plot:
+            rl.plot(curve, plot)
+    raise typer.Exit(int(not curve.results))
 
 
 def compare(

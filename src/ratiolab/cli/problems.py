@@ -17,6 +17,7 @@ import ratiolab as rl
 from ratiolab.cli.console import working
 from ratiolab.cli.loading import loading
 from ratiolab.cli.reading import build_instance
+from ratiolab.cli.varying import at_some_value, overridden
 from ratiolab.datasets.options.constructor import OWN, from_constructor
 from ratiolab.harness.catalogue import catalogue, load
 
@@ -73,14 +74,18 @@ def _subcommand(
     ]
 
     def joined(**values: Any) -> None:
-        build = partial(builder, **{name: values.pop(name) for name in own})
+        given = {name: values.pop(name) for name in own}
+        build = partial(builder, **given)
+        if values.get("vary") is not None:
+            build = partial(at_some_value, builder, given, values["vary"])
         options = {parameter.name: values.pop(parameter.name) for parameter in reading}
         command(partial(build_instance, build, **options), **values)
 
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own.values(), *shared, *reading)]
     joined.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     single = typer.Typer(add_completion=False, rich_markup_mode=None)
-    single.command(name, help=builder.__doc__)(loading(joined))
+    settings = {"ignore_unknown_options": name == _SAVED}  # they are its overrides
+    single.command(name, help=builder.__doc__, context_settings=settings)(loading(joined))
     made = typer.main.get_command(single)
     _make_way(made.params)
     return made
@@ -97,13 +102,23 @@ def _make_way(options: list[Any]) -> None:
 
 def _saved(
     saved_file: Annotated[Path, typer.Argument(metavar="PATH", help="From --save-instance.")],
+    overrides: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[OVERRIDES]", help="Arguments to replace, as in -k 9 --capacity 40."
+        ),
+    ] = None,
+    load: Annotated[
+        str | None,
+        typer.Option(metavar="FILE.py", help="Run this file first; or a server mix's load."),
+    ] = None,
     saved_problem: Annotated[str | None, typer.Option(hidden=True)] = None,
 ) -> Any:
     """A saved instance of any problem."""
     problem = rl.load(saved_file)
     if saved_problem not in (None, problem.name):
         raise rl.InputError(f"{saved_file} holds {problem.name}, not {saved_problem}")
-    return problem
+    return overridden(problem, [f"--load={load}"] * (load is not None) + (overrides or []))
 
 
 def _routed(args: list[str]) -> list[str]:

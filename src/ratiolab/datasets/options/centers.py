@@ -9,11 +9,13 @@ import ratiolab as rl
 from ratiolab.datasets.options.shared import NetworkSource
 from ratiolab.datasets.options.variants import (
     Capacity,
+    Count,
     Demand,
     Fixed,
     SelfServing,
     Sites,
     center_arguments,
+    count_of,
 )
 
 
@@ -32,9 +34,7 @@ def center_assignment(
 
 def balanced_centers(
     network: NetworkSource,
-    k: Annotated[
-        int | None, typer.Option("-k", "--k", help="The most centres to open; else the file's.")
-    ] = None,
+    k: Count = None,
     capacity: Capacity = None,
     fixed: Fixed = None,
     sites: Sites = None,
@@ -46,9 +46,7 @@ def balanced_centers(
 ) -> "rl.BalancedCenters":
     """Open k centres, at the least radius."""
     shared = center_arguments(network, capacity, demand, self_serving, fixed=fixed, sites=sites)
-    if k is None and (k := getattr(shared["network"], "defaults", {}).get("k")) is None:
-        raise rl.InputError("give the number of centres with -k")
-    return rl.BalancedCenters(k=k, outliers=outliers, **shared)
+    return rl.BalancedCenters(k=count_of(k, shared["network"]), outliers=outliers, **shared)
 
 
 def weighted_centers(

@@ -28,7 +28,7 @@ def from_constructor(kind: Callable[..., Any]) -> Callable[..., Any]:
 
     def build(data_file: str | None, **texts: str | None) -> Any:
         texts = {name.removeprefix(OWN): text for name, text in texts.items()}
-        given = {name: _value(text, wanted[name]) for name, text in texts.items() if text}
+        given = {name: from_text(text, wanted[name]) for name, text in texts.items() if text}
         missing = [p for name, p in wanted.items() if name not in given and p.default is p.empty]
         if data_file is not None and not missing:
             raise rl.InputError(f"the options leave nothing to be read from {data_file}")
@@ -70,7 +70,8 @@ def literal(text: str) -> Any:
         return words.get(text.lower(), text)
 
 
-def _value(text: str, parameter: _Parameter) -> Any:
+def from_text(text: str, parameter: _Parameter) -> Any:
+    """The value for a constructor's parameter: a literal, a list, or what a file holds."""
     if parameter.annotation in (str, "str"):
         return text
     if not isinstance(value := literal(text), str):

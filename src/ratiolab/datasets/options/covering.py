@@ -1,6 +1,6 @@
 """The covering problems on the command line."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -8,18 +8,17 @@ import ratiolab as rl
 from ratiolab.datasets.options.shared import NetworkSource
 from ratiolab.datasets.options.variants import (
     Capacity,
+    Count,
     Demand,
     Fixed,
     SelfServing,
     Sites,
     center_arguments,
+    count_of,
     labels_or_none,
 )
 
 Radius = Annotated[float, typer.Option(help="The farthest that a client may be served from.")]
-Count = Annotated[
-    int | None, typer.Option("-k", "--k", help="The number of sites to open; else the file's.")
-]
 
 
 def dominating_set(
@@ -68,7 +67,7 @@ def maximal_covering(
     """Serve the most demand within a radius, from k centres."""
     shared = center_arguments(network, capacity, demand, False, fixed=fixed, sites=sites)
     del shared["self_serving"]
-    return rl.MaximalCovering(k=_count(k, shared["network"]), radius=radius, **shared)
+    return rl.MaximalCovering(k=count_of(k, shared["network"]), radius=radius, **shared)
 
 
 def dispersion(
@@ -77,10 +76,4 @@ def dispersion(
     """Open k sites, as far apart as possible."""
     nodes = rl.read_network(network)
     chosen = {"sites": labels_or_none(sites), "fixed": labels_or_none(fixed)}
-    return rl.Dispersion(nodes, _count(k, nodes), **chosen)
-
-
-def _count(k: int | None, network: Any) -> int:
-    if k is None and (k := getattr(network, "defaults", {}).get("k")) is None:
-        raise rl.InputError("give the number of sites to open with -k")
-    return k
+    return rl.Dispersion(nodes, count_of(k, nodes), **chosen)

@@ -8,19 +8,19 @@ import ratiolab as rl
 from ratiolab.datasets.options.shared import NetworkSource
 from ratiolab.datasets.options.variants import (
     Capacity,
+    Count,
     Demand,
     Fixed,
     SelfServing,
     Sites,
     center_arguments,
+    count_of,
 )
 
 
 def p_median(
     network: NetworkSource,
-    k: Annotated[
-        int | None, typer.Option("-k", "--k", help="The most centres to open; else the file's.")
-    ] = None,
+    k: Count = None,
     capacity: Capacity = None,
     fixed: Fixed = None,
     sites: Sites = None,
@@ -36,6 +36,4 @@ def p_median(
 ) -> "rl.PMedian":
     """Open k centres, at the least total distance."""
     shared = center_arguments(network, capacity, demand, self_serving, fixed=fixed, sites=sites)
-    if k is None and (k := getattr(shared["network"], "defaults", {}).get("k")) is None:
-        raise rl.InputError("give the number of centres with -k")
-    return rl.PMedian(k=k, weighted=weighted, **shared)
+    return rl.PMedian(k=count_of(k, shared["network"]), weighted=weighted, **shared)

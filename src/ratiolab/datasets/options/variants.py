@@ -16,6 +16,9 @@ Capacity = Annotated[
         help="The most that a centre serves, itself included, or a table of node and capacity.",
     ),
 ]
+Count = Annotated[
+    int | None, typer.Option("-k", "--k", help="How many centres may open; else the file's.")
+]
 Demand = Annotated[Path | None, typer.Option(help="A table with the columns node and demand.")]
 Fixed = Annotated[
     str | None, typer.Option(help="Sites that are open already, separated by commas.")
@@ -24,6 +27,13 @@ Sites = Annotated[
     str | None, typer.Option(help="The candidate sites, separated by commas, or a table of them.")
 ]
 SelfServing = Annotated[bool, typer.Option(help="Whether a centre must serve itself.")]
+
+
+def count_of(k: int | None, network: Any) -> int:
+    """The option's k, or else that of the network's file."""
+    if k is None and (k := getattr(network, "defaults", {}).get("k")) is None:
+        raise rl.InputError("give the number of centres with -k")
+    return k
 
 
 def labels_or_none(text: str | None) -> list[str] | None:
