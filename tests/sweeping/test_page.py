@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 
 import ratiolab as rl
 from ratiolab.cli import app
+from ratiolab.sweeping.statistics import by_method
 
 HOSTILE = "</script><script>document.title='run'</script><img src=x>$_^$"
 FLAGS = (
@@ -108,3 +109,36 @@ def test_a_missing_file_is_bad_input_and_is_not_made(performed):
     result = CliRunner().invoke(app, ["report", "r.db"])
     assert (result.exit_code, result.stderr) == (2, "error: there is no file r.db\n")
     assert not Path("r.db").exists()
+
+
+def drawn():
+    rl.write_report("r.db", figures="f")
+    names = {file.stem.split("-", 2)[2] for file in Path("f").glob("*.svg")}
+    return names - {"worst", "best"}
+
+
+@pytest.mark.slow
+def test_charts_are_against_what_was_varied_and_empty_ones_are_left_out(performed):
+    lines, path = [], rl.BalancedCenters(nx.path_graph(9), 3, 4)
+    grid = {"parameters": {"k": [1, 3, 9]}, "methods": "hochbaum-shmoys", "database": "r.db"}
+    rl.sweep([path], **grid, progress=lines.append)
+    assert lines[-1] == "6 of 6 runs"
+    rl.sweep([path], **grid, progress=lines.append)
+    assert lines[-1] == "6 of 6 runs, 6 from before"
+
+    assert drawn() == {"objective-by-k", "time-by-k"}
+    page = Path("r.html").read_text("utf-8")
+    assert "0 violated, 2 declined, 2 infeasible." in page
+    summary = by_method(rl.write_report("r.db")).set_index("method").loc["hochbaum-shmoys"]
+    assert list(summary[["declined", "infeasible", "no answer", "no guarantee"]]) == [2, 1, 0, 0]
+
+
+@pytest.mark.slow
+def test_an_option_is_an_axis_too(performed):
+    def shifted(problem, *, by=0):
+        return [by]
+
+    path = rl.BalancedCenters(nx.path_graph(9), 1)
+    rl.sweep([path], methods=shifted, options={"by": [0, 2, 4]}, database="r.db")
+    against = {"objective-by-by", "ratio-by-by", "time-by-by"}
+    assert drawn() == against | {"ratios", "ratio-profile", "time-profile"}

@@ -62,10 +62,12 @@ def sweep(
     """
     grids = grids_of(experiment, settings)
     with _reporter(progress) as tell, closing(Store(database, create=True)) as store:
+        earlier = store.run_keys()  # planning adds the runs that counting shows to be infeasible
         cells, runs = plan(grids, store, tell)
         missing = [run for run in runs if store.lacks(run.key, retry)]
         done = len(runs) - len(missing)
-        kept = f", {done:,} from before" if done else ""
+        reused = earlier & {run.key for run in runs} - {run.key for run in missing}
+        kept = f", {len(reused):,} from before" if reused else ""
         tell(f"{done:,} of {len(runs):,} runs{kept}")
         if missing:
             with suppress(KeyboardInterrupt), pools.workers(workers, scheduler) as pool:

@@ -8,6 +8,8 @@ from ratiolab.harness.judging import marked
 from ratiolab.sweeping.store import LOST
 
 UNANSWERED = (*LOST, "unknown", "invalid")
+EXCUSED = ("declined", "infeasible")
+"""The statuses of runs that owed no answer."""
 
 
 def scored(table: pd.DataFrame) -> pd.DataFrame:
@@ -36,17 +38,26 @@ def by_method(table: pd.DataFrame) -> pd.DataFrame:
             "method": name,
             "runs": len(rows),
             "no answer": int(rows["unanswered"].sum()),
+            **{status: int((rows["status"] == status).sum()) for status in EXCUSED},
             "median ratio": rows["score"].median() if rows["score"].count() else math.nan,
             "worst ratio": rows["ratio"].max(),
             "bound": marked(_span(rows["bound"]), rows["refuted"].any()),
             **{
                 verdict: int((rows["verdict"] == verdict).sum())
-                for verdict in ("holds", "violated", "undecided", "no guarantee")
+                for verdict in ("holds", "violated", "undecided")
             },
+            "no guarantee": int(
+                (rows["verdict"].eq("no guarantee") & rows["lower_bound"].notna()).sum()
+            ),
             "median seconds": rows["cost"].median() if rows["cost"].count() else math.nan,
         }
         for (problem, name), rows in scored(table).groupby(["problem", "name"], sort=False)
     )
+
+
+def without_idle_counts(summary: pd.DataFrame) -> pd.DataFrame:
+    """Rows of `by_method`, less the counts of excused runs where there are none."""
+    return summary.drop(columns=[status for status in EXCUSED if not summary[status].any()])
 
 
 def _span(values: pd.Series) -> str:

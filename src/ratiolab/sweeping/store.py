@@ -113,6 +113,9 @@ class Store:
         found = self._ask("SELECT * FROM runs WHERE key = ?", key)
         return dict.fromkeys(ADDED) | dict(found[0]) if found else None
 
+    def run_keys(self) -> set[str]:
+        return {row[0] for row in self._ask("SELECT key FROM runs")}
+
     def lacks(self, key: str, retry: bool) -> bool:
         found = self._ask("SELECT status FROM runs WHERE key = ?", key)
         return not found or (retry and found[0][0] in LOST)

@@ -1,6 +1,5 @@
 """A sweep's results as one HTML page that needs no other file and no network."""
 
-import inspect
 import io
 import json
 import math
@@ -21,12 +20,12 @@ from ratiolab.errors import InputError, RatiolabError
 from ratiolab.harness.judging import FIGURES, for_people
 from ratiolab.problems.labels import counted
 from ratiolab.report.files import check_target, write_text
-from ratiolab.report.page.charts import CHARTS
+from ratiolab.report.page.charts import charts
 from ratiolab.report.page.elements import Html, data_address, joined, shown, table, tag
 from ratiolab.report.page.worst import pictures, worst_row
 from ratiolab.report.plots import save_figure
 from ratiolab.report.style import STYLE
-from ratiolab.sweeping.statistics import by_method, scored
+from ratiolab.sweeping.statistics import EXCUSED, by_method, scored, without_idle_counts
 from ratiolab.sweeping.store import Store
 from ratiolab.sweeping.table import COLUMNS, judged, public
 
@@ -55,6 +54,9 @@ def write_report(
         inner = judged(cells, store)
         runs = public(inner)
         rows = scored(runs[COLUMNS]).join(inner[["run", "proved"]])
+        rows["settings"], rows["choices"] = (
+            inner[column].map(json.loads) for column in ("parameters", "options")
+        )
         folder = _folder(figures)
         sections = [
             tag("section", *_section(str(problem), own, store, folder), id=f"problem-{number}")
@@ -98,6 +100,7 @@ def _top(title: str, rows: pd.DataFrame) -> Html:
         "violated": (rows["verdict"] == "violated").sum(),
         "undecided": (rows["verdict"] == "undecided").sum(),
         "without an answer": rows["unanswered"].sum(),
+        **{status: (rows["status"] == status).sum() for status in EXCUSED},
         "not run yet": (rows["status"] == "pending").sum(),
     }
     told = ", ".join(f"{n:,} {what}" for what, n in counts.items() if n or what == "violated")
@@ -119,22 +122,19 @@ def _top(title: str, rows: pd.DataFrame) -> Html:
 
 
 def _section(problem: str, rows: pd.DataFrame, store: Store, folder: Path | None) -> Iterator[Html]:
-    stem = re.sub(r"[^\w-]+", "_", problem)
+    stem = _file_name(problem)
 
     def embedded(figure: Figure, name: str, caption: str) -> Html:
         for suffix in (".pdf", ".svg") if folder else ():
-            save_figure(figure, cast(Path, folder) / f"{stem}-{name}{suffix}")
+            save_figure(figure, cast(Path, folder) / f"{stem}-{_file_name(name)}{suffix}")
         figure.savefig(svg := io.BytesIO(), format="svg", metadata={"Date": None}, dpi=150)
         image = tag("img", src=data_address("image/svg+xml", svg.getvalue()), alt=caption)
         return tag("figure", image, tag("figcaption", caption))
 
     yield tag("h2", problem)
-    yield table(by_method(rows).drop(columns="problem"))
-    charts = [
-        embedded(cast(Figure, chart(rows).figure), name, inspect.getdoc(chart) or name)
-        for name, chart in CHARTS.items()
-    ]
-    yield tag("div", *charts, class_="figures")
+    yield table(without_idle_counts(by_method(rows)).drop(columns="problem"))
+    if drawn := [embedded(cast(Figure, ax.figure), n, text) for ax, n, text in charts(rows)]:
+        yield tag("div", *drawn, class_="figures")
     if (worst := worst_row(rows)) is not None:
         yield from _worst(worst, store, f"{stem}-worst.json")
         captions = {"worst": "The method's solution.", "best": "The best of the other solutions."}
@@ -144,6 +144,10 @@ def _section(problem: str, rows: pd.DataFrame, store: Store, folder: Path | None
         except RatiolabError as error:
             yield tag("p", f"It is not drawn: {error}.")
     yield from _undecided(rows)
+
+
+def _file_name(text: str) -> str:
+    return re.sub(r"[^\w-]+", "_", text)
 
 
 def _worst(worst: Any, store: Store, file: str) -> Iterator[Html]:
