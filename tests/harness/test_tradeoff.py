@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 
 import ratiolab as rl
@@ -48,7 +48,7 @@ def towns(count, seed):
 
 
 @pytest.mark.parametrize(("name", "argument"), PAIRS)
-@settings(max_examples=max(settings().max_examples // 25, 1))
+@settings(max_examples=max(settings().max_examples // 25, 1), phases=[Phase.generate])
 @given(data=st.data())
 def test_a_curve_agrees_with_enumeration_and_separate_solves(name, argument, data):
     case, values = CASES[name], VALUES[argument][name == "p-dispersion" :]

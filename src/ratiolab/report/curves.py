@@ -13,6 +13,7 @@ from ratiolab.problems.figures import figure
 from ratiolab.report.style import BLUE, INK, ORANGE, RED, SKY
 
 _MOST_LABELS = 12
+_STEPS = (1, 2, 5, 10)
 
 
 def draw_curve(curve: Tradeoff, ax: Axes) -> None:
@@ -36,10 +37,10 @@ def draw_curve(curve: Tradeoff, ax: Axes) -> None:
     _mark(ax, empty[~infeasible], "y", "no answer", color=ORANGE, marker="s", **on_axis)
 
     ax.update_datalim(np.c_[rows["x"], rows["x"]], updatey=False)
-    ax.margins(0.08, 0.12)
+    ax.margins(0.06, 0.12)
     _label(ax, values, rows)
     ax.set(xlabel=curve.argument, ylabel=name)
-    ax.set_title(curve.title, wrap=True)
+    ax.set_title(curve.title.replace(": ", "\n", len(curve.title) > 55), wrap=True)
     ax.grid(axis="y", color="#EEEEEE")
     ax.set_axisbelow(True)
     if not proved.all():
@@ -55,8 +56,8 @@ def _positions(values: Any) -> Any:
 
 def _mark(ax: Axes, rows: pd.DataFrame, y: str, label: str, **look: Any) -> None:
     if len(rows := rows.dropna(subset=y)):
-        look = {"marker": "o", "markersize": 7, "linestyle": "", "zorder": 3} | look
-        ax.plot(rows["x"], rows[y], label=label, **look)
+        usual: Any = {"marker": "o", "markersize": 7, "linestyle": "", "zorder": 3}
+        ax.plot(rows["x"], rows[y], label=label, **usual | look)
 
 
 def _label(ax: Axes, values: Any, rows: pd.DataFrame) -> None:
@@ -67,7 +68,7 @@ def _label(ax: Axes, values: Any, rows: pd.DataFrame) -> None:
     if len(x) <= _MOST_LABELS and letters > max(map(len, names)):
         ticks = dict(zip(x, names, strict=True))
     else:
-        spots = ticker.MaxNLocator(6, integer=all(v % 1 == 0 for v in values[:-1]))
+        spots = ticker.MaxNLocator(8, steps=_STEPS, integer=all(v % 1 == 0 for v in values[:-1]))
         last = values[np.isfinite(values)].max(initial=0)
         ticks = {
             t: figure(t, digits=12) for t in spots.tick_values(x[0], last) if x[0] <= t <= last
@@ -75,12 +76,13 @@ def _label(ax: Axes, values: Any, rows: pd.DataFrame) -> None:
         ticks |= {x[-1]: names[-1]} if values[-1] == math.inf else {}
     ax.set_xticks(list(ticks), [text.replace("inf", "∞") for text in ticks.values()])
     if len(x) <= _MOST_LABELS and letters > 0.8 * max(map(len, texts)):
+        ax.set_xmargin(0.04 + 0.014 * max(map(len, texts)))
         rising = rows["objective"].diff().sum() > 0
         beside: Any = {"textcoords": "offset points", "ha": "right" if rising else "left"}
         for spot, text in zip(zip(x, rows["objective"], strict=True), texts, strict=True):
             ax.annotate(text, spot, (-5 if rising else 5, 6), size=10, **beside)
     ax.yaxis.set_major_formatter(lambda y, _: figure(round(y, 12), digits=10))
-    if (rows["objective"].dropna() % 1 == 0).all():
-        ax.yaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, min_n_ticks=1))
+    whole = bool((rows[["objective", "limit"]].fillna(0) % 1 == 0).all(axis=None))
+    ax.yaxis.set_major_locator(ticker.MaxNLocator(8, steps=_STEPS, integer=whole, min_n_ticks=1))
     if rows[["objective", "limit"]].isna().all(axis=None):
         ax.set_yticks([])

@@ -35,7 +35,7 @@ def charts(rows: pd.DataFrame) -> Iterator[tuple[Axes, str, str]]:
         if len(own.dropna(subset="cost")["x"].unique()) < 2:
             continue
         shown = {"ratio": ("score", RATIO)} if _differ(own["score"]) else {}
-        if _one_instance_each(own) and own["objective"].nunique() > 1:
+        if varied != "size" and _one_instance_each(own) and own["objective"].nunique() > 1:
             shown = {"objective": ("objective", "objective")} | shown
         for what, (score, label) in (shown | {"time": ("cost", "seconds")}).items():
             caption = f"The {what} against {varied}: each run as a dot, and the median as a line."
