@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import ratiolab as rl
 from ratiolab import clock
 from ratiolab.harness.varying import HELPS, effects, is_number, varied
+from ratiolab.problems.centers import CenterProblem
 from ratiolab.solvers.known import knowing, known
 from ratiolab.solvers.method import EXACT
 from tests.conformance.suite import all_cases
@@ -57,6 +58,8 @@ def test_a_curve_agrees_with_enumeration_and_separate_solves(name, argument, dat
         arguments |= {"capacity": None}
     try:
         problem = case.build(**arguments)
+        # Enumerating every assignment grows steeply with k and with copies.
+        assume(not isinstance(problem, CenterProblem) or problem.size <= 5 - (argument == "copies"))
         expected = [alone(problem, **{argument: value}) for value in values]
     except (rl.InfeasibleError, rl.InputError):
         assume(False)
