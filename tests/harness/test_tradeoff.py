@@ -48,6 +48,7 @@ def towns(count, seed):
     return rl.Network.from_points(rng.uniform(0, 100, (count, 2))), rng.integers(1, 30, count)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "argument"), PAIRS)
 @settings(max_examples=max(settings().max_examples // 25, 1), phases=[Phase.generate])
 @given(data=st.data())
