@@ -229,7 +229,7 @@ def test_a_version_1_file_is_reported_and_extended():
     table = rl.write_report("old.db")
     assert list(table.method) == ["exact", "hochbaum-shmoys", "broken"]
     assert list(table.ratio[:2]) == [1, 2] and table.status[2] == "failed"
-    assert Path("old.html").read_text("utf-8").count("<img") == 7  # both solutions are drawn
+    assert Path("old.html").read_text("utf-8").count("<img") == 5  # three charts, both solutions
     rl.sweep("server-mix", sizes=3, methods="exact", database="old.db")
     with closing(Store("old.db")) as store:
         assert len(store.cells()) == 4
