@@ -13,6 +13,7 @@ from ratiolab.problems.figures import (
     standing,
 )
 from ratiolab.problems.median import MedianSolution, PMedian
+from ratiolab.solvers.known import known
 from ratiolab.solvers.median.capacitated import PricedKnapsacks
 from ratiolab.solvers.median.core import solve_core
 from ratiolab.solvers.median.costs import Table, costs_of
@@ -34,7 +35,11 @@ def search(problem: PMedian, known: CenterSolution | None = None) -> Answer[Medi
     try:
         with clock.grace(0.2):
             priced, tree, note = priced_problem(problem), None, ""
-            priced.start()
+            priced.bound = known(problem).lower_bound
+            if (start := known(problem).solution) is None:
+                priced.start()
+            else:
+                priced.start_from(start)
     except clock.OutOfTime:
         return Answer(_at_random(problem), note="there was no time to compute the distances")
     if known is not None:

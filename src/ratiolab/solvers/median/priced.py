@@ -100,6 +100,13 @@ class PricedMedians(Priced):
         """Find a first solution."""
         self.improve(self.opened, np.arange(self.costs.m))
 
+    def start_from(self, solution: CenterSolution) -> None:
+        """Begin with these centres, and as many others as k allows."""
+        shares = self.rng.random(self.costs.m)
+        shares[solution.opened] += 1
+        self.opened = self.favoured(shares, self.k)
+        self.start()
+
     def first_prices(self) -> Floats:
         """Halfway from each client's centre to its next. It also lists the costs for them."""
         _, first, second = np.minimum(self.costs.nearest(self.opened), self.cost)
