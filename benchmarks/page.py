@@ -19,7 +19,7 @@ TOPICS = {
     "Delays, loads and areas": "prices_max_delay mean_delay semi_matching online_moves peeling "
     "areas_transport",
     "Trusting an optimum": "proofs prices_agreement prices_peers",
-    "Curves, hunts and sweeps": "tradeoff hunting hunting_textbook sweep_workers",
+    "Plans, hunts and sweeps": "tradeoff shortest_assignment hunting hunting_textbook sweep_workers",
     "Starting, reading and stopping": "startup reading time_limits",
 }
 SUMMARY = {

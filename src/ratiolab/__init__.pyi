@@ -17,6 +17,8 @@ from .errors import SolverError as SolverError
 from .harness.catalogue import register as register
 from .harness.comparing import Comparison as Comparison
 from .harness.comparing import compare as compare
+from .harness.curves import Tradeoff as Tradeoff
+from .harness.curves import tradeoff as tradeoff
 from .harness.editing.solving import model as model
 from .harness.editing.solving import solve_model as solve_model
 from .harness.editing.solving import to_pulp as to_pulp

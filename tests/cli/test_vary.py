@@ -74,3 +74,11 @@ def test_bad_input(ratiolab, saved, words, message):
 
 def test_no_feasible_value(ratiolab, saved):
     assert "at every value of k" in ratiolab("solve path.json --vary k=1,2", status=1).stderr
+
+
+def test_a_plan_does_not_replace_its_input(data, tmp_path):
+    (table := tmp_path / "towns.csv").write_bytes(before := (data / "towns-links.csv").read_bytes())
+    words = ["solve", "p-median", str(table), "-k", "2", "--out", str(table)]
+    result = CliRunner().invoke(app, words)
+    assert (result.exit_code, table.read_bytes()) == (2, before)
+    assert "is an input" in result.output

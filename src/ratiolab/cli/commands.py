@@ -155,8 +155,8 @@ def _solve_each(
         name, values = parsed(vary)
         options |= {name: values, "progress": progress}
         curve = rl.tradeoff(build(), **{"method": method_named(method)} | options)
-    print(to_json(curve.to_dict()) if as_json else curve.summary())
-    with working():
+    print(to_json(curve.to_dict())) if as_json else say(curve.summary())
+    with working("saving"):
         if out:
             rl.save(curve, out)
         if plot:

@@ -5,7 +5,8 @@ them. They are joined to the command's own, and to those for reading files.
 """
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -75,6 +76,8 @@ def _subcommand(
 
     def joined(**values: Any) -> None:
         given = {name: values.pop(name) for name in own}
+        if values.get("out"):
+            _spare_the_input(values["out"].expanduser(), given.values())
         build = partial(builder, **given)
         if values.get("vary") is not None:
             build = partial(at_some_value, builder, given, values["vary"])
@@ -89,6 +92,14 @@ def _subcommand(
     made = typer.main.get_command(single)
     _make_way(made.params)
     return made
+
+
+def _spare_the_input(out: Path, arguments: Iterable[Any]) -> None:
+    """A plan saved under the name of its own workbook would take the data's place."""
+    for name in arguments:
+        with suppress(OSError, ValueError, TypeError, RuntimeError):  # most name no file
+            if Path(name).expanduser().samefile(out):
+                raise typer.BadParameter(f"{out} is an input; choose another", param_hint="--out")
 
 
 def _make_way(options: list[Any]) -> None:

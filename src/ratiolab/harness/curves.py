@@ -27,7 +27,7 @@ from ratiolab.harness.varying import (
 )
 from ratiolab.problems import display
 from ratiolab.problems.base import Problem
-from ratiolab.problems.figures import figure
+from ratiolab.problems.figures import bound_figure, digits_for, figure
 from ratiolab.solvers.method import Answer
 
 MOST_VALUES = 1_000
@@ -133,13 +133,11 @@ class Tradeoff:
 
 def _told_apart(result: Result[Any]) -> list[str]:
     """The objective and the bound, with digits enough to show a gap between them."""
-    for digits in range(4, 13):
-        texts = [
-            "" if x is None else figure(x, digits=digits) for x in (result.objective, result.limit)
-        ]
-        if result.status == "optimal" or texts[0] != texts[1]:
-            break
-    return texts
+    best, unit = result.objective, result.unit
+    bound = best if best is not None and result.status == "optimal" else result.limit
+    digits = digits_for(math.inf if best is None else best, bound)
+    found = "" if best is None else figure(best, unit, digits)
+    return [found, bound_figure(bound, best, result.maximised, unit, digits)]
 
 
 def tradeoff(

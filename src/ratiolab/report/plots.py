@@ -11,23 +11,25 @@ from matplotlib.figure import Figure
 
 from ratiolab.errors import InputError
 from ratiolab.harness.comparing import Comparison
+from ratiolab.harness.curves import Tradeoff
 from ratiolab.harness.judging import marked
 from ratiolab.harness.result import Result
 from ratiolab.hunting import Hunt
 from ratiolab.problems import figures
 from ratiolab.problems.model_values import ModelValues
+from ratiolab.report.curves import draw_curve
 from ratiolab.report.files import FIGURE_SUFFIXES, check_target, replacing
 from ratiolab.report.pictures import draw
 from ratiolab.report.style import BLUE, INK, RED, SKY, STYLE, new_axes, new_figure
 
 
 def plot(
-    outcome: Result[Any] | Comparison | Hunt,
+    outcome: Result[Any] | Comparison | Tradeoff | Hunt,
     path: str | PathLike[str] | None = None,
     *,
     ax: Axes | None = None,
 ) -> Figure:
-    """Draw a result's solution, a comparison's ratios, or a hunt's answer beside the optimum.
+    """Draw a result's solution, a comparison's ratios, a curve, or a hunt's answer and optimum.
 
     Args:
         path: also save the figure, as PNG, PDF or SVG.
@@ -40,6 +42,8 @@ def plot(
         if isinstance(outcome, Comparison):
             ax = ax or new_axes(8, 2 + 0.55 * len(outcome.results))
             _draw_ratios(outcome, ax)
+        elif isinstance(outcome, Tradeoff):
+            draw_curve(outcome, ax := ax or new_axes(8, 5))
         elif isinstance(outcome, Hunt):
             ax = _draw_hunt(outcome, ax)
         elif isinstance(outcome, Result):

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ratiolab.errors import InputError
 from ratiolab.harness.comparing import Comparison
+from ratiolab.harness.curves import Tradeoff
 from ratiolab.harness.instances import to_data
 from ratiolab.harness.proving import proof_of, provable
 from ratiolab.harness.result import Result
@@ -36,7 +37,7 @@ RESULT_SUFFIXES = (*TABLE_SUFFIXES, *MAP_SUFFIXES)
 
 
 def save(
-    thing: Problem[Any] | Result[Any] | Solution | Comparison | Hunt | pd.DataFrame,
+    thing: Problem[Any] | Result[Any] | Solution | Comparison | Tradeoff | Hunt | pd.DataFrame,
     path: str | PathLike[str],
     **extra: Any,
 ) -> None:
@@ -63,7 +64,7 @@ def save(
             extra = {doubts.KEY: thing.reading_warnings} | extra
         write_text(_compact(_extended(to_data(thing), json.loads(to_json(extra)))), path)
         return
-    if not isinstance(thing, Result | Solution | Comparison | pd.DataFrame):
+    if not isinstance(thing, Result | Solution | Comparison | Tradeoff | pd.DataFrame):
         raise InputError(
             f"save takes a problem, result, solution, comparison or DataFrame and then a path, "
             f"not a {type(thing).__name__}"
@@ -135,6 +136,8 @@ def _tables(thing: Any) -> dict[str, pd.DataFrame]:
         return thing.tables()
     if isinstance(thing, Comparison):
         return {"comparison": thing.to_frame()}
+    if isinstance(thing, Tradeoff):
+        return {"tradeoff": thing.to_frame()}
     labelled = any(thing.index.names) or not pd.api.types.is_integer_dtype(thing.index)
     return {"table": thing.reset_index(allow_duplicates=True) if labelled else thing}
 
@@ -143,6 +146,8 @@ def _document(thing: Any) -> dict[str, Any]:
     if isinstance(thing, Comparison):
         kind, fields = "comparison", {"problem": thing.problem.name, "rows": thing.rows()}
         fields["warnings"] = list(thing.problem.reading_warnings)
+    elif isinstance(thing, Tradeoff):
+        kind, fields = "tradeoff", thing.to_dict()
     elif isinstance(thing, pd.DataFrame):
         kind, fields = "table", {"rows": _tables(thing)["table"].to_dict("records")}
     else:

@@ -30,7 +30,7 @@ def exact_median(problem: PMedian) -> Answer[MedianSolution]:
     return search(problem)
 
 
-def search(problem: PMedian, known: CenterSolution | None = None) -> Answer[MedianSolution]:
+def search(problem: PMedian, incumbent: CenterSolution | None = None) -> Answer[MedianSolution]:
     """The same, given a solution to beat."""
     try:
         with clock.grace(0.2):
@@ -42,8 +42,8 @@ def search(problem: PMedian, known: CenterSolution | None = None) -> Answer[Medi
                 priced.start_from(start)
     except clock.OutOfTime:
         return Answer(_at_random(problem), note="there was no time to compute the distances")
-    if known is not None:
-        priced.adopt(known)
+    if incumbent is not None:
+        priced.adopt(incumbent)
     with suppress(clock.OutOfTime):
         if priced.cost > 0:
             if (prices := root_prices(priced)) is None:
