@@ -1,8 +1,8 @@
 """Rerun benchmarks, and rewrite their sections of docs/performance.md.
 
 A benchmark is a module in benchmarks/suites. Its docstring gives a title and the method, and its
-`run()` yields a dict per row of the table. It asserts that the answers agree. `page.TOPICS` gives it
-its place.
+`run()` yields a dict per row of the table. It asserts that the answers agree.
+`page.TOPICS` gives it its place.
 """
 
 import argparse

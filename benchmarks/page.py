@@ -19,7 +19,8 @@ TOPICS = {
     "Delays, loads and areas": "prices_max_delay mean_delay semi_matching online_moves peeling "
     "areas_transport",
     "Trusting an optimum": "proofs prices_agreement prices_peers",
-    "Plans, hunts and sweeps": "tradeoff shortest_assignment hunting hunting_textbook sweep_workers",
+    "Plans, hunts and sweeps": "tradeoff shortest_assignment hunting hunting_textbook "
+    "sweep_workers",
     "Starting, reading and stopping": "startup reading time_limits",
 }
 SUMMARY = {
@@ -43,7 +44,7 @@ HEAD = """# Performance
 
 This page tells you how large an instance ratiolab can prove, and how it compares with other tools.
 Find the row nearest to your problem, and follow its link for the method and the details. An optimum
-is *proved* if the lower bound meets it, and *matched* if the solution is as good as the published one.
+is *proved* if the lower bound meets it, and *matched* if it is as good as the published one.
 
 | question | answer |
 | --- | --- |

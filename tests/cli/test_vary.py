@@ -76,9 +76,15 @@ def test_no_feasible_value(ratiolab, saved):
     assert "at every value of k" in ratiolab("solve path.json --vary k=1,2", status=1).stderr
 
 
-def test_a_plan_does_not_replace_its_input(data, tmp_path):
-    (table := tmp_path / "towns.csv").write_bytes(before := (data / "towns-links.csv").read_bytes())
-    words = ["solve", "p-median", str(table), "-k", "2", "--out", str(table)]
-    result = CliRunner().invoke(app, words)
-    assert (result.exit_code, table.read_bytes()) == (2, before)
-    assert "is an input" in result.output
+def test_a_plan_does_not_replace_its_input(ratiolab, data):
+    Path("towns.csv").write_bytes(before := (data / "towns-links.csv").read_bytes())
+    refused = ratiolab("solve p-median towns.csv -k 2 --out ./towns.csv", status=2)
+    assert "is an input" in refused.output
+    assert Path("towns.csv").read_bytes() == before
+
+
+@pytest.mark.parametrize("label", ["town", "Gemeinde", "name"])
+def test_a_named_column_does_not_make_places_into_trips(ratiolab, label):
+    Path("towns.csv").write_text(f"{label},x,y,people\nA,0,0,1\nB,3,4,7\n")
+    found = json.loads(ratiolab("solve p-median towns.csv -k 1 --demand people --json").stdout)
+    assert (found["objective"], found["solution"]["centers"]) == (5, ["B"])

@@ -15,7 +15,7 @@ from ratiolab.problems.reading.building import finished
 from ratiolab.problems.reading.cells import Cells
 from ratiolab.problems.reading.distinct import Codes
 from ratiolab.problems.reading.grid import Row
-from ratiolab.problems.reading.headers import Column, known_names, plain, warn_of_unused
+from ratiolab.problems.reading.headers import Column, plain, warn_of_unused
 from ratiolab.problems.reading.options import option
 from ratiolab.problems.reading.places import UNUSED
 from ratiolab.problems.reading.sheet import Sheet
@@ -53,8 +53,13 @@ def has_origins(header: Iterable[str]) -> bool:
 
 def has_both_ends(header: Row) -> bool:
     """Whether the headers are those of trips, with an origin, a destination and a distance."""
-    ends = (known_names([end]).intersection(map(plain, header)) for end in ENDS)
-    return all(ends) and has_cost(header)
+    return all(_has(header, column) for column in (*ENDS, COST))
+
+
+def _has(header: Iterable[str], column: Column) -> bool:
+    """A header that the user has named for another column says nothing of this one."""
+    names = [*column.names, str(option("columns", {}).get(column.name) or "")]
+    return bool(set(map(plain, names)) & set(map(plain, header)) - {""})
 
 
 def figures(sheet: Sheet, figure: Column) -> pd.Series:
@@ -72,7 +77,7 @@ def figures(sheet: Sheet, figure: Column) -> pd.Series:
 
 def has_cost(header: Iterable[str]) -> bool:
     """Whether any of the headers could be that of a trip's distance."""
-    return not known_names([COST]).isdisjoint(map(plain, header))
+    return _has(header, COST)
 
 
 @dataclass(frozen=True)
