@@ -64,13 +64,22 @@ def instance(problem: object, kind: type[T]) -> T:
     return problem
 
 
-def hunted(attempt: Attempt, name: str, bound: float, instances: int = 500, **plan: Any) -> str:
+def hunted(
+    attempt: Attempt,
+    name: str,
+    bound: float,
+    instances: int = 500,
+    shown: Callable[[Any], str] | None = None,
+    **plan: Any,
+) -> str:
     """For exercises that claim a ratio: hunt, and show the instance that beats the student.
 
-    `plan` holds further arguments of `rl.hunt`. The verdict is the same on every machine.
+    `shown` puts an instance in the exercise's own terms, and `plan` holds further arguments of
+    `rl.hunt`. The verdict is the same on every machine.
     """
     found = rl.hunt(name, attempt, bound, instances=instances, **plan)
-    require(not found.violated, f"a hunt found an instance that beats your method.\n{found}")
+    account = f"{found.verdict()}\n{shown(found.problem)}" if shown else found
+    require(not found.violated, f"a hunt found an instance that beats your method.\n{account}")
     require(found.ratio is not None and not found.note, f"the hunt did not finish.\n{found}")
     return f"the worst of {found.instances:,} instances has the ratio {found.ratio:.4g}."
 

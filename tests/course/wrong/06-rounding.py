@@ -28,6 +28,22 @@ def round_without_coins__favours_the_larger_reach(near, x):
     return x > 0.5
 
 
+def round_without_coins__is_greedy(near, x):
+    opened = np.zeros(len(x), dtype=bool)
+    for _ in range(round(x.sum())):
+        opened[near[~(near @ opened)].sum(axis=0).argmax()] = True
+    return opened
+
+
+def round_without_coins__judges_by_the_relaxation(near, x):
+    while len(loose := np.flatnonzero((x > 1e-9) & (x < 1 - 1e-9))) >= 2:
+        (a, b), way = loose[:2], np.zeros(len(x))
+        way[[a, b]] = 1, -1
+        ends = x + min(1 - x[a], x[b]) * way, x - min(x[a], 1 - x[b]) * way
+        x = max(ends, key=lambda shares: np.minimum(near @ shares, 1).sum())
+    return x > 0.5
+
+
 def gap_above_two__stays_with_pairs():
     edges = nx.complete_graph(12).edges
     table = [[1 if site in edge else 3 for site in range(12)] for edge in edges]

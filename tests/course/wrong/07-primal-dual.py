@@ -34,6 +34,18 @@ def sites_for_demand__opens_the_nearest_sites(trips, opening, demand):
     return np.unique(trips.argmin(axis=1))
 
 
+def sites_for_demand__scales_the_opening_costs(trips, opening, demand):
+    return _jain_vazirani(trips, opening / demand.mean())
+
+
+def sites_for_demand__does_not_prune(trips, opening, demand):
+    problem = rl.FacilityLocation.uncapacitated(np.repeat(trips, demand, axis=0), opening)
+    steps = rl.solve(problem, "primal-dual", trace=True).steps
+    bids = steps.query("step == 'connect'").sort_values("client")["price"].to_numpy(float)
+    offers = np.maximum(bids[:, None] - problem.costs, 0).sum(axis=0)
+    return np.flatnonzero(offers >= opening * (1 - 1e-9))
+
+
 def pruning_matters__has_sites_without_clients():
     return np.ones((1, 5)), np.full(5, 100)
 

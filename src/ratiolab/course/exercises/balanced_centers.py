@@ -41,7 +41,7 @@ def costly_balance(attempt: Attempt) -> str:
     free = rl.solve(rl.BalancedCenters(problem.network, problem.k)).objective or 0
     require(free > 0, "without the capacity the radius is 0, so there is no ratio.")
     require(
-        balanced >= 100 * free,
+        balanced >= 100 * free * (1 - 1e-9),
         f"the radius is {free:g} without the capacity, and only {balanced:g} with it. "
         "What if a cluster has one node too many?",
     )

@@ -23,6 +23,15 @@ def _as_in_the_lecture(problem: rl.FacilityLocation) -> bool:
     return bool(finite and problem.demand.min() > 0 and _opening(problem).min() > 0)
 
 
+def _with_demand(trips: Any, opening: list[int], demand: list[int]) -> rl.FacilityLocation:
+    return rl.FacilityLocation(trips, demand, {j: [(np.inf, f)] for j, f in enumerate(opening)})
+
+
+def _as_arrays(problem: Any) -> str:
+    arrays = {"trips": problem.costs, "opening": _opening(problem), "demand": problem.demand}
+    return "\n".join(f"{name} = {array.tolist()}" for name, array in arrays.items())
+
+
 @exercise
 def fair_scale(attempt: Attempt) -> str:
     rng, trials = np.random.default_rng(0), 60
@@ -53,16 +62,22 @@ def sites_for_demand(attempt: Attempt) -> str:
 
     method.__name__ = "primal-dual"  # under this name it is hunted in metrics without capacities
     # A small client offers to both sites, and the large one lives at the second.
-    types = {0: [(np.inf, 1)], 1: [(np.inf, 4)]}
-    uneven = rl.FacilityLocation([[1, 1], [2, 0]], [1, 20], types)
-    plan: dict[str, Any] = {"where": _as_in_the_lecture, "starts": [uneven], "size": 5}
-    return hunted(method, "facility-location", 3, 150, patience=5, **plan)
+    uneven = _with_demand([[1, 1], [2, 0]], [1, 4], [1, 20])
+    # A lone client is far from a large one, and a site of its own is dear.
+    apart = _with_demand([[0, 10], [10, 0]], [1, 100], [20, 1])
+    # Large clients pay for all the sites at once, and a small one draws each of them open.
+    crowd = _with_demand(np.r_[np.ones((4, 8)), 2 - 2 * np.eye(8)], [90] * 8, [20] * 4 + [1] * 8)
+    plan: dict[str, Any] = {"where": _as_in_the_lecture, "size": 5, "patience": 5}
+    plan |= {"starts": [uneven, apart, crowd], "shown": _as_arrays}
+    return hunted(method, "facility-location", 3, 150, **plan)
 
 
 @exercise
 def pruning_matters(attempt: Attempt) -> str:
     answer = attempt()
-    require(isinstance(answer, tuple) and len(answer) == 2, "return the pair trips, opening.")
+    require(
+        isinstance(answer, tuple | list) and len(answer) == 2, "return the pair trips, opening."
+    )
     problem = rl.FacilityLocation.uncapacitated(*map(np.asarray, answer))
     require(_as_in_the_lecture(problem), "trips must be finite, and opening costs positive.")
     result = rl.solve(problem, "primal-dual", trace=True)

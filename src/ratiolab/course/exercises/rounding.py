@@ -15,12 +15,12 @@ from ratiolab.problems.arrays import Bools, Floats
 
 
 def _fractional_plans(count: int) -> list[tuple[Bools, Floats]]:
-    """Who reaches whom, and shares with a whole sum: the mean of four plans of k sites."""
+    """Who reaches whom, and shares with a whole sum: the mean of a few plans of k sites."""
     rng, plans = np.random.default_rng(0), []
     for trial in range(count):
         sites = 3 + 4 * trial // count
         whole = np.arange(sites) < rng.integers(1, sites)
-        shares = np.mean([rng.permutation(whole) for _ in range(4)], axis=0)
+        shares = np.mean([rng.permutation(whole) for _ in range(2 + trial % 2 * 2)], axis=0)
         plans.append((rng.random((sites + 1, sites)) < 0.4, shares))
     return plans
 
@@ -68,7 +68,10 @@ def round_without_coins(attempt: Attempt) -> str:
         near = problem.network.distances <= problem.radius
         return problem.network.labels[opened(near, _optimal_shares(near, problem.k))]
 
-    plans = _fractional_plans(200)
+    plans = _fractional_plans(1500)
+    # With shares that are whole and optimal already, nothing less than the optimum will do.
+    pairs = np.array([[1, 1, 0], [1, 1, 0], [1, 0, 1], [1, 0, 1], [0, 1, 0], [0, 0, 1]], dtype=bool)
+    plans.append((pairs, np.array([0.0, 1, 1])))
     opened(*plans[0])  # an answer of the wrong form is better explained outside a hunt
     plan: dict[str, Any] = {"given": {"capacity": None}, "size": 8, "patience": 5}
     plan["starts"] = [two_pairs()]

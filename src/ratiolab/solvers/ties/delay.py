@@ -43,7 +43,10 @@ def least_mean(problem: MaxDelay, solution: DelaySolution) -> Answer[DelaySoluti
     found = answer.solution or solution
     means = (float(problem.distances[everyone, s.server].mean()) for s in (found, solution))
     bound = answer.lower_bound / problem.size
-    return Answer(found, note=verdict(next(means), next(means), bound, problem.objective_name))
+    note = verdict(
+        next(means), next(means), bound, problem.objective_name, problem.objective_unit()
+    )
+    return Answer(found, note=note)
 
 
 class _Quotas:

@@ -45,7 +45,8 @@ def least_mean(problem: CenterProblem, solution: CenterSolution) -> Answer[Cente
         found.run()
     (_, before), (served, mean) = found.figures(solution), found.figures(found.best)
     bound = found.bound / served if served else 0.0
-    return Answer(found.best, note=verdict(mean, before, bound, problem.objective_name))
+    note = verdict(mean, before, bound, problem.objective_name, problem.places.unit)
+    return Answer(found.best, note=note)
 
 
 class _Search:
