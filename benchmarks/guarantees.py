@@ -22,14 +22,27 @@ HARD = 3
 
 PAGE = """# Guarantees
 
-How close does each method come to its bound? Take the dominating set's `greedy`. On real networks
-it stays near the optimum. A [hunt](hunting.md), which tries many small instances, finds worse.
-A family that is built against it is worse still, and keeps growing with its size.
+You want to use the dominating set's `greedy`, and wonder how many centres it may waste. Its *bound*
+is the largest ratio to the optimum that its proof allows. Does it ever do that badly? Here is the
+worst instance that a [hunt](hunting.md) found:
 
-All ratios are against proved optima. `python -m benchmarks.guarantees` writes this page and the
-instances in `docs/worst`; `ratiolab compare FILE.json` checks any of them.
+```text
+ratiolab compare docs/worst/dominating-set.greedy.json
+```
+
+On those eight nodes `greedy` opens four centres where two are enough. That is the ratio 2, and the
+bound there is 2.083. On real networks it stays nearer the optimum. On instances that are built
+against it, the ratio keeps growing with their size.
+
+This page has those three tests for every method that claims a bound. All ratios are against proved
+optima. `python -m benchmarks.guarantees` writes the page, and the instances in `docs/worst`.
 
 ## Hunts and real networks
+
+"Worst hunted" is the largest ratio among the "instances" that a hunt tried, and links to that
+instance. A bound can depend on the instance, so "bound there" is its value on that one. The last
+two columns are the ratios on [real networks](#the-real-networks). H(n) is 1 + 1/2 + … + 1/n, and L
+is a centre's capacity.
 
 | problem | method | bound | worst hunted | bound there | instances | real: median | real: worst |
 | --- | --- | --- | --- | --- | --- | --- | --- |
@@ -37,14 +50,15 @@ instances in `docs/worst`; `ratiolab compare FILE.json` checks any of them.
 
 {findings}A hunt that stays below a bound does not show that the bound is loose, since the worst
 case may need larger instances. Area partitions are measured against any regions, not only convex
-ones, with optima proved to within 0.1%. The schemes run with ε = 0.1. Where the ratio is 1, no
-instance was worse than another, so the saved one is trivial.
+ones, with optima proved to within 0.1%. The approximation schemes run with ε = 0.1. Where the ratio
+is 1, no instance was worse than another, so the saved one is trivial.
 
 ## Constructed families
 
-A hunt's instances have at most 16 nodes, which is too few for the large bounds. The families in
-`benchmarks/families.py` are built to strain them. Each row has the smallest of the worst members.
-Here too, a ratio below the bound does not show that the bound is loose.
+A hunt's instances have at most 16 nodes, which is too few for the large bounds. So
+`benchmarks/families.py` builds a *family* of instances against each method. A row gives the worst
+ratio among the family's members, and the size of the smallest member that has it. Here too, a ratio
+below the bound does not show that the bound is loose.
 
 | problem | method | family | members | worst ratio | bound there | its size |
 | --- | --- | --- | --- | --- | --- | --- |
@@ -54,8 +68,8 @@ Here too, a ratio below the bound does not show that the bound is loose.
 
 These {count} networks of SNDlib, as TopoHub has them:
 {networks}.
-They give nodes, links, lengths and positions. The rest is made up as follows, where k is ⌊√n⌋ and
-the hubs are the k nodes of highest degree.
+They give the nodes, links, lengths and positions. The rest is made up as follows, where k is ⌊√n⌋
+and the hubs are the k nodes of highest degree.
 
 | problem | instance |
 | --- | --- |
