@@ -254,8 +254,9 @@ def on_the_lines():
 
 
 def rounded_alike():
-    """At ε = 0.1 both costs round to 22 units, and the table prefers the larger server."""
-    return rl.ServerMix([(100, 400), (101, 417)], 3800)
+    """At ε = 0.1: two costs that round to the same, and a filler bought for one unit of load."""
+    yield rl.ServerMix([(100, 400), (101, 417)], 3800)
+    yield rl.ServerMix([(10_000, 1000), (1, 1), (51, 50)], 10_001)
 
 
 def _each(build, *sizes):
@@ -272,7 +273,7 @@ _ROWS = (
     lambda: (*in_a_row(2), *in_a_row(3), on_the_lines()),
 )
 _DIAMONDS = "a chain of quick and slow links at nearly one cost", lambda: diamonds(30)
-_TIES = "two servers at nearly one cost per unit", lambda: (*near_ties(), rounded_alike())
+_TIES = "servers at nearly one cost per unit", lambda: (*near_ties(), *rounded_alike())
 _HARMONIC = "a private site at 1/i for each client i"
 
 FAMILIES = {

@@ -1,5 +1,7 @@
 """Worked solutions for lecture 11."""
 
+from collections import Counter
+
 import ratiolab as rl
 
 
@@ -27,14 +29,19 @@ def norms_disagree():
     return [(5, ["a", "c"]), (3, ["a", "b"]), (2, ["a", "b"]), (1, ["c"])]
 
 
-def serving_order(graph):
-    """Peeling: take a node of least degree, remove it with its edges, and repeat.
+def after_leaving(options, assignment, server):
+    """Search backwards from the server, and shift along a chain from the busiest that reaches it.
 
-    A node's load is its degree d when it leaves. The m nodes there at that moment all have degree
-    at least d, so they confine at least md/2 edges, and any assignment has a load of d/2 or more.
+    Let its load have fallen to m. Only a chain that ends there can have become improving, and it
+    starts at a load of m + 2. The shift leaves both its ends at m + 1. A chain that meets the shift
+    starts at a server that could reach ours before, so at m + 2 or less. It ends at one that the
+    shift's start could reach before, so at m + 1 or more. Any other chain was there already.
     """
-    graph, order = graph.copy(), []
-    while graph:
-        order.append(min(graph, key=graph.degree))
-        graph.remove_node(order[-1])
-    return order
+    load, moves, queue = Counter(assignment.values()), {server: {}}, [server]
+    for target in queue:
+        for client, source in assignment.items():
+            if target in options[client] and source not in moves:
+                moves[source] = moves[target] | {client: target}
+                queue.append(source)
+    busiest = max(moves, key=lambda source: load[source])
+    return assignment | moves[busiest] if load[busiest] >= load[server] + 2 else assignment

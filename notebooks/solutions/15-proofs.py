@@ -1,8 +1,8 @@
 """Worked solutions for lecture 15.
 
-15.3. Let a site earn only the L largest prices among the clients that it reaches. In step 2, count
-each client at the site that serves it; no site serves more than L. With the price 1 for everyone,
-k sites earn at most kL, whatever R is.
+15.3. Two leaves mean one split, by symmetry on A. With A shut, half of each of B, C and D and a
+third of each of E to H reach every client in full. Whatever the prices, these fractions earn at
+least their sum. They add up to 17/6, so the best three sites earn no less, and the case stays open.
 """
 
 

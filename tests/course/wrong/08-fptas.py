@@ -37,3 +37,13 @@ def unit_for_routes__forgets_that_errors_add_up(graph, source, target, max_delay
         if 2 * delays.get(target, math.inf) <= max_delay:
             break
     return epsilon * link["cost"]
+
+
+def unit_for_routes__quickest_path(graph, source, target, max_delay, epsilon):
+    path = nx.dijkstra_path(graph, source, target, weight="delay")
+    return epsilon * (nx.path_weight(graph, path, "cost") or 1) / len(graph)
+
+
+def unit_for_routes__forgets_the_way_back(graph, source, target, max_delay, epsilon):
+    dearest = unit_for_routes__forgets_that_errors_add_up(graph, source, target, 2 * max_delay, 1)
+    return epsilon * dearest / (2 * len(graph))

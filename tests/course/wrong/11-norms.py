@@ -1,4 +1,5 @@
 import math
+from collections import Counter
 
 import ratiolab as rl
 
@@ -21,9 +22,14 @@ def norms_disagree__only_some_optima_differ():
     return [(5, ["a"]), (1, ["b", "c"]), (1, ["b", "c"])]
 
 
-def serving_order__degrees_are_not_updated(graph):
-    return sorted(graph, key=graph.degree)
+def after_leaving__makes_one_move(options, assignment, server):
+    load = Counter(assignment.values())
+    for client, source in assignment.items():
+        if server in options[client] and load[source] >= load[server] + 2:
+            return assignment | {client: server}
+    return assignment
 
 
-def serving_order__largest_degree_first(graph):
-    return sorted(graph, key=graph.degree, reverse=True)
+def after_leaving__always_fills_the_gap(options, assignment, server):
+    movable = [c for c, source in assignment.items() if server in options[c] and source != server]
+    return assignment | dict.fromkeys(movable[:1], server)

@@ -67,6 +67,14 @@ def _three_ways(*ways: tuple[int, int]) -> rl.RoundTrip:
     return rl.RoundTrip(graph, 0, 4, max_delay=8)
 
 
+def _quick_and_dear() -> rl.RoundTrip:
+    """In a unit that suits the quickest way, the other two cost by their numbers of links."""
+    graph = nx.empty_graph(5)
+    for path, cost in ([0, 4], 1000), ([0, 1, 4], 20), ([0, 2, 3, 4], 1):
+        nx.add_path(graph, path, delay=1, cost=cost)
+    return rl.RoundTrip(graph, 0, 4, max_delay=6)
+
+
 def _unit(attempt: Attempt, problem: rl.RoundTrip) -> float:
     source, target = problem.graph.labels[[problem.source, problem.target]]
     graph = nx.Graph(problem.graph.to_networkx())
@@ -91,6 +99,8 @@ def unit_for_routes(attempt: Attempt) -> str:
         _three_ways((2, 2), (1, 1000), (9, 1)),  # nor is the quickest
         _three_ways((1, 4), (2, 2), (1, 1000)),
         _many_links(8, 150),
+        _three_ways((4, 1), (2, 900), (1, 1000)),  # the cheapest is in time one way only
+        _quick_and_dear(),
     ]
     for problem in starts:
         rows, most = _optimum(problem) / _unit(attempt, problem), 4 * problem.size**2

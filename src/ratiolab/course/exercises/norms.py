@@ -2,11 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from copy import deepcopy
 from itertools import product
 from numbers import Integral
+from operator import itemgetter
+from typing import Any
 
-import networkx as nx
 import numpy as np
 
 import ratiolab as rl
@@ -36,7 +38,8 @@ def crowded_servers(attempt: Attempt) -> str:
 @exercise
 def norms_disagree(attempt: Attempt) -> str:
     clients = attempt()
-    require(isinstance(clients, list) and 1 <= len(clients) <= 6, "return one to six clients.")
+    listed = isinstance(clients, list | tuple)
+    require(listed and 1 <= len(clients) <= 6, "return a list of one to six clients.")
     for size, servers in clients:
         require(isinstance(size, Integral) and int(size) > 0, "use positive whole sizes.")
         require(1 <= len(servers) <= 4, "give each client one to four servers.")
@@ -56,24 +59,33 @@ def norms_disagree(attempt: Attempt) -> str:
 
 
 @exercise
-def serving_order(attempt: Attempt) -> str:
-    def oriented(problem: rl.Orientation) -> object:
-        labels, links = problem.servers, problem.links
-        graph = nx.MultiGraph()
-        graph.add_nodes_from(labels)
-        graph.add_edges_from(zip(labels[links.tails], labels[links.heads], strict=True))
-        order = attempt(graph)
-        require(
-            isinstance(order, list) and Counter(order) == Counter(labels),
-            "return a list that has each node once.",
-        )
-        turn = np.array([order.index(label) for label in labels])
-        first = turn[links.tails] < turn[links.heads]
-        return problem.assigned(np.where(first, links.tails, links.heads))
+def after_leaving(attempt: Attempt) -> str:
+    def calls(problem: Any) -> Iterator[tuple[float, str, dict[Any, Any]]]:
+        """For each server, a client that could use no other leaves it."""
+        options: dict[Any, list[Any]] = {}
+        for client, server in problem.arguments()["edges"]:
+            options.setdefault(client, []).append(server)
+        for server in problem.servers.tolist():
+            full: Any = rl.solve(rl.SemiMatching(options | {"leaver": [server]}), "offline")
+            before = full.solution.assignment.drop("leaver").to_dict()
+            call = f"after_leaving({options}, {before}, {server!r})"
+            after = attempt(deepcopy(options), dict(before), server)
+            whole = isinstance(after, dict) and after.keys() == before.keys()
+            require(whole, f"{call} must return a dictionary with the same clients.")
+            moved = [before[client] for client in before if after[client] != before[client]]
+            require(len(set(moved)) == len(moved), f"{call} takes two clients off one server.")
+            yield problem.check(problem.solution(after)), f"{call} gives {after}", after
 
-    # Every tree has the optimum 1. This one's root has a lower degree than its neighbours.
-    deep = nx.star_graph(3)
-    deep.add_edges_from((1 + leaf // 3, 4 + leaf) for leaf in range(9))
-    starts = [rl.Orientation(tree, p=math.inf) for tree in (deep, nx.star_graph(3))]
-    oriented(starts[0])  # a slip in the form of the answer needs no hunt
-    return hunted(oriented, "orientation", 2, 400, given={"p": math.inf}, starts=starts)
+    def worst(problem: Any) -> tuple[float, str, dict[Any, Any]]:
+        return max(calls(problem), key=itemgetter(0))
+
+    # Each client may use two neighbouring servers, so a gap at one end takes a long chain to fill.
+    starts = [
+        rl.SemiMatching({c: [c // each, c // each + 1][::way] for c in range(length * each)})
+        for length, each, way in product((2, 4), (1, 2), (1, -1))
+    ]
+    starts.append(rl.SemiMatching({0: [0], 1: [1, 0], 2: [2, 1], 3: [3, 2]}))
+    for problem in starts:
+        worst(problem)  # a slip in the form of the answer needs no hunt
+    plan: dict[str, Any] = {"given": {"p": 2}, "starts": starts, "shown": lambda x: worst(x)[1]}
+    return hunted(lambda problem: worst(problem)[2], "semi-matching", 1, 150, **plan)

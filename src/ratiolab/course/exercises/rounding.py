@@ -68,10 +68,13 @@ def round_without_coins(attempt: Attempt) -> str:
         near = problem.network.distances <= problem.radius
         return problem.network.labels[opened(near, _optimal_shares(near, problem.k))]
 
-    plans = _fractional_plans(1500)
+    plans = _fractional_plans(400)
     # With shares that are whole and optimal already, nothing less than the optimum will do.
     pairs = np.array([[1, 1, 0], [1, 1, 0], [1, 0, 1], [1, 0, 1], [0, 1, 0], [0, 0, 1]], dtype=bool)
     plans.append((pairs, np.array([0.0, 1, 1])))
+    # To the relaxation, a client with two halves is as good as covered.
+    halves = np.array([[0, 1, 0, 1, 0, 1], [0, 0, 1, 0, 0, 0], [0, 1, 0, 1, 1, 0]], dtype=bool)
+    plans.append((halves, np.full(6, 0.5)))
     opened(*plans[0])  # an answer of the wrong form is better explained outside a hunt
     plan: dict[str, Any] = {"given": {"capacity": None}, "size": 8, "patience": 5}
     plan["starts"] = [two_pairs()]
