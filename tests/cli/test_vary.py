@@ -88,3 +88,17 @@ def test_a_named_column_does_not_make_places_into_trips(ratiolab, label):
     Path("towns.csv").write_text(f"{label},x,y,people\nA,0,0,1\nB,3,4,7\n")
     found = json.loads(ratiolab("solve p-median towns.csv -k 1 --demand people --json").stdout)
     assert (found["objective"], found["solution"]["centers"]) == (5, ["B"])
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("--sites moved.csv", "has coordinates"),
+        ("--demand people", "keeps no other columns"),
+        ("--vary capacity=900,000..900,002", "no thousands"),
+    ],
+)
+def test_an_override_that_could_be_misread_is_refused(ratiolab, words, cause):
+    rl.save(rl.BalancedCenters(nx.path_graph("ab"), k=1), "two.json")
+    Path("moved.csv").write_text("name,x,y\na,5,5\n")
+    assert cause in ratiolab(f"solve two.json {words}", status=2).output

@@ -268,3 +268,9 @@ def test_saving_and_drawing(tmp_path):
     drawn = {line.get_label(): line for line in rl.plot(curve).axes[0].lines}
     assert drawn["optimum"].get_xydata().tolist() == [[2, 2], [3, 1]]
     assert list(drawn["infeasible"].get_xdata()) == [1]
+
+
+def test_a_capacity_for_each_site_is_no_list_of_values():
+    problem, beds = rl.BalancedCenters(nx.path_graph(4), k=2), pd.Series([2, 1, 1, 2])
+    curve = rl.tradeoff(problem, k=[1, 2], capacity=beds)
+    assert (curve.outcomes[1].status, curve[2].solution.centers) == ("infeasible", [0, 3])

@@ -301,3 +301,19 @@ def test_progress_goes_back_to_the_search_after_a_step():
         _ = rl.Network.from_points([(0, 0), (1, 1)]).distances
     assert heard[1::2] == [clock.COMPILING, "working out the distances between 2 nodes"]
     assert heard[::2] == ["searching"] * 3
+
+
+def test_a_proved_optimum_has_few_digits_and_its_mean_says_what_weighs_it(tmp_path):
+    points = rl.Network.from_points(np.array([[0, 0], [1, 1], [9, 4], [3, 8]]) * 1.0)
+    result = rl.solve(rl.PMedian(points, 1, demand=[0.5, 1.5, 0.5, 1.5]))
+    assert f"total distance  {result.objective:.4g}\n" in result.summary()
+    rl.save(result, tmp_path / "plan.xlsx")
+    sheets = pd.read_excel(tmp_path / "plan.xlsx", None)
+    assert "mean distance, weighted by demand" in set(sheets["summary"]["item"])
+    assert list(sheets["result"])[4:9] == [
+        "lower_bound",
+        "tolerance",
+        "seconds",
+        "guarantee",
+        "note",
+    ]

@@ -5,13 +5,14 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from pathlib import Path
 from typing import Annotated, Any, get_args
 
 import typer
 
 import ratiolab as rl
 from ratiolab.datasets.options.constructor import OWN, from_text, literal
-from ratiolab.datasets.options.variants import labels_or_none
+from ratiolab.datasets.options.variants import is_file, labels_or_none
 
 _FORMS = "as in k=6..10, k=2,4,8 or radius=10..50:5"
 _LABELS = ("centers", "clients", "fixed", "servers", "sites")
@@ -48,6 +49,8 @@ def parsed(text: str) -> tuple[str, list[float]]:
     (('k', [2, 6, 7, 8, inf]), ('max_delay', [0.1, 0.2, 0.3]))
     """
     name, listed = _name(text), text.partition("=")[2]
+    if re.search(r"\d,0\d\d", listed):
+        raise rl.InputError(f"--vary: commas separate values, so write no thousands as in {listed}")
     try:
         if name:
             return name, [value for part in listed.split(",") for value in _span(part.strip())]
@@ -120,6 +123,7 @@ def _value(problem: Any, name: str, text: str) -> Any:
         parameters: Mapping[str, inspect.Parameter] = inspect.signature(type(problem)).parameters
         return from_text(text, parameters[name]) if name in parameters else literal(text)
     if name in _LABELS:
+        _refuse_positions(name, text)
         return labels_or_none(text)
     if name == "server_types":
         from ratiolab.datasets.replicas import read_server_types
@@ -127,4 +131,21 @@ def _value(problem: Any, name: str, text: str) -> Any:
         return read_server_types(text)
     value = literal(text)
     is_table = name in _COLUMNS and isinstance(value, str)
+    if is_table and not is_file(text) and not Path(text).exists():
+        raise rl.InputError(
+            f"--{name} {text} is no file, and a saved instance keeps no other columns of its own"
+        )
     return rl.read_values(text, _COLUMNS[name]) if is_table else value
+
+
+def _refuse_positions(name: str, text: str) -> None:
+    """A saved instance has its places already, so an override can only choose among them."""
+    from ratiolab.datasets.grids import open_sheet
+    from ratiolab.problems.reading.layouts import COLUMNS
+    from ratiolab.problems.reading.places import has_axes
+
+    if is_file(text) and has_axes(open_sheet(text, (), COLUMNS)):
+        raise rl.InputError(
+            f"--{name} {text} has coordinates, which a saved instance cannot take in; give a list "
+            "of its own labels, or solve from the original files"
+        )

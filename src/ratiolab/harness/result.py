@@ -128,10 +128,12 @@ class Result(Generic[S]):
         values.setdefault(self.problem.objective_name, self.base_objective)
         values[f"mean of {len(self.draws):,} draws"] = fmean(self.draws) if self.draws[1:] else None
         known = {name: value for name, value in values.items() if value is not None}
-        digits = digits_for(*known.values(), self.limit)
+        met = self.status == "optimal"
+        digits = digits_for(*known.values(), *[self.limit] * (not met))
         shown = {name: figure(value, self.unit, digits) for name, value in known.items()}
-        bound = bound_figure(self.limit, self.objective, self.maximised, self.unit, digits)
-        if self.status == "optimal" and bound != shown[self.objective_name]:
+        best = self.limit if met else self.objective
+        bound = bound_figure(self.limit, best, self.maximised, self.unit, digits)
+        if met and bound != shown[self.objective_name]:
             bound += f" (within the relative tolerance of {self.tolerance:g})"
         shown["upper bound" if self.maximised else "lower bound"] = bound
         if (gap := vars(self).get("integrality_gap")) is not None:
@@ -157,11 +159,11 @@ class Result(Generic[S]):
             "status": self.status,
             "objective": self.objective,
             "lower_bound": self.lower_bound,
-            "upper_bound": self.upper_bound,
             "tolerance": self.tolerance,
             "seconds": self.seconds,
             "guarantee": vars(self.guarantee) | {"applies": self.guarantee.applies},
             "note": self.note,
+            "upper_bound": self.upper_bound,
             "warnings": list(self.problem.reading_warnings),
             "solution": None if self.solution is None else self.solution.to_dict(),
             **extra,

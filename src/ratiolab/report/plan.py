@@ -19,14 +19,14 @@ def plan_sheets(
     solution: Serving, result: Result[Any] | None
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Look]]:
     """The tables, and the look of these and of the solution's own."""
-    totals = solution.totals()
-    rows = [*(_outcome(result) if result else ()), *_totals(totals)]
+    totals, clients = solution.totals(), solution.by_client()
+    rows = [*(_outcome(result) if result else ()), *_totals(totals, (clients["demand"] != 1).any())]
     for text in result.problem.reading_warnings if result else ():
         rows.append(("warning", _text(text)))
     tables = {
         "summary": pd.DataFrame(rows, columns=["item", "value"], dtype=object),
         "centers": solution.by_center(),
-        "clients": solution.by_client(),
+        "clients": clients,
     }
     looks = {name: Look(_formats(tables[name], totals["unit"]), prominent=True) for name in tables}
     hint = "The plan is in the sheets summary, centers and clients."
@@ -53,7 +53,7 @@ def _outcome(result: Result[Any]) -> Iterator[tuple[str, Shown]]:
     yield "method", _text(result.method)
     yield "status", _text(result.status)
     both = [result.objective or 0.0, result.limit]
-    form = number_format(both, result.unit, digits_for(*both))
+    form = number_format(both, result.unit, digits_for(*both[: 1 + (result.status != "optimal")]))
     yield result.objective_name, Shown(result.objective, form)
     yield "upper bound" if result.maximised else "lower bound", Shown(result.limit, form)
     yield "guarantee", _text(str(result.guarantee))
@@ -63,7 +63,7 @@ def _outcome(result: Result[Any]) -> Iterator[tuple[str, Shown]]:
         yield "note", _text(result.note)
 
 
-def _totals(totals: dict[str, Any]) -> Iterator[tuple[str, Shown]]:
+def _totals(totals: dict[str, Any], demands: bool) -> Iterator[tuple[str, Shown]]:
     for name, value in totals.items():
         item = name.replace("_", " ").replace("center", "centre")
         if name == "unit":
@@ -72,7 +72,7 @@ def _totals(totals: dict[str, Any]) -> Iterator[tuple[str, Shown]]:
         elif name == "share_used" and value is not None:
             yield "share of the capacity used", Shown(value, SHARE)
         elif value is not None:
-            weighted = name.startswith("mean_") and totals["demand"] != totals["clients"]
+            weighted = name.startswith("mean_") and bool(demands)
             form = number_format([value], totals["unit"] if name in _IN_UNIT else "")
             yield item + ", weighted by demand" * weighted, Shown(value, form)
 

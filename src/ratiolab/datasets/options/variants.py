@@ -45,7 +45,7 @@ def count_of(k: int | None, network: Any) -> int:
 
 def labels_or_none(text: str | None) -> list[str] | None:
     """The labels of an option that may be left out. They may be the rows of a table."""
-    if text is None or not _is_file(text):
+    if text is None or not is_file(text):
         return None if text is None else split_labels(text)
     from ratiolab.datasets.tables import read_table
     from ratiolab.problems.reading.layouts import SITE
@@ -53,7 +53,7 @@ def labels_or_none(text: str | None) -> list[str] | None:
     return list(read_table(text, [SITE])["node"])
 
 
-def _is_file(text: str) -> bool:
+def is_file(text: str) -> bool:
     """A file, or a sheet in one. A bare word is a label, even if a file has that name."""
     with suppress(OSError, ValueError, RuntimeError):
         names = text, text.rpartition("#")[0]
@@ -73,7 +73,7 @@ def center_arguments(
         demand or named.get("demand") or None,
     )
     key = "centers" if "centers" in sets else "sites"
-    table = sets.pop(key) if _is_file(sets.get(key) or "") else None
+    table = sets.pop(key) if is_file(sets.get(key) or "") else None
     chosen = {name: labels_or_none(text) for name, text in sets.items()}
     with supplied(*["capacity"] * (capacity is not None), *["demand"] * (demand is not None)):
         if table is None:
@@ -98,7 +98,7 @@ def _values(name: str, given: str, source: str) -> Any:
     from ratiolab.datasets.tables import read_values
     from ratiolab.problems.reading.options import headed, option
 
-    if option("columns", {}).get(name) != given and (_is_file(given) or Path(given).exists()):
+    if option("columns", {}).get(name) != given and (is_file(given) or Path(given).exists()):
         return read_values(given, name)
     try:
         with headed(name, given):

@@ -117,12 +117,14 @@ def unit_in(header: str) -> str:
 
     >>> [unit_in(text) for text in ("Length (km)", "Total_Minutes", "dist_m", "time [min]")]
     ['km', 'minutes', 'metres', 'minutes']
-    >>> [unit_in(text) for text in ("cost per km", "length (100 m)", "km/h", "dist_min", "m")]
+    >>> [unit_in(text) for text in ("cost per km", "length (100 m)", "km/h", "dist_min", "time_m")]
     ['', '', '', '', '']
     """
     *before, last = words(header) or [""]
     if re.search(r"[\d/*×%$€£]", header) or not _MEASURES.issuperset(before):
         return ""
+    if last == "m" and {"time", "duration", "delay", "latency"} & set(before):
+        return ""  # probably minutes
     bracketed = header.rstrip().endswith((")", "]"))
     if (len(last) == 1 and not before) or (
         last == "min" and not bracketed and "time" not in before

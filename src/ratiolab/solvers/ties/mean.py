@@ -45,7 +45,8 @@ def least_mean(problem: CenterProblem, solution: CenterSolution) -> Answer[Cente
         found.run()
     (_, before), (served, mean) = found.figures(solution), found.figures(found.best)
     bound = found.bound / served if served else 0.0
-    note = verdict(mean, before, bound, problem.objective_name, problem.places.unit)
+    kept = problem.objective_name + " and the most demand served" * bool(problem.outliers)
+    note = verdict(mean, before, bound, kept, problem.places.unit)
     return Answer(found.best, note=note)
 
 
