@@ -88,6 +88,7 @@ def test_sites_in_a_second_file_and_a_client_out_of_reach(ratiolab):
         assert "'h2': its nearest site, 'S', is 5 away" in refused.stderr.replace(" km", "")
 
 
+@pytest.mark.slow
 def test_output_never_fails_on_a_narrow_encoding(monkeypatch):
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
     listed = subprocess.check_output([sys.executable, "-m", "ratiolab", "list"], env=environment)

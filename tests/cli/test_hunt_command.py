@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 
+@pytest.mark.slow
 def test_a_finding_exits_with_1_and_leaves_a_file_that_other_commands_take(ratiolab):
     shown = ratiolab("hunt max-delay -m line-dp --bound 1 --instances 300", status=1).stdout
     assert "confirmed in exact arithmetic" in shown

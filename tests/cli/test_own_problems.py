@@ -48,6 +48,7 @@ def python(*arguments, **environment):
     return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_a_maximising_problem_goes_through_every_command(fresh):
     listed = json.loads(fresh("list knapsack --load mine.py --json").stdout)
     assert {row["method"]: row["bound"] for row in listed}["greedy-or-best"] == "2"
@@ -120,6 +121,7 @@ def test_server_mix_keeps_its_own_load(fresh):
     assert json.loads(shown)["objective"] == 6
 
 
+@pytest.mark.slow
 def test_an_installed_package_needs_no_load(fresh):
     (folder := Path("site/mine-1.dist-info")).mkdir(parents=True)
     (folder / "METADATA").write_text("Name: mine\nVersion: 1\n")
@@ -161,6 +163,7 @@ register(".problems.choosing:Largest", ".models.choosing:LARGEST", methods, name
 }
 
 
+@pytest.mark.slow
 def test_four_files_add_a_built_in_problem(fresh):
     package = Path("copy/ratiolab")
     shutil.copytree(Path(rl.__file__).parent, package, ignore=shutil.ignore_patterns("*.nb?"))

@@ -27,6 +27,7 @@ def run_suite(name, methods, **overrides):
     every_instance()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_every_method_agrees_with_the_independent_optimum(name):
     methods = list(rl.methods(name)["method"])

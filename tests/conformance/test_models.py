@@ -8,6 +8,7 @@ import ratiolab as rl
 from ratiolab.harness.catalogue import CATALOGUE
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:model.mps minimises")
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_pyomo_pulp_and_the_exported_files_have_one_optimum(name, tmp_path):

@@ -8,6 +8,7 @@ import pytest
 import ratiolab as rl
 
 
+@pytest.mark.slow
 def test_a_prohibitive_weight_refutes_no_feasible_radius():
     rng = np.random.default_rng(2)
     network = rl.Network.from_points(rng.random((700, 2)))
@@ -31,6 +32,7 @@ def with_figure(name, seed, figure):
     return {"max-delay": rl.MaxDelay, "mean-delay": rl.MeanDelay}[name](table, "linear:7")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("figure", [1e9, 1e12, 1e13, 1e14, 1e15, 1e18])
 @pytest.mark.parametrize(
     "name", ["facility-location", "balanced-centers", "server-mix", "max-delay", "mean-delay"]

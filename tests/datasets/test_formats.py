@@ -270,6 +270,7 @@ def valid_or_refused(read, data, format):
     return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAMPLES)
 def test_damage_gives_an_instance_or_an_input_error(read, name, damages):
     format, content, _ = SAMPLES[name]

@@ -48,6 +48,7 @@ def exported(model, folder):
         yield folder / f"model.{suffix}"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:model.mps minimises")
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_every_export_plain_and_edited_has_one_optimum(name, command, tmp_path):

@@ -27,17 +27,20 @@ def proved(trial, *before, seeds=SEEDS, **options):
     return count / len(seeds)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_no_edit_gets_a_false_answer_and_nearly_all_are_proved(name):
     assert proved(edits.trial, name) >= 0.95
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["tied", "long", "apart", "real"])
 def test_nor_do_figures_that_are_nearly_tied_or_far_apart_within_a_row(kind):
     # HiGHS cuts off the optimum of "tied" 1823 and returns a solution that passes every check.
     assert proved(programs.trial, kind, seeds=[1823, *range(3 * len(SEEDS))]) >= 0.95
 
 
+@pytest.mark.slow
 def test_other_solvers_are_held_to_the_same_standard(command):
     for name in ("balanced-centers", "max-delay", "facility-location"):
         assert proved(edits.trial, name, seeds=SEEDS[::2], solver=command) >= 0.9

@@ -127,6 +127,7 @@ def cheapest_within(graph, demand, sites, types, max_delay, limits):
     return best
 
 
+@pytest.mark.slow
 def test_limits_on_links_against_enumeration():
     bound = split = 0
     for seed in range(30):
@@ -154,6 +155,7 @@ def test_limits_on_links_against_enumeration():
     assert split >= 2
 
 
+@pytest.mark.slow
 def test_too_many_paths_are_declined_with_the_remedy():
     problem = rl.generate("replica-placement", size=30, max_delay=800)
     with pytest.raises(rl.NotApplicableError, match="lower max_delay"):

@@ -15,6 +15,7 @@ SOLVERS = ["highs", "HiGHS"] + ["glpk", "GLPK_CMD"] * bool(shutil.which("glpsol"
 SOLVERS += {"PULP_CBC_CMD"} & set(pulp.listSolvers(onlyAvailable=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_an_added_rule_in_either_language_by_every_solver_present(solver):
     m = rl.model(PATH)
@@ -32,6 +33,7 @@ def test_an_added_rule_in_either_language_by_every_solver_present(solver):
         rl.solve_model(m, solver=solver)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_run_stopped_by_its_limit_is_never_optimal(solver):
     lp = rl.to_pulp(rl.generate("balanced-centers", size=70, k=9, capacity=8))

@@ -16,6 +16,7 @@ from ratiolab.hunting.rational import confirms
 NO_CAPACITY = {"capacity": None}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_it_refutes_that_line_dp_is_exact(seed):
     found = rl.hunt("max-delay", "line-dp", 1, instances=1000, seed=seed)
@@ -73,6 +74,7 @@ def single_moves(problem):
         server[moves[0][0]] = moves[0][1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "method", "bound", "arguments"),
     [
@@ -138,6 +140,7 @@ def test_a_witness_that_is_feasible_only_by_tolerance_confirms_nothing():
         assert confirms(ground_of(CATALOGUE["weighted-centers"]), end, middle, 1.5) is confirmed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_every_problem_is_hunted_saved_and_drawn(name, tmp_path):
     method = [m for m in CATALOGUE[name].methods if m != "min-delay"][-1]
@@ -163,6 +166,7 @@ def test_fractions_agree_with_the_checker(name):
     assert float(value) == pytest.approx(result.objective ** ground.power(problem))
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_a_hunt_and_workers_keep_the_worst():
     def outcome(**arguments):
         found = rl.hunt("semi-matching", single_moves, instances=40, **arguments)

@@ -24,6 +24,7 @@ def test_enumeration_finds_the_solvers_optimum_or_gives_the_cutoff_back(textbook
         assert witness(problem, optimum - sign / 2) == optimum - sign / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["balanced-centers", "weighted-centers", "dominating-set"])
 def test_the_centres_witness_is_the_optimum_in_every_variant(name):
     seen = []
@@ -43,6 +44,7 @@ def test_the_centres_witness_is_the_optimum_in_every_variant(name):
     assert len(variants) >= 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", [name for name in CATALOGUE if ground_of(CATALOGUE[name]).variants]
 )
@@ -70,11 +72,13 @@ def test_each_variant_is_judged_and_a_users_function_meets_only_those_named(name
         assert any(shapes(variants=variant, seed=seed) > plain for seed in range(6)), variant
 
 
+@pytest.mark.slow
 def test_lpt_is_not_within_six_fifths_on_four_machines(textbook):
     with pytest.raises(AssertionError, match="the bound is violated"):
         rl.assert_ratio("makespan", "lpt", 1.2, given={"machines": 4}, instances=20_000)
 
 
+@pytest.mark.slow
 def test_the_gap_of_vertex_cover_is_found_on_a_clique(textbook, tmp_path):
     found = rl.hunt("vertex-cover", "lp", 1.66, size=6, instances=600)
     assert found.ratio == pytest.approx(2 - 2 / 6) and len(found.problem.graph.edges) == 15

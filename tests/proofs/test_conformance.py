@@ -13,6 +13,7 @@ from tests.conformance.suite import all_cases
 CASES = all_cases()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROVERS)
 def test_the_interval_closes_on_the_enumerated_optimum(name, tmp_path):
     case, path = CASES[name], tmp_path / "proof.json"

@@ -108,6 +108,7 @@ def test_a_hunt_saves_its_counterexample_with_a_proof(path):
     assert rl.load(path).size == found.problem.size
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["max-delay", "facility-location", "balanced-centers"])
 def test_at_a_time_limit_the_file_states_its_own_bound(name, path):
     problem = rl.generate(name, size=400)

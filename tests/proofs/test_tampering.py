@@ -87,6 +87,7 @@ def optimum(instance):
         return None
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::ratiolab.ReadingWarning")
 @pytest.mark.parametrize("number", range(len(list(instances()))))
 def test_no_altered_proof_gives_a_wrong_interval(number, proved, path):

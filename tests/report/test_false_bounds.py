@@ -72,6 +72,7 @@ def test_a_hunt(bound, shown):
     assert rl.plot(found).get_suptitle().endswith(f"bound {shown}")
 
 
+@pytest.mark.slow
 def test_a_sweep_and_its_page(tmp_path):
     runs = rl.sweep([PROBLEM], methods=METHODS, database=tmp_path / "r.db", workers=1)
     assert runs["bound"].dtype == float

@@ -108,6 +108,7 @@ def test_a_servers_heap_and_the_flow_on_bits_equal_the_plain_ways(seed):
     assert target.attempt(levels) == FlowGraph(problem.distances).max_flow(near, quotas).complete
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize(
     ("instance", "search"), [(random_delays, exact_max.search), (random_facilities, exact.search)]

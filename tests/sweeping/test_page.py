@@ -50,6 +50,7 @@ def browser(tmp_path):
         yield browser
 
 
+@pytest.mark.slow
 def test_the_page_in_a_browser(browser, swept):
     rl.write_report("r.db")
     browser.get(address := Path("r.html").resolve().as_uri())
@@ -84,6 +85,7 @@ def test_the_page_in_a_browser(browser, swept):
     assert [r["url"] for r in asked if not r["url"].startswith("data:")] == [address]
 
 
+@pytest.mark.slow
 def test_the_command_saves_each_figure_as_pdf_and_svg(swept):
     result = CliRunner().invoke(app, ["report", "r.db", "--out", "p.html", "--figures", "f"])
     assert (result.exit_code, result.stdout) == (0, "p.html\n")
@@ -92,6 +94,7 @@ def test_the_command_saves_each_figure_as_pdf_and_svg(swept):
     assert len(list(Path("f").glob("balanced-centers-*.svg"))) == 7
 
 
+@pytest.mark.slow
 def test_a_sweep_with_nothing_to_draw_still_has_a_page(performed):
     def interrupt(line):
         if line.startswith("0 of"):

@@ -101,6 +101,7 @@ def gone(pid):
         return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("how", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
 def test_a_killed_sweep_leaves_no_worker_and_resumes(
     how, status, start, unbroken, tmp_path, wait_until
@@ -124,6 +125,7 @@ def test_a_killed_sweep_leaves_no_worker_and_resumes(
     assert list(resumed.seconds[done.index]) == list(done.seconds)
 
 
+@pytest.mark.slow
 def test_two_sweeps_share_a_file(start, unbroken, tmp_path):
     both = [start(*SWEEP), start(*SWEEP)]
     first, second = (json.loads(process.communicate()[0]) for process in both)
@@ -132,6 +134,7 @@ def test_two_sweeps_share_a_file(start, unbroken, tmp_path):
     assert_same(stored(tmp_path), unbroken)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(
     start, unbroken, tmp_path, wait_until
 ):
@@ -158,6 +161,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(
     assert sorted(str(process.poll()) for process in crew.values()) == ["-9", "None"]
 
 
+@pytest.mark.slow
 def test_a_script_without_a_guard_survives_its_methods(start, tmp_path):
     (tmp_path / "script.py").write_text("""
 import functools, os, sys, time, ratiolab as rl

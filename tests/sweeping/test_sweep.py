@@ -29,6 +29,7 @@ def centre_at(node, bound=2, name="mine"):
     return rl.guaranteed(bound)(method)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_a_sweep_agrees_with_compare_and_keeps_the_solutions(name, performed):
     problem = rl.generate(name, size=5, seed=1)

@@ -76,6 +76,7 @@ def test_a_version_is_the_same_in_another_process(version, tmp_path):
     assert there.strip() == here
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "changed"),
     [

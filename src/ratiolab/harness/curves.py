@@ -199,10 +199,8 @@ def tradeoff(
 
 def _varied_argument(problem: Problem[Any], given: Mapping[str, Any]) -> str:
     numeric = numeric_arguments(problem)
-    by_label = str | Mapping | pd.Series  # such as a capacity for each site
-    listed = [
-        n for n, x in given.items() if isinstance(x, Iterable) and not isinstance(x, by_label)
-    ]
+    single = str | Mapping | pd.Series  # a capacity for each site is one value
+    listed = [n for n, x in given.items() if isinstance(x, Iterable) and not isinstance(x, single)]
     if len(chosen := [name for name in listed if name in numeric]) > 1:
         raise InputError(f"vary one argument, not {' and '.join(chosen)}; a sweep takes several")
     if not numeric:

@@ -49,6 +49,7 @@ def radius_and_loads(served, distances, capacity):
     return max(distances[node, center] for node, center in served.items()), loads
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("contract", "link", "bound"),
     [(tree_contract, 2, 16), (improved_contract, 2, 12), (improved_contract, 1, 10)],
@@ -121,6 +122,7 @@ def test_the_repair_keeps_10_where_section_3_3_does_not():
     assert max(unrepaired) == 12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_allocate_on_deep_bushy_trees(seed):
     rng = np.random.default_rng(seed)

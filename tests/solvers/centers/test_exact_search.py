@@ -27,6 +27,7 @@ def varied(seed, size=14):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_the_proof_and_the_local_search_each_agree_with_the_declared_model(seed):
     problem = varied(seed)

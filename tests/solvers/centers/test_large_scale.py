@@ -58,6 +58,7 @@ def instance(seed, n=18, k=4):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(28))
 def test_the_answer_brackets_the_optimum_of_every_variant(seed):
     rough, optimum = rl.solve(instance(seed), large.large_scale), rl.solve(instance(seed)).objective

@@ -33,6 +33,7 @@ def network(rng, n):
     return rl.Network(range(n), Links(tails, heads, rng.integers(0, 9, 3 * n) / 10, kind == 5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_the_radius_and_its_proof_agree_with_enumeration(seed, as_if_large, tmp_path):
     for trial in range(25):

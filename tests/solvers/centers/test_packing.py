@@ -21,6 +21,7 @@ def optimum_by_enumeration(problem):
     return best
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_demands_are_packed_rightly_where_few_sites_are_crowded(seed):
     rng = np.random.default_rng(seed)

@@ -55,6 +55,7 @@ def test_weighted_centers_can_exceed_21_at_every_threshold():
     assert min(radii) == 22
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("height", range(2, 9))
 def test_weighted_centers_has_no_constant_ratio_and_the_repair_has_21(height):
     problem = tree_of_pairs(height)
@@ -87,6 +88,7 @@ COUNTEREXAMPLES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", COUNTEREXAMPLES, ids=lambda problem: problem.summary())
 def test_the_true_bounds_hold_on_every_counterexample(problem):
     """Each has the optimum 1, under every one of these variants."""

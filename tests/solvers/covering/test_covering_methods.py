@@ -80,6 +80,7 @@ def test_each_client_is_shown_k_disjoint_paths(germany50, k):
         assert {path[-1] for path in paths} <= set(exact.solution.centers)
 
 
+@pytest.mark.slow
 def test_published_dominating_sets(published):
     for row in published("dominating-set", status="optimal"):
         lines = [line.split() for line in row["path"].read_text().splitlines() if line.strip()]

@@ -18,6 +18,7 @@ def scattered(seed, size):
     return rl.Network.from_points(rng.random((size, 2))), rng.integers(1, 20, size)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("kind", ["plain", "real", "flow", "packing"])
 def test_the_search_proves_the_models_optimum_without_local_search(kind, seed, monkeypatch):

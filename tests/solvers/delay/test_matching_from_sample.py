@@ -39,6 +39,7 @@ def with_every_copy(problem):
     return costs[linear_sum_assignment(costs)].mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_it_equals_the_papers_matching_whatever_the_shortlists(seed, monkeypatch):
     problem = instance(seed, 420)

@@ -120,6 +120,7 @@ def test_the_tree_finds_the_optimum_without_any_local_search(monkeypatch):
         assert (result.status, result.objective) == ("optimal", rl.solve(problem, "mip").objective)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_highs_finishes_what_the_prices_leave(seed):
     problem = rl.PMedian(lawless(seed, 30), 3, demand=demands(seed, 30))

@@ -104,6 +104,7 @@ def test_jump_points_are_recorded():
     assert [(s["delay"], s["cost"]) for s in steps if s["direction"] == "back"] == [(1, 9), (5, 2)]
 
 
+@pytest.mark.slow
 def test_published_constrained_shortest_paths(published):
     rows = published("resource-constrained-shortest-path")
     assert rows
