@@ -1,6 +1,7 @@
 import csv
 import importlib
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -56,6 +57,15 @@ def own_catalogue():
     yield
     CATALOGUE.clear()
     CATALOGUE.update(known)
+
+
+@pytest.fixture(autouse=True)
+def plain_terminal(monkeypatch):
+    """pytest-xdist sets a width, at which lines would wrap. A background job ignores Ctrl-C."""
+    monkeypatch.delenv("COLUMNS", raising=False)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

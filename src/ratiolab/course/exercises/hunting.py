@@ -1,6 +1,7 @@
 """Lecture 14."""
 
 from collections.abc import Callable, Hashable
+from typing import Any
 
 import numpy as np
 
@@ -70,5 +71,9 @@ def least_mean_on_line(attempt: Attempt) -> str:
         rl.MeanDelay.on_line([0, 0], [0, 3], "linear:2"),  # sharing a server costs both clients
         rl.MeanDelay.on_line([9, 0, 4], [1, 8, 30], [[1, 6, 6], [2, 3, 9], [0, 0, 0]]),
     ]
-    plan = {"size": 5, "where": lambda problem: problem.line is not None, "starts": starts}
+    plan: dict[str, Any] = {
+        "size": 5,
+        "where": lambda problem: problem.line is not None,
+        "starts": starts,
+    }
     return hunted(attempt, "mean-delay", 1, instances=200, **plan)

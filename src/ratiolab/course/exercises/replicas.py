@@ -1,6 +1,7 @@
 """Lecture 9."""
 
 from itertools import product
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -81,7 +82,7 @@ def without_capacities(attempt: Attempt) -> str:
         rl.FacilityLocation([[0, 9]], [9], {0: [(9, 12)], 1: [(9, 1)]}),  # the routes decide
     ]
     reduced(starts[0])  # a slip in the form of the answer needs no hunt
-    plan = {"size": 4, "where": fair, "starts": [*starts, _one_type_each]}
+    plan: dict[str, Any] = {"size": 4, "where": fair, "starts": [*starts, _one_type_each]}
     return hunted(reduced, "facility-location", 2, instances=150, **plan)
 
 
