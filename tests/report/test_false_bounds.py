@@ -9,7 +9,7 @@ import pytest
 from rich.console import Console
 
 import ratiolab as rl
-from ratiolab.report.page.charts import ratios
+from ratiolab.report.page.charts import charts
 from ratiolab.report.sweeps import sweep_view
 from ratiolab.report.terminal import comparison_view, methods_view
 from ratiolab.sweeping.statistics import by_method, scored
@@ -77,7 +77,7 @@ def test_a_sweep_and_its_page(tmp_path):
     runs = rl.sweep([PROBLEM], methods=METHODS, database=tmp_path / "r.db", workers=1)
     assert runs["bound"].dtype == float
     assert_marked(printed(sweep_view(by_method(runs))))
-    chart = ratios(scored(runs).assign(proved=True))
+    chart, *_ = next(charts(scored(runs).assign(proved=True)))
     assert [text.get_text() for text in chart.texts] == ["4 (false)"]
 
     rl.write_report(tmp_path / "r.db")

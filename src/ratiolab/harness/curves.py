@@ -168,7 +168,7 @@ def tradeoff(
     1          infeasible
     2       2     optimal
     3       1     optimal
-    k = 1: 1 centre of capacity 5 cannot serve 9 nodes
+    k = 1: 1 centre of capacity 5 cannot serve 9 nodes; they are 4 short
     >>> curve[3].solution.centers
     [1, 4, 7]
     """

@@ -55,6 +55,7 @@ def test_the_cuts_hold_for_exactly_the_centres_that_can_serve_everyone(self_serv
             assert holds == (serve(cover, opened) is not None)
 
 
+@pytest.mark.slow
 def test_many_points_are_solved_without_their_matrix(monkeypatch):
     monkeypatch.setattr("ratiolab.solvers.centers.scale.summary.SLICE", 1_000_000)
     network = rl.Network.from_points(np.random.default_rng(0).random((6000, 2)))

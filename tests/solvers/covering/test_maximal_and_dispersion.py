@@ -113,6 +113,7 @@ def test_copies_agree_with_the_model_and_survive_saving(self_serving, capacity, 
 NETWORK, DEMAND = scattered(5, 90)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "kind"),
     [

@@ -109,6 +109,7 @@ def test_exact_agrees_with_enumeration_whatever_the_figures(unit, never):
         assert result.objective == pytest.approx(enumerated(problem), rel=1e-9, abs=0)
 
 
+@pytest.mark.slow
 def test_the_tree_finds_the_optimum_without_any_local_search(monkeypatch):
     for kind in (priced.PricedMedians, capacitated.PricedKnapsacks):
         for name in ("start", "round_off", "explore"):
