@@ -1,7 +1,7 @@
 """Clients that each accept only some of the servers."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -107,12 +107,24 @@ def _columns(edges: Any) -> tuple[pd.Index, pd.Index]:
     return as_index(pair[0] for pair in pairs), as_index(pair[1] for pair in pairs)
 
 
+def _factorized(column: pd.Index) -> tuple[Ints, pd.Index]:
+    """`pd.factorize`. Small whole numbers need no hash table, which outgrows the cache."""
+    values, n = column.to_numpy(), len(column)
+    if not (values.dtype.kind == "i" and n and 0 <= values.min() <= values.max() < n < 2**31):
+        return cast(tuple[Ints, pd.Index], pd.factorize(column))
+    first = np.full(int(values.max()) + 1, n, np.int32)
+    np.minimum.at(first, values, np.arange(n, dtype=np.int32))
+    found = column[np.sort(first[first < n])]
+    first[found] = np.arange(len(found))
+    return first[values], found
+
+
 def _numbered(
     column: pd.Index, given: Iterable[Hashable] | None, what: str
 ) -> tuple[Ints, pd.Index]:
     """Each entry's position among the labels, or -1 if it is missing; and the labels."""
     try:
-        codes, found = pd.factorize(column)
+        codes, found = _factorized(column)
     except TypeError as error:
         raise InputError(f"the {what} in edges cannot be labels: {error}") from None
     if given is None:
