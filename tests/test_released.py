@@ -5,6 +5,8 @@ import json
 import re
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -144,3 +146,8 @@ def test_a_database_opens_whole_and_its_experiment_runs(release, tmp_path, monke
     resumed = rl.sweep("experiment.toml", database="results.db", workers=1)
     same = ["problem", "source", "size", "seed", "parameters", "method", "options", "instance"]
     assert_same_table(resumed, release, [*same, "objective", "verdict"])
+
+
+def test_the_package_can_be_reloaded():
+    code = "import importlib, ratiolab as rl; importlib.reload(rl); assert callable(rl.verify)"
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -19,4 +19,4 @@ __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 # Importing the checker's file later would put it in the place of the function `verify`.
 importlib.import_module("ratiolab.verify")
-del globals()["verify"]
+globals().pop("verify", None)  # on a reload it is not there
