@@ -18,6 +18,7 @@ from tests.released.interface import interface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("released/*/interface.txt"))
 INSTANCES = [path for release in RELEASES for path in sorted(release.glob("instances/*.json"))]
+PROOFS = [path for release in RELEASES for path in sorted(release.glob("proofs/*.json"))]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 # None is still Euclidean, except for a frame that names longitude and latitude, where it was wrong.
@@ -128,6 +129,15 @@ def test_a_hunts_file_opens_whole(release, tmp_path):
     problem, stored = opened_whole(release / "hunt.json", tmp_path)
     ratio = rl.solve(problem, stored["hunt"]["method"]).objective / rl.solve(problem).objective
     assert ratio == pytest.approx(stored["hunt"]["ratio"])
+
+
+@pytest.mark.parametrize("path", PROOFS, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
+def test_a_stored_proof_shows_what_it_showed(path):
+    shown = json.loads((path.parents[1] / "proofs.json").read_text("utf-8"))[path.stem]
+    verdict = rl.verify(path)
+    assert [verdict.lower, verdict.upper, verdict.rival] == shown
+    optimum = rl.solve(rl.load(path)).objective
+    assert verdict.lower * (1 - 1e-9) <= optimum <= verdict.upper * (1 + 1e-9)
 
 
 def assert_same_table(table, release, columns=None):

@@ -14,9 +14,11 @@ from ratiolab.cli import app
 
 # What the manual imports or names beyond the top level.
 PATHS = {
+    "ratiolab.course": ["check", "copy", "data", "use_style"],
     "ratiolab.datasets.areas": ["read_facilities", "read_region"],
     "ratiolab.datasets.delay": ["read_delay_problem"],
     "ratiolab.datasets.replicas": ["read_graph", "read_server_types"],
+    "ratiolab.errors": ["InfeasibleError", "InvalidProofError"],
     "ratiolab.problems.centers": ["CenterSolution"],
     "ratiolab.solvers.assumptions": ["metric"],
     "ratiolab.solvers.method": ["Answer", "Guarantee", "guaranteed"],
@@ -46,6 +48,7 @@ def interface(problems):
     network, hunt = rl.Network.from_edges("a", "b"), rl.hunt("server-mix", "dp", time_limit=0.2)
     for thing in rl.solve(mix), rl.compare(mix), hunt, network, rl.OnlineBalancer():
         found[type(thing).__name__] = _public(thing)
+    found["Tradeoff"] = _public(rl.tradeoff(small("p-median"), k=[1, 2]))
     found["Statement"] = _public(rl.formulation(mix))
     return found | dict(_commands(typer.main.get_command(app), "$ ratiolab"))
 
@@ -78,7 +81,7 @@ def _signature(member):
         return ""
     given = [p for p in inspect.signature(member).parameters.values() if p.name != "self"]
     text = str(inspect.Signature([p.replace(annotation=p.empty) for p in given]))
-    return re.sub(r"=<function .*? at \w+>|=<factory>", "=...", text)
+    return re.sub(r"=<function .*? at \w+>|=<factory>|=<class '.*?'>", "=...", text)
 
 
 def _commands(command, path):

@@ -1,12 +1,16 @@
-"""Record a release for `test_released.py`: `python -m tests.released.record`, with it installed.
+"""Record a release for `test_released.py`: `python -m tests.released.record COMMIT`.
 
-This writes a folder named after the version. Never write an earlier release's folder again.
+Run it with that commit installed. It writes a folder of that name, and never an existing one.
 """
 
+import json
 import sqlite3
+import sys
 import textwrap
-from contextlib import chdir, closing
+from contextlib import chdir, closing, suppress
 from pathlib import Path
+
+import numpy as np
 
 import ratiolab as rl
 from tests.released.interface import interface, small
@@ -49,11 +53,55 @@ def compact(found):
     return "".join(textwrap.fill(line, 100, **style) + "\n" for line in lines)
 
 
+def proved(problems):
+    """Every problem that has proofs, and instances whose proofs have the other kinds of step."""
+    yield from ((name, small(name), "exact") for name in problems)
+    yield "rival", small("max-delay"), "bflow"
+    for name, size, parameters in [
+        ("balanced-centers", 30, {"k": 4, "capacity": 8}),
+        ("balanced-centers", 20, {"k": 3, "capacity": None, "outliers": 2}),
+        ("dominating-set", 40, {}),
+        ("facility-location", 14, {}),
+        ("max-delay", 30, {}),
+        ("maximal-covering", 40, {}),
+        ("p-dispersion", 30, {}),
+        ("p-median", 16, {"k": 4, "capacity": 25}),
+    ]:
+        label = "-".join([name, str(size)])
+        yield label, rl.generate(name, size=size, seed=2, **parameters), "exact"
+    rng = np.random.default_rng(3)
+    towns, demand = rl.Network.from_points(rng.integers(0, 50, (12, 2))), rng.integers(3, 9, 12)
+    tight = {"k": 3, "demand": demand, "capacity": int(demand.sum()) // 3 + 1}
+    yield "packed-centers", rl.BalancedCenters(towns, **tight), "exact"
+    yield "packed-medians", rl.PMedian(towns, **tight), "exact"
+
+
+def record_proofs(problems):
+    Path("proofs").mkdir()
+    intervals = {}
+    for label, problem, method in proved(problems):
+        with suppress(rl.NotApplicableError):
+            rl.solve(problem, method, proof=(path := f"proofs/{label}.json"))
+            verdict = rl.verify(path)
+            intervals[label] = [verdict.lower, verdict.upper, verdict.rival]
+    Path("proofs.json").write_text(json.dumps(intervals, indent=1) + "\n")
+
+
+def record_results(problems):
+    Path("results").mkdir()
+    for name in problems:
+        rl.save(rl.solve(small(name)), f"results/{name}.json")
+    rl.save(rl.compare(small("balanced-centers")), "comparison.json")
+    rl.save(rl.tradeoff(small("balanced-centers"), k=[1, 2, 3]), "curve.json")
+
+
 def record():
     problems = list(rl.methods()["problem"].unique())
     Path("interface.txt").write_text(compact(interface(problems)), "utf-8")
     for name in problems:
         rl.save(small(name), f"instances/{name}.json", optimum=rl.solve(small(name)).objective)
+    record_proofs(problems)
+    record_results(problems)
     rl.save(rl.hunt("max-delay", "bflow", size=3, time_limit=3), "hunt.json")
     Path("links.csv").write_text("source,target,length\na,b,1\nb,c,2\nc,d,4\n")
     Path("experiment.toml").write_text(EXPERIMENT)
@@ -69,6 +117,6 @@ def record():
 
 
 if __name__ == "__main__":
-    (folder := Path(__file__).parent / rl.__version__).joinpath("instances").mkdir(parents=True)
+    (folder := Path(__file__).parent / sys.argv[1]).joinpath("instances").mkdir(parents=True)
     with chdir(folder):
         record()
