@@ -1,8 +1,13 @@
-"""The one module that talks to HiGHS."""
+"""The one module that talks to HiGHS.
+
+HiGHS never runs in the caller's thread. It keeps a scheduler for each thread, of the size that the
+first run there asked for, and refuses a run that asks for another. So the user's runs and ours
+would fail each other.
+"""
 
 import math
-import threading
 from collections.abc import Callable
+from concurrent.futures import wait
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,12 +18,15 @@ from ratiolab import clock
 from ratiolab.backends.program import Claim, Program
 from ratiolab.errors import SolverError
 from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.threads import Helper, started
 
 Report = Callable[[float, float], None]
 """Hears of the best objective and the bound so far."""
 
 _GRACE = 0.5  # seconds that HiGHS gets to stop by itself once the clock has expired
 _POLL = 0.05
+_SLICE = 0.5  # seconds of the simplex method between looks at the clock
+_ERROR = highspy.HighsStatus.kError
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
 
@@ -30,17 +38,20 @@ def run_highs(
     if (highs := _load(program, options)) is None:
         return Claim("failed")
     if start is not None:
-        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        columns = np.arange(len(start), dtype=np.int32)
+        if highs.setSolution(len(start), columns, start) == _ERROR:  # a start is only a hint
+            return run_highs(program, None, options, report)
     search = _run(highs, report)
-    if not search.finished:
+    if search.status is None:
         return Claim("stopped", search.values, search.bound)
-    return _read(highs, program)
+    return Claim("failed") if search.status == _ERROR else _read(highs, program)
 
 
 class Simplex:
     """A linear program that is changed a little and solved again, many times.
 
     What it returns is unchecked, so it suits a caller that works out its own bound from the duals.
+    Every method raises `SolverError` if HiGHS refuses.
     """
 
     def __init__(self, program: Program) -> None:
@@ -48,31 +59,38 @@ class Simplex:
         if self._highs is None:
             raise SolverError("HiGHS rejects the figures of a linear program")
         self._columns = np.arange(len(program.cost), dtype=np.int32)
+        self._thread = Helper()
 
     def add_row(self, columns: Ints, values: Floats, lower: float) -> None:
-        self._highs.addRow(lower, math.inf, len(columns), columns.astype(np.int32), values)
+        indices = columns.astype(np.int32)
+        _require(self._highs.addRow(lower, math.inf, len(indices), indices, values), "add a row")
 
     def delete_rows(self, rows: list[int]) -> None:
-        self._highs.deleteRows(len(rows), np.array(rows, dtype=np.int32))
+        _require(self._highs.deleteRows(len(rows), np.array(rows, np.int32)), "delete rows")
 
     def bound_row(self, row: int, lower: float, upper: float = math.inf) -> None:
-        self._highs.changeRowBounds(row, lower, upper)
+        _require(self._highs.changeRowBounds(row, lower, upper), "bound a row")
 
     def bound_columns(self, lower: Floats, upper: Floats) -> None:
         """The bounds of the first columns."""
-        self._highs.changeColsBounds(len(lower), self._columns[: len(lower)], lower, upper)
+        columns = self._columns[: len(lower)]
+        _require(self._highs.changeColsBounds(len(lower), columns, lower, upper), "bound columns")
 
     def run(self, cutoff: float = math.inf, pivots: int | None = None) -> float:
         """The objective at the optimum, or once it passes the cutoff or after so many pivots."""
         highs = self._highs
-        highs.setOptionValue("objective_bound", cutoff)
-        highs.setOptionValue("simplex_iteration_limit", pivots or highspy.kHighsIInf)
+        _set(highs, objective_bound=cutoff, simplex_iteration_limit=pivots or highspy.kHighsIInf)
         while True:
             clock.check()
-            highs.setOptionValue("time_limit", highs.getRunTime() + 0.5)  # to hear Ctrl-C
-            highs.run()
+            _set(highs, time_limit=highs.getRunTime() + _SLICE)
+            self._thread.call(self._solve)
             if highs.getModelStatus() != _Status.kTimeLimit:
                 return float(highs.getObjectiveValue())
+
+    def _solve(self) -> None:
+        if self._highs.run() == _ERROR:  # perhaps only from this basis
+            _require(self._highs.clearSolver(), "start afresh")
+            _require(self._highs.run(), "solve a linear program")
 
     def solution(self) -> tuple[Floats, Floats]:
         """The values, and the rows' duals."""
@@ -85,7 +103,19 @@ class Simplex:
 
     @basis.setter
     def basis(self, basis: Any) -> None:
-        self._highs.setBasis(basis)
+        if basis.valid:
+            _require(self._highs.setBasis(basis), "take a basis")
+
+
+def _require(status: Any, action: str) -> None:
+    if status == _ERROR:
+        raise SolverError(f"HiGHS failed to {action}")
+
+
+def _set(highs: Any, **options: Any) -> None:
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) == _ERROR:
+            raise SolverError(f"HiGHS does not accept the option {name} = {value!r}")
 
 
 @dataclass
@@ -96,7 +126,8 @@ class _Search:
     objective: float = math.inf
     bound: float = -math.inf
     cancelled: bool = False
-    finished: bool = False
+    status: Any = None
+    """What the run returned, once it has."""
 
     def improve(self, event: Any) -> None:
         self.values = np.array(event.data_out.mip_solution)
@@ -116,9 +147,7 @@ def _load(program: Program, options: dict[str, Any]) -> Any:
     highs: Any = highspy.Highs()
     # The default gaps would call an answer optimal that is not.
     defaults = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "threads": 1}
-    for name, value in (defaults | options).items():
-        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
-            raise SolverError(f"HiGHS does not accept the option {name} = {value!r}")
+    _set(highs, **defaults | options)
     rows, columns = program.matrix.shape
     status = highs.passModel(
         columns,
@@ -137,9 +166,9 @@ def _load(program: Program, options: dict[str, Any]) -> Any:
         program.matrix.data,
         program.integer.astype(np.int32),
     )
-    if status == highspy.HighsStatus.kError:
+    if status == _ERROR:
         return None
-    highs.setOptionValue("time_limit", clock.remaining())
+    _set(highs, time_limit=clock.remaining())
     return highs
 
 
@@ -153,17 +182,16 @@ def _run(highs: Any, report: Report | None) -> _Search:
     highs.cbMipInterrupt += search.branch
     highs.cbSimplexInterrupt += search.poll
     highs.cbIpmInterrupt += search.poll
-    worker = threading.Thread(target=highs.run, name=clock.SOLVER_THREAD)
-    worker.start()
+    running = started(highs.run, clock.SOLVER_THREAD)
     try:
-        while worker.is_alive() and not clock.expired():
-            worker.join(min(_POLL, clock.remaining()))
+        while not (running.done() or clock.expired()):
+            wait([running], min(_POLL, clock.remaining()))
             if report is not None and search.values is not None:
                 report(search.objective, search.bound)
     finally:
         search.cancelled = True
-    worker.join(_GRACE)
-    search.finished = not worker.is_alive()
+    if wait([running], _GRACE).done:
+        search.status = running.result()
     return search
 
 

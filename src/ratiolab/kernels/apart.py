@@ -3,6 +3,7 @@
 import numpy as np
 
 from ratiolab.kernels import kernel
+from ratiolab.kernels.draws import below, seeded
 from ratiolab.problems.arrays import Bools, Floats, Ints
 
 
@@ -13,7 +14,7 @@ def spread(apart: Floats, opened: Ints, fixed: int, least: float, work: int, see
     A step lifts a site that has a clash, and puts it where the clashes weigh least. The weights
     of the sites that it still clashes with grow, which pushes the search out of a dead end.
     """
-    np.random.seed(seed)
+    rng = seeded(seed)
     m, k = len(apart), len(opened)
     weight, pressure, banned = np.ones(k, np.int64), np.zeros(m, np.int64), np.zeros(m, np.int64)
     for site in opened:
@@ -23,15 +24,15 @@ def spread(apart: Floats, opened: Ints, fixed: int, least: float, work: int, see
         clashing = [slot for slot in range(fixed, k) if pressure[opened[slot]] > weight[slot]]
         if not clashing:
             return True
-        slot = clashing[np.random.randint(len(clashing))]
+        slot = clashing[below(rng, len(clashing))]
         old, new, lightest, ties = opened[slot], opened[slot], np.inf, 0
         _press(pressure, apart[old], least, -weight[slot])
         for site in range(m):
             if pressure[site] <= lightest and banned[site] < step:
                 ties = ties + 1 if pressure[site] == lightest else 1
                 lightest = pressure[site]
-                new = site if np.random.randint(ties) == 0 else new
-        banned[old], opened[slot], weight[slot] = step + np.random.randint(1, 8), new, 1
+                new = site if below(rng, ties) == 0 else new
+        banned[old], opened[slot], weight[slot] = step + 1 + below(rng, 7), new, 1
         banned[new] = work + 9
         _press(pressure, apart[new], least, 1)
         for other in range(k):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ratiolab.kernels import kernel
+from ratiolab.kernels.draws import below, seeded
 from ratiolab.problems.arrays import Bools, Floats, Ints
 
 NONE = -1
@@ -31,7 +32,7 @@ def search_cover(
     Where costs are equal, a site is judged together with the one that would
     close for it, as in the weighting search of Zhang, Lü, Su, Li, Fang and Ma (IJCAI 2020).
     """
-    np.random.seed(seed)
+    rng = seeded(seed)
     starts, sites = by_client
     n, m = len(urgency), len(cost)
     # Per client: the open sites covering it, and their numbers' sum, which names a sole one.
@@ -59,7 +60,7 @@ def search_cover(
         while spent > budget and size > 0:
             index = leaving
             if index == NONE:
-                index = _least_missed(movable[:size], newest, score, cost, changed)
+                index = _least_missed(movable[:size], newest, score, cost, changed, rng)
             site, leaving = movable[index], NONE
             size -= 1
             movable[index], changed[site] = movable[size], step
@@ -82,11 +83,11 @@ def search_cover(
             for site in sites[starts[client] : starts[client + 1]]:
                 score[site] += 1
         step += 1
-        client = uncovered[np.random.randint(uncovered[n])]
+        client = uncovered[below(rng, uncovered[n])]
         near, newest = sites[starts[client] : starts[client + 1]], NONE
         if equal and size <= _FORESEEN and spent + cost[0] > budget:
             newest, leaving, effort = _best_swap(
-                near, movable[:size], step, by_site, state, changed, refund
+                near, movable[:size], step, by_site, state, changed, refund, rng
             )
             work -= effort
         if newest == NONE:
@@ -121,7 +122,7 @@ def _most_useful(sites: Ints, step: int, score: Ints, cost: Floats, changed: Int
 @kernel
 def _best_swap(
     sites: Ints, movable: Ints, step: int, by_site: tuple[Ints, Ints],
-    state: tuple[Ints, Ints, Ints, Ints, Ints, Ints], changed: Ints, refund: Ints,
+    state: tuple[Ints, Ints, Ints, Ints, Ints, Ints], changed: Ints, refund: Ints, rng: Ints,
 ) -> tuple[int, int, int]:  # fmt: skip
     """A site to open, the place in `movable` of one to close, and the work. None may be fixed."""
     count, total, score, _, _, urgency = state
@@ -150,7 +151,7 @@ def _best_swap(
             refund[other] = 0
         if score[site] - loss >= best:
             ties = 1 if score[site] - loss > best else ties + 1
-            if ties == 1 or np.random.randint(ties) == 0:
+            if ties == 1 or below(rng, ties) == 0:
                 best, opening, closing = score[site] - loss, site, shut
     for index in range(len(movable)):
         if movable[index] == closing:
@@ -159,10 +160,12 @@ def _best_swap(
 
 
 @kernel
-def _least_missed(movable: Ints, newest: int, score: Ints, cost: Floats, changed: Ints) -> int:
+def _least_missed(
+    movable: Ints, newest: int, score: Ints, cost: Floats, changed: Ints, rng: Ints
+) -> int:
     best, best_value = 0, np.inf
     for trial in range(min(len(movable), _SAMPLE)):
-        index = trial if len(movable) <= _SAMPLE else np.random.randint(len(movable))
+        index = trial if len(movable) <= _SAMPLE else below(rng, len(movable))
         site = movable[index]
         if site != newest and cost[site] > 0:
             value = score[site] / cost[site]

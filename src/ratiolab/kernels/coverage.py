@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ratiolab.kernels import kernel, summing_kernel
+from ratiolab.kernels.draws import below, seeded, uniform
 from ratiolab.kernels.prices import chooses
 from ratiolab.problems.arrays import Floats, Ints
 
@@ -101,7 +102,7 @@ def anneal(
     A step lifts one site and puts it down again, at a site near one of its clients or near any
     one client. Each is drawn with a weight of exp(the demand that it adds ÷ `heat`).
     """
-    np.random.seed(seed)
+    rng = seeded(seed)
     (starts, clients), (firsts, sites) = by_site, by_client
     count, m = np.zeros(len(demand), np.int64), len(starts) - 1
     gain, regained = np.zeros(m), np.zeros(m)  # of the uncovered, and of the lifted site's own
@@ -112,21 +113,21 @@ def anneal(
             _credit(gain, by_client, client, demand[client])
     best, ahead = opened.copy(), 0.0  # by how much the present choice beats the best
     while work > 0:
-        slot = np.random.randint(fixed, len(opened))
+        slot = fixed + below(rng, len(opened) - fixed)
         old = new = opened[slot]
         own, loss = clients[starts[old] : starts[old + 1]], 0.0
         for client in own:
             if count[client] == 1:
                 loss += demand[client]
                 work -= _credit(regained, by_client, client, demand[client])
-        top = loss - heat * np.log(-np.log(np.random.random()))  # Gumbel's way to draw by weight
+        top = loss - heat * np.log(-np.log(uniform(rng)))  # Gumbel's way to draw by weight
         for turn in range(3):
             nearby = turn and len(own)
-            near = own[np.random.randint(len(own))] if nearby else np.random.randint(len(demand))
+            near = own[below(rng, len(own))] if nearby else below(rng, len(demand))
             for site in sites[firsts[near] : firsts[near + 1]]:
                 added = gain[site] + regained[site]
                 if added > top - 7 * heat and site != old:
-                    added -= heat * np.log(-np.log(np.random.random()))
+                    added -= heat * np.log(-np.log(uniform(rng)))
                     if added > top:
                         new, top = site, added
         ahead += gain[new] + regained[new] - loss if new != old else 0.0

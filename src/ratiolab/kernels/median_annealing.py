@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ratiolab.kernels import kernel
+from ratiolab.kernels.draws import below, seeded, uniform
 from ratiolab.problems.arrays import Floats, Ints
 
 
@@ -29,8 +30,8 @@ def _fined(fine: float, load: float, change: float, capacity: float) -> float:
 
 
 @kernel
-def _accepted(change: float, temperature: float) -> bool:
-    return bool(change < 15 * temperature and change < -temperature * np.log(np.random.random()))
+def _accepted(change: float, temperature: float, rng: Ints) -> bool:
+    return bool(change < 15 * temperature and change < -temperature * np.log(uniform(rng)))
 
 
 @kernel
@@ -52,7 +53,7 @@ def anneal(
     Client i is served by `opened[place[i]]`, and no cost counts for more than `most`. The state
     changes in place. Returns the best state without overload, or else the first.
     """
-    np.random.seed(seed)
+    rng = seeded(seed)
     table, demand, capacity, own, favourite, mates, fixed = setting
     (m, n), k, heaviest = table.shape, len(opened), demand.max()
     ring, load, is_open = np.empty((2, n + k), np.int64), np.zeros(k), np.zeros(m, np.bool_)
@@ -74,10 +75,10 @@ def anneal(
         for i in range(n):
             if over == 0 and cost < record:
                 record, best = cost, (opened.copy(), place.copy())
-            a, draw, share = place[i], np.random.random(), np.random.random()
+            a, draw, share = place[i], uniform(rng), uniform(rng)
             here = opened[a]
             if draw < min(k / n, 0.2):
-                to = favourite[i] if share < 0.8 else np.random.randint(m)
+                to = favourite[i] if share < 0.8 else below(rng, m)
                 if a < fixed or is_open[to] or (own[to] >= 0 and place[own[to]] != a):
                     continue
                 change, member = 0.0, ring[0, n + a]
@@ -85,12 +86,12 @@ def anneal(
                     change += min(table[to, member], most) - min(table[here, member], most)
                     member = ring[0, member]
                 fine = _fined(fines[a], load[a], capacity[here] - capacity[to], capacity[here])
-                if _accepted(change + fine, temperature):
+                if _accepted(change + fine, temperature, rng):
                     over += int(load[a] > capacity[to]) - int(load[a] > capacity[here])
                     is_open[here], is_open[to], opened[a], cost = False, True, to, cost + change
                 continue
             other = mates[favourite[i], int(share * mates.shape[1])]
-            b = place[other] if draw < 0.97 else np.random.randint(k)
+            b = place[other] if draw < 0.97 else below(rng, k)
             there = opened[b]
             if a == b or own[here] == i:
                 continue
@@ -101,7 +102,7 @@ def anneal(
                 moved -= demand[other]
             fine = _fined(fines[a], load[a], -moved, capacity[here])
             fine += _fined(fines[b], load[b], moved, capacity[there])
-            if _accepted(change + fine, temperature):
+            if _accepted(change + fine, temperature, rng):
                 over -= int(load[a] > capacity[here]) + int(load[b] > capacity[there])
                 load[a], load[b], place[i], cost = (
                     load[a] - moved,

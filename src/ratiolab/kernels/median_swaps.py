@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ratiolab.kernels import kernel
+from ratiolab.kernels.draws import seeded, uniform
 from ratiolab.kernels.neighbours import Lists
 from ratiolab.problems.arrays import Floats, Ints
 
@@ -72,7 +73,7 @@ def swap(
     It sweeps the candidates once for each temperature in `heat`. At 0 a swap must gain more than
     `least`, and a whole round without one ends the search.
     """
-    np.random.seed(seed)
+    rng = seeded(seed)
     n, k, size = len(penalty), len(opened), len(lists.cost)
     chains = np.full(n, -1), np.empty(size, np.int64), np.empty(size, np.int64)
     now = Service(*chains, np.full(n, k), penalty.copy(), penalty.copy(), np.zeros(k + 1))
@@ -101,7 +102,7 @@ def swap(
                 if loss[place] - saved[place] < lost and fixed <= place < k:
                     out, lost = place, loss[place] - saved[place]
                 saved[place] = 0
-            allowed = -temperature * np.log(np.random.random()) if temperature else -least
+            allowed = -temperature * np.log(uniform(rng)) if temperature else -least
             if lost - gain < allowed:
                 _update(lists, penalty, now, site, out, True)
                 _update(lists, penalty, now, opened[out], out, False)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ratiolab.kernels import kernel
+from ratiolab.kernels.draws import below, seeded
 from ratiolab.problems.arrays import Bools, Floats, Ints
 
 Lists = tuple[Ints, Ints]
@@ -25,7 +26,7 @@ def odd_sets(
     if that is below 1. This is a tabu search that takes one row in or out at each step.
     """
     (row_starts, sites), (site_starts, rows), count = by_row, by_site, len(slack)
-    np.random.seed(len(sites))
+    rng = seeded(len(sites))
     found, least = np.zeros((len(seeds), count), np.bool_), np.ones(len(seeds))
     alone, around = slack.copy(), np.empty(count, np.int64)
     for row in range(count):
@@ -38,7 +39,7 @@ def odd_sets(
         for step in range(steps):
             loss, is_odd, inside[row] = loss + change[row], is_odd != odd[row], not inside[row]
             change[row] += 2 * slack[row] * (-1 if inside[row] else 1)
-            free_from[row] = step + 3 + np.random.randint(5) if step else steps
+            free_from[row] = step + 3 + below(rng, 5) if step else steps
             for at in range(row_starts[row], row_starts[row + 1]):
                 site = sites[at]
                 worth[site] = -worth[site]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ratiolab.kernels import kernel, summing_kernel
+from ratiolab.kernels.draws import below, seeded
 from ratiolab.kernels.small import copy_into
 from ratiolab.problems.arrays import Bools, Floats, Ints
 
@@ -16,7 +17,7 @@ def flip_search(costs: Floats, charges: Floats, start: Bools, moves: int, seed: 
     >>> flip_search(np.array([[0.0, 9], [9, 0], [1, 1]]), np.full(3, 3.0), np.ones(3, bool), 9, 0)
     array([False, False,  True])
     """
-    np.random.seed(seed)
+    rng = seeded(seed)
     m, n = costs.shape
     is_open, best, least = start.copy(), start.copy(), np.inf
     near, second, home = np.empty(n), np.empty(n), np.empty(n, np.int64)
@@ -38,9 +39,9 @@ def flip_search(costs: Floats, charges: Floats, start: Bools, moves: int, seed: 
         if site < 0:
             continue
         if move % 50 == 0:
-            tenure = np.random.randint(2, 4 + min(m // 4, 20))
+            tenure = 2 + below(rng, 2 + min(m // 4, 20))
         is_open[site] = not is_open[site]
-        free_at[site] = move + (2 + np.random.randint(3) if is_open[site] else 2 + tenure)
+        free_at[site] = move + (2 + below(rng, 3) if is_open[site] else 2 + tenure)
     return best
 
 

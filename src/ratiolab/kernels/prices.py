@@ -26,6 +26,8 @@ from ratiolab.problems.arrays import Floats, Ints
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_CHOICES: dict[type, Callable[..., None]] = {}
+
 
 class Pace(NamedTuple):
     """How long to go on improving the prices."""
@@ -49,7 +51,7 @@ def choose(
 
     A profit must not be understated, so rounding has to be allowed for.
     """
-    raise NotImplementedError("this is replaced, when compiling, by the kernel for the sites' type")
+    _CHOICES[type(sites)](sites, prices, low, high, profit, level, served)  # without the compiler
 
 
 def chooses(kind: type) -> Callable[[F], F]:
@@ -64,6 +66,7 @@ def chooses(kind: type) -> Callable[[F], F]:
             return None
 
         overload(choose)(matching)
+        _CHOICES[kind] = choice
         return choice
 
     return register

@@ -7,6 +7,7 @@ of `own` has server j's clients, and the last row those who are left out.
 import numpy as np
 
 from ratiolab.kernels import kernel
+from ratiolab.kernels.draws import below, seeded, uniform
 from ratiolab.kernels.matching import NONE
 from ratiolab.kernels.quotas import Quotas
 from ratiolab.kernels.small import copy_into
@@ -16,7 +17,7 @@ from ratiolab.problems.arrays import Ints
 @kernel
 def anneal(sites: Quotas, level: Ints, moves: int, hot: float, cold: float, seed: int) -> Ints:
     """Change `level` in place until nobody is left out. Returns each client's server, or NONE."""
-    np.random.seed(seed)
+    rng = seeded(seed)
     k, n = sites.order.shape
     own, admits = np.zeros((k + 1, -(-n // 64)), np.int64), np.zeros((k, -(-n // 64)), np.int64)
     load, quota = np.zeros(k + 1, np.int64), sites.quota[sites.first[:k] + level]
@@ -29,13 +30,13 @@ def anneal(sites: Quotas, level: Ints, moves: int, hot: float, cold: float, seed
     for move in range(moves):
         if not load[k]:
             break
-        j = np.random.randint(k)
+        j = below(rng, k)
         at, count = sites.first[j], sites.first[j + 1] - sites.first[j]
-        step = int(count ** (np.random.random() ** 1.5))  # mostly short, and now and then a leap
-        new = level[j] + (step if np.random.random() < 0.5 else -step)
+        step = int(count ** (uniform(rng) ** 1.5))  # mostly short, and now and then a leap
+        new = level[j] + (step if uniform(rng) < 0.5 else -step)
         if not 0 <= new < count:
             continue
-        allowed = load[k] - hot * (cold / hot) ** (move / moves) * np.log(1 - np.random.random())
+        allowed = load[k] - hot * (cold / hot) ** (move / moves) * np.log(uniform(rng))
         if quota.sum() - quota[j] + sites.quota[at + new] < n - allowed:
             continue
         ends = sites.reach[at + level[j]], sites.reach[at + new]

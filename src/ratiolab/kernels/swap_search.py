@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ratiolab.kernels import inner_kernel, kernel
+from ratiolab.kernels.draws import below, seeded, uniform
 from ratiolab.problems.arrays import Bools, Floats, Ints
 
 NONE = -1
@@ -37,6 +38,7 @@ class State(NamedTuple):
     entrant: Ints  # per site: the client that would move in
     queue: Ints
     tally: Ints  # the log's length, the number of the search, and the work done
+    rng: Ints
 
 
 @kernel
@@ -56,7 +58,7 @@ def search_swaps(
     no centre in reach, which grows while they stay so. A move shifts a centre or brings it to an
     unserved client. On entry the open sites are within the budget, and `server` may hold any wish.
     """
-    np.random.seed(seed)
+    rng = seeded(seed)
     n, m = len(server), len(is_open)
     wish = server.copy()
     server[:] = NONE
@@ -70,6 +72,7 @@ def search_swaps(
         np.empty(m, np.int64),
         np.empty(n, np.int64),
         np.zeros(3, np.int64),
+        rng,
     )
     movable, place, size, spent = np.empty(m, np.int64), np.empty(m, np.int64), 0, 0.0
     for site in range(m):
@@ -103,15 +106,15 @@ def search_swaps(
         if step % 32 == 0:
             for client in unserved[:waiting]:
                 urgency[client] += heat * (state.options[client] == 0)
-        index = np.random.randint(size) if size > 0 else NONE
+        index = below(rng, size) if size > 0 else NONE
         closed = movable[index] if size > 0 else NONE
-        client = unserved[np.random.randint(waiting)]
-        if len(data.neighbours) and spent + 1 > budget and np.random.random() < 0.8:
-            closed = _center_near(client, data, state) if np.random.random() < 0.7 else closed
+        client = unserved[below(rng, waiting)]
+        if len(data.neighbours) and spent + 1 > budget and uniform(rng) < 0.8:
+            closed = _center_near(client, data, state) if uniform(rng) < 0.7 else closed
             if closed == NONE or data.fixed[closed]:
                 continue
             index = place[closed]
-            opened = data.neighbours[closed, np.random.randint(data.neighbours.shape[1])]
+            opened = data.neighbours[closed, below(rng, data.neighbours.shape[1])]
         else:
             opened = _propose(closed, client, data, state)
         if opened == NONE:
@@ -123,7 +126,7 @@ def search_swaps(
         elif closed == NONE or spent + data.cost[opened] - data.cost[closed] > budget:
             continue
 
-        allowance = shortfall - heat * np.log(np.random.random())
+        allowance = shortfall - heat * np.log(uniform(rng))
         if closed != NONE:
             allowance -= _flip(closed, False, data, state, urgency)
         allowance += _flip(opened, True, data, state, urgency)
@@ -156,36 +159,37 @@ def search_swaps(
 @inner_kernel
 def _propose(closed: int, unserved: int, data: Data, state: State) -> int:
     """A site near a client of the centre to be closed, or near an unserved client."""
-    client, chance = unserved, np.random.random()
+    client, chance = unserved, uniform(state.rng)
     if closed != NONE and chance < 0.6:
         client = (
-            _any(data.clients, data.site_starts, closed)
+            _any(data.clients, data.site_starts, closed, state.rng)
             if data.site_starts[closed] < data.site_starts[closed + 1]
             else client
         )
     elif (
         chance < 0.8 and state.options[client] > 0
     ):  # relieve a centre that the client is waiting for
-        busy = state.reach[data.client_starts[client] + np.random.randint(state.options[client])]
-        client = _any(data.clients, data.site_starts, busy)
+        busy = state.reach[data.client_starts[client] + below(state.rng, state.options[client])]
+        client = _any(data.clients, data.site_starts, busy, state.rng)
     if data.client_starts[client] == data.client_starts[client + 1]:
         return NONE
-    return _any(data.sites, data.client_starts, client)
+    return _any(data.sites, data.client_starts, client, state.rng)
 
 
 @inner_kernel
 def _center_near(client: int, data: Data, state: State) -> int:
     """The centre of a client one or two random steps away, or NONE."""
-    for _ in range(np.random.randint(1, 3)):
+    for _ in range(1 + below(state.rng, 2)):
         if data.client_starts[client] == data.client_starts[client + 1]:
             return NONE
-        client = _any(data.clients, data.site_starts, _any(data.sites, data.client_starts, client))
+        site = _any(data.sites, data.client_starts, client, state.rng)
+        client = _any(data.clients, data.site_starts, site, state.rng)
     return int(state.server[client])
 
 
 @inner_kernel
-def _any(entries: Ints, starts: Ints, row: int) -> int:
-    return int(entries[np.random.randint(starts[row], starts[row + 1])])
+def _any(entries: Ints, starts: Ints, row: int, rng: Ints) -> int:
+    return int(entries[starts[row] + below(rng, starts[row + 1] - starts[row])])
 
 
 @inner_kernel
@@ -234,7 +238,8 @@ def _repair(
     """
     failed, shortfall, dead = 0, 0.0, np.inf
     for done in range(size):
-        pick, rival = np.random.randint(done, size), np.random.randint(done, size)
+        pick = done + below(state.rng, size - done)
+        rival = done + below(state.rng, size - done)
         pick = rival if data.demand[pending[rival]] > data.demand[pending[pick]] else pick
         client, pending[pick] = pending[pick], pending[done]
         if state.server[client] != NONE:

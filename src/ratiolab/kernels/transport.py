@@ -191,7 +191,7 @@ def _send(distances: Floats, marginal: Floats, source: int, state: Transport) ->
             state.copies[end] -= 1
         else:
             moved = (
-                state.nodes[state.top[state.row[s], end]].client + 0
+                state.nodes[state.top[state.row[s], end]]["client"] + 0
             )  # as 64 bits, like the others
             _leave(moved, state)
             state.server[moved] = end
@@ -266,9 +266,9 @@ def _join(distances: Floats, client: int, state: Transport) -> None:
     own = distance[s]
     for node in range(starts[client], starts[client + 1]):
         t = options[node]
-        key = nodes[node].key = np.inf if t == s else distance[t] - own
+        key = nodes[node]["key"] = np.inf if t == s else distance[t] - own
         if key < np.inf:
-            nodes[node].child, nodes[node].client = NONE, client
+            nodes[node]["child"], nodes[node]["client"] = NONE, client
             top[t] = _meld(top[t], node, nodes)
             loss[t] = min(loss[t], key)
 
@@ -279,24 +279,24 @@ def _leave(client: int, state: Transport) -> None:
     top, loss = tops[row[server[client]]], losses[row[server[client]]]
     for node in range(starts[client], starts[client + 1]):
         t = options[node]
-        if nodes[node].key == np.inf:
+        if nodes[node]["key"] == np.inf:
             continue
-        heir = nodes[node].child
-        if heir != NONE and nodes[heir].next != NONE:
+        heir = nodes[node]["child"]
+        if heir != NONE and nodes[heir]["next"] != NONE:
             heir = _meld_siblings(heir, nodes)
         if node == top[t]:
-            top[t], loss[t] = heir, np.inf if heir == NONE else nodes[heir].key
+            top[t], loss[t] = heir, np.inf if heir == NONE else nodes[heir]["key"]
             continue
-        left, right = nodes[node].before, nodes[node].next
+        left, right = nodes[node]["before"], nodes[node]["next"]
         if heir != NONE:  # it takes the node's place, which keeps the heap in order
-            nodes[heir].before, nodes[heir].next = left, right
+            nodes[heir]["before"], nodes[heir]["next"] = left, right
         if right != NONE:
-            nodes[right].before = left if heir == NONE else heir
+            nodes[right]["before"] = left if heir == NONE else heir
         successor = right if heir == NONE else heir
-        if nodes[left].child == node:
-            nodes[left].child = successor
+        if nodes[left]["child"] == node:
+            nodes[left]["child"] = successor
         else:
-            nodes[left].next = successor
+            nodes[left]["next"] = successor
 
 
 @inner_kernel
@@ -304,12 +304,12 @@ def _meld(a: int, b: int, nodes: Nodes) -> int:
     """One heap from two, of which the first may be empty. A root's siblings are never read."""
     if a == NONE:
         return b
-    if nodes[b].key < nodes[a].key:
+    if nodes[b]["key"] < nodes[a]["key"]:
         a, b = b, a
-    first = nodes[a].child
-    nodes[a].child, nodes[b].before, nodes[b].next = b, a, first
+    first = nodes[a]["child"]
+    nodes[a]["child"], nodes[b]["before"], nodes[b]["next"] = b, a, first
     if first != NONE:
-        nodes[first].before = b
+        nodes[first]["before"] = b
     return a
 
 
@@ -318,13 +318,13 @@ def _meld_siblings(first: int, nodes: Nodes) -> int:
     """The two passes of a pairing heap: in pairs from the left, then all from the right."""
     stack, node = NONE, int(first)
     while node != NONE:
-        pair, second, node = node, int(nodes[node].next), NONE
+        pair, second, node = node, int(nodes[node]["next"]), NONE
         if second != NONE:
-            node = nodes[second].next
+            node = nodes[second]["next"]
             pair = _meld(pair, second, nodes)
-        nodes[pair].next, stack = stack, pair
+        nodes[pair]["next"], stack = stack, pair
     root = NONE
     while stack != NONE:
-        pair, stack = stack, nodes[stack].next
+        pair, stack = stack, nodes[stack]["next"]
         root = _meld(root, pair, nodes)
     return root

@@ -3,10 +3,11 @@
 import contextvars
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import wait
 from contextlib import contextmanager, suppress
 
 from ratiolab import clock
+from ratiolab.threads import started
 
 _HEAD_START = 0.5
 """Seconds for which the proof runs alone, so that an easy instance always has the same answer."""
@@ -25,11 +26,11 @@ def in_background(step: Callable[[], object]) -> Iterator[None]:
 
     with clock.within(None) as own:
         context = contextvars.copy_context()
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(context.run, repeat)
-        try:
-            yield
-        finally:
-            own.interrupted = True
-            done.set()
-        running.result()
+    running = started(lambda: context.run(repeat))
+    try:
+        yield
+    finally:
+        own.interrupted = True
+        done.set()
+        wait([running])
+    running.result()
