@@ -1,5 +1,14 @@
 """The errors that ratiolab raises on purpose."""
 
+from collections.abc import Callable
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+OUT_OF_MEMORY = "the instance does not fit in this machine's memory"
+
 
 class RatiolabError(Exception):
     """The base of every error below."""
@@ -27,6 +36,25 @@ class InvalidProofError(RatiolabError):
 
 class SolverError(RatiolabError):
     """The solver back end failed, so nothing is known about the instance."""
+
+
+class OutOfMemoryError(RatiolabError, MemoryError):
+    """The memory ran out. A program catches it by either of its bases."""
+
+
+def explaining_memory(function: Callable[P, T]) -> Callable[P, T]:
+    """Give a `MemoryError`, which often has no message, one that says what is wrong."""
+
+    @wraps(function)
+    def explained(*args: P.args, **kwargs: P.kwargs) -> T:
+        try:
+            return function(*args, **kwargs)
+        except OutOfMemoryError:
+            raise
+        except MemoryError as error:
+            raise OutOfMemoryError(OUT_OF_MEMORY) from error
+
+    return explained
 
 
 class ReadingWarning(UserWarning):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import ratiolab as rl
-from ratiolab.cli.console import say, show, tell, working
+from ratiolab.cli.console import save_and_plot, say, show, tell, working, write
 from ratiolab.cli.varying import Vary, parsed
 from ratiolab.datasets.options.constructor import literal
 from ratiolab.harness.own_code import imported
@@ -48,16 +48,15 @@ def demo(as_json: Json = False, plot: Plot = None) -> None:
         network = rl.read_network("topohub:sndlib/germany50")
         problems = {size: rl.BalancedCenters(network, k=5, capacity=size) for size in (11, None)}
         found = {size: rl.compare(problem, progress=progress) for size, problem in problems.items()}
-        if plot:
-            rl.plot(found[11], plot)
     if as_json:
-        print(to_json([{"capacity": size, **row} for size in found for row in found[size].rows()]))
+        write(to_json([{"capacity": size, **row} for size in found for row in found[size].rows()]))
     else:
-        print("Five centres for a 50-city German backbone (sndlib/germany50); radii in km.")
+        write("Five centres for a 50-city German backbone (sndlib/germany50); radii in km.")
         for comparison in found.values():
-            print()
+            write("")
             show(comparison_view(comparison))
-        print("\nTry: ratiolab solve balanced-centers topohub:sndlib/germany50 -k 5 --plot map.png")
+        write("\nTry: ratiolab solve balanced-centers topohub:sndlib/germany50 -k 5 --plot map.png")
+    save_and_plot(found[11], None, plot)
     raise typer.Exit(int(any(comparison.violated for comparison in found.values())))
 
 
@@ -72,7 +71,7 @@ def list_methods(
     with working("loading the methods"):
         methods = rl.methods(problem)
     if as_json:
-        print(to_json(methods.to_dict("records")))
+        write(to_json(methods.to_dict("records")))
     else:
         show(methods_view(methods))
 
@@ -103,7 +102,6 @@ def solve(
     ] = None,
 ) -> None:
     """Solve a problem with one method."""
-    from ratiolab.report.files import to_json
     from ratiolab.report.saving import RESULT_SUFFIXES, check_output
 
     with working():
@@ -126,15 +124,23 @@ def solve(
         if result.relaxation:
             progress("solving exactly, for the integrality gap")
         _ = result.integrality_gap  # worked out on request, and then shown
-    print(to_json(result.to_dict())) if as_json else say(result.summary())
     if result.solution is None and (out or plot):
         out = out if out and out.suffix.lower() == ".json" else None
+        plot = None
         tell("There is no solution to save.")
-    with working("saving"):
-        if out:
-            rl.save(result, out)
-        if plot and result.solution is not None:
-            rl.plot(result, plot)
+    _deliver(result, as_json, out, plot)
+
+
+def _deliver(
+    found: "rl.Result[Any] | rl.Tradeoff", as_json: bool, out: Path | None, plot: Path | None
+) -> None:
+    """Print and save. A summary lacks the assignment, so what cannot be saved is printed whole."""
+    from ratiolab.report.files import to_json
+
+    write(to_json(found.to_dict())) if as_json else say(found.summary())
+    if not (save_and_plot(found, out, plot) or as_json):
+        tell("The whole result follows as JSON, so that it is not lost.")
+        write(to_json(found.to_dict()))
 
 
 def _solve_each(
@@ -146,8 +152,7 @@ def _solve_each(
     out: Path | None,
     plot: Path | None,
 ) -> None:
-    """`solve --vary`. It fails only if no value has a result."""
-    from ratiolab.report.files import to_json
+    """`solve --vary`. A value that is infeasible or declined is no failure, unless all are."""
     from ratiolab.report.saving import TABLE_SUFFIXES
 
     with working() as progress, redirect_stdout(sys.stderr):
@@ -155,12 +160,7 @@ def _solve_each(
         name, values = parsed(vary)
         options |= {name: values, "progress": progress}
         curve = rl.tradeoff(build(), **{"method": method_named(method)} | options)
-    print(to_json(curve.to_dict())) if as_json else say(curve.summary())
-    with working("saving"):
-        if out:
-            rl.save(curve, out)
-        if plot:
-            rl.plot(curve, plot)
+    _deliver(curve, as_json, out, plot)
     raise typer.Exit(int(not curve.results))
 
 
@@ -197,14 +197,10 @@ def compare(
         options |= {"mip": mip, "polish": polish, "time_limit": time_limit, "progress": progress}
         comparison = rl.compare(build(), list(map(method_named, method or ())) or None, **options)
     if as_json:
-        print(to_json(comparison.rows()))
+        write(to_json(comparison.rows()))
     else:
         show(comparison_view(comparison))
-    with working("saving"):
-        if out:
-            rl.save(comparison, out)
-        if plot:
-            rl.plot(comparison, plot)
+    save_and_plot(comparison, out, plot)
     raise typer.Exit(int(comparison.violated))
 
 
@@ -231,7 +227,7 @@ def verify(
     if script == (file is not None):
         raise typer.BadParameter("give either a FILE or --script")
     if script:
-        sys.stdout.write(inspect.getsource(checker))
+        write(inspect.getsource(checker).removesuffix("\n"))
     else:
         raise typer.Exit(checker.main([str(file), *["--json"] * as_json]))
 

@@ -9,12 +9,21 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, TextIO
 
 import typer
 
+import ratiolab as rl
 from ratiolab.clock import COMPILING, SOLVER_THREAD, Progress
-from ratiolab.errors import InfeasibleError, InputError, RatiolabError, ReadingWarning
+from ratiolab.errors import (
+    OUT_OF_MEMORY,
+    InfeasibleError,
+    InputError,
+    RatiolabError,
+    ReadingWarning,
+)
+from ratiolab.harness.failures import handled_by, later_step, with_traceback
 
 _LOG_EVERY = 5.0  # seconds between progress lines where they cannot overwrite each other
 _SPELT = {
@@ -48,12 +57,27 @@ def show(view: Any) -> None:
     """Print a rich table to standard output."""
     from rich.console import Console
 
-    Console(highlight=False, width=_columns(sys.stdout) or 110).print(view)
+    console = Console(highlight=False, width=_columns(sys.stdout) or 110)
+    with console.capture() as captured:
+        console.print(view)
+    write(captured.get().removesuffix("\n"))
 
 
 def say(text: str) -> None:
     """Print lines to standard output."""
-    print(wrapped(text, _columns(sys.stdout)))
+    write(wrapped(text, _columns(sys.stdout)))
+
+
+def write(text: str) -> None:
+    """Print to standard output as it is. If that fails, the files are still to be saved."""
+    with later_step("printing"):
+        try:
+            print(text, flush=True)
+        except OSError as error:
+            # Python would try again on exit, and end with a traceback.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if not isinstance(error, BrokenPipeError):  # a reader such as `head` has seen enough
+                raise InputError(f"cannot write to standard output: {error.strerror}") from None
 
 
 def tell(message: str) -> None:
@@ -97,12 +121,44 @@ def working(doing: str = "reading") -> Iterator[Progress]:
     try:
         with _spinner(doing) if sys.stderr.isatty() else _log(doing) as progress, _warnings():
             yield progress
-    except MemoryError:
-        tell("error: the instance does not fit in this machine's memory")
-        raise typer.Exit(2) from None
-    except RatiolabError as error:
-        tell(f"{'infeasible' if isinstance(error, InfeasibleError) else 'error'}: {error}")
-        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+    except (RatiolabError, MemoryError) as error:
+        cause = OUT_OF_MEMORY if isinstance(error, MemoryError) else error
+        tell(f"{'infeasible' if isinstance(error, InfeasibleError) else 'error'}: {cause}")
+        raise typer.Exit(_status(error)) from None
+
+
+def _status(error: Exception) -> int:
+    return 2 if isinstance(error, InputError | MemoryError) else 1
+
+
+@contextmanager
+def reporting_failures() -> Iterator[None]:
+    """Tell of each later step that fails. The command goes on, and its exit status shows it."""
+    statuses = []
+
+    def report(note: str, error: Exception) -> None:
+        tell(f"error: {with_traceback(note, error)}")
+        statuses.append(_status(error))
+
+    try:
+        with handled_by(report):
+            yield
+    except typer.Exit as ending:
+        statuses.append(ending.exit_code)
+    if statuses:
+        raise typer.Exit(max(statuses))
+
+
+def save_and_plot(thing: Any, out: Path | None, plot: Path | None = None) -> bool:
+    """Write each file that was asked for, even if the other fails. False if `out` failed."""
+    with working("saving"):
+        with later_step("saving") as failure:
+            if out:
+                rl.save(thing, out)
+        with later_step("drawing"):
+            if plot:
+                rl.plot(thing, plot)
+    return not failure
 
 
 @contextmanager

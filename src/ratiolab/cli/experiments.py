@@ -7,7 +7,7 @@ import typer
 
 import ratiolab as rl
 from ratiolab.cli.commands import Json
-from ratiolab.cli.console import show, tell, working
+from ratiolab.cli.console import save_and_plot, show, tell, working, write
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,12 +51,11 @@ def sweep(
             retry=retry,
             progress=progress,
         )
-        if out:
-            rl.save(table, out)
     if as_json:
-        print(to_json(table.to_dict("records")))
+        write(to_json(table.to_dict("records")))
     else:
         show(sweep_view(by_method(table)))
+    save_and_plot(table, out)
     _tell_of_trouble(table)
     tell(f"The runs are in {database}; `ratiolab report` draws them.")
     if (table["verdict"] == "violated").any():
@@ -87,4 +86,4 @@ def report(
     with working() as progress:
         progress("drawing")
         rl.write_report(database, out, figures=figures)
-    print(out or database.with_suffix(".html"))
+    write(str(out or database.with_suffix(".html")))

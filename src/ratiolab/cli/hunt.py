@@ -17,7 +17,8 @@ from ratiolab.cli.commands import (
     method_options,
     named_values,
 )
-from ratiolab.cli.console import say, tell, working
+from ratiolab.cli.console import say, tell, working, write
+from ratiolab.harness.failures import later_step
 
 
 def hunt(
@@ -97,23 +98,24 @@ def hunt(
         )
     if not as_json:
         say(found.summary())
-    with working("saving the instance, and its proof if it has one"):
+    with working("saving the instance, and its proof if it has one"), later_step("saving") as lost:
         rl.save(found, out)
-    files = {"file": str(out), "picture": _drawn(found, plot)}
-    tell(f"saved {' and '.join(filter(None, files.values()))}")
+    files = {"file": None if lost else str(out), "picture": _drawn(found, plot)}
+    tell(f"saved {' and '.join(filter(None, files.values())) or 'nothing'}")
     if as_json:
-        print(to_json({"problem": problem, **files, **found.to_dict()}))
+        write(to_json({"problem": problem, **files, **found.to_dict()}))
     raise typer.Exit(int(found.violated))
 
 
 def _drawn(found: "rl.Hunt", path: Path) -> str | None:
     """A picture that fails must not hide the finding."""
     try:
-        rl.plot(found, path)
-    except rl.InputError as error:
+        with later_step("drawing", unless=(rl.InputError,)) as failure:
+            rl.plot(found, path)
+    except rl.InputError as error:  # not every problem has a picture
         tell(str(error))
         return None
-    return str(path)
+    return None if failure else str(path)
 
 
 def _unused(name: str) -> Path:

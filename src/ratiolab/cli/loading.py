@@ -14,7 +14,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from ratiolab.cli.console import working
+from ratiolab.cli.console import reporting_failures, working
 from ratiolab.harness.own_code import load_file
 
 _HELP = "Run this file first, to register problems of your own; may be repeated."
@@ -36,6 +36,10 @@ class Program(TyperGroup):
             else:
                 kept.append(word)
         return super().parse_args(ctx, kept)
+
+    def invoke(self, ctx: Any) -> None:
+        with reporting_failures():
+            super().invoke(ctx)
 
 
 def _load(file: str) -> None:

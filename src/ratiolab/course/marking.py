@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import ratiolab as rl
 from ratiolab.course import exercises
+from ratiolab.harness.failures import handled_by, reraise
 from ratiolab.hunting.outcome import listing
 
 Attempt = Callable[..., Any]
@@ -104,7 +105,8 @@ def hunted(
 
 def ratio_of(problem: rl.Problem[Any], method: str | Attempt) -> float:
     """The method's ratio to the optimum. An unproved optimum can only understate it."""
-    row = rl.compare(problem, [method], time_limit=20).rows()[1]
+    with handled_by(reraise):  # the student is shown the line that failed
+        row = rl.compare(problem, [method], time_limit=20).rows()[1]
     require(row["ratio"] is not None, f"{row['note']}.")
     return float(row["ratio"])
 

@@ -10,6 +10,7 @@ from ratiolab.datasets.builtin import PREFIX, topohub_network
 from ratiolab.datasets.formats import ARGUMENTS, TABLES, format_of, read_as
 from ratiolab.datasets.grids import open_sheet
 from ratiolab.datasets.opening import Source, open_file
+from ratiolab.errors import explaining_memory
 from ratiolab.problems.network import Network, is_graph
 from ratiolab.problems.reading import graphs, layouts, links, places
 from ratiolab.problems.reading.grid import is_layer
@@ -18,6 +19,7 @@ from ratiolab.problems.reading.origin import Origin
 from ratiolab.problems.reading.sheet import Sheet
 
 
+@explaining_memory
 def read_network(
     source: Any,
     format: str | None = None,

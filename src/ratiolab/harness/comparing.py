@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 
 from ratiolab import clock
-from ratiolab.errors import InputError, InvalidSolutionError, NotApplicableError
+from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError, NotApplicableError
 from ratiolab.harness.catalogue import Entry
+from ratiolab.harness.failures import failed
 from ratiolab.harness.judging import FIGURES, NoResult, Standings, for_people
 from ratiolab.harness.method import (
     Method,
@@ -71,6 +72,14 @@ def compare(
             outcomes[method.name] = NoResult("declined", str(error))
         except InvalidSolutionError as error:
             outcomes[method.name] = NoResult("invalid", str(error))
+        except InfeasibleError as error:
+            if Comparison(problem, outcomes).best is None:
+                raise
+            outcomes[method.name] = NoResult("infeasible", str(error))
+        except (InputError, RuntimeWarning):  # a bad option, or a warning that was made an error
+            raise
+        except Exception as error:
+            outcomes[method.name] = NoResult("failed", failed(method.name, error))
         except KeyboardInterrupt:
             break
     return Comparison(problem, outcomes)
@@ -83,7 +92,7 @@ def chosen_methods(
     if isinstance(methods, str | Method) or callable(methods):
         methods = [methods]
     usual = [name for name in entry.methods if name != "mip"]
-    wanted = ["exact", *["mip"] * mip, *(usual if methods is None else methods)]
+    wanted = ["exact", *["mip"] * bool(mip), *(usual if methods is None else methods)]
     chosen = [find_method(entry, method) for method in dict.fromkeys(wanted)]
     if polish and entry.polish is not None:
         rough = [method for method in chosen if not method.exact and method.name != "lp"]

@@ -13,6 +13,7 @@ import pandas as pd
 from ratiolab import clock
 from ratiolab.errors import InfeasibleError, InputError, NotApplicableError, SolverError
 from ratiolab.harness.carrying import carried, sharpened, starting_from
+from ratiolab.harness.failures import later_step
 from ratiolab.harness.judging import NoResult
 from ratiolab.harness.method import Method, MethodLike, entry_of, find_method
 from ratiolab.harness.result import Result
@@ -253,12 +254,17 @@ class _Search:
                 value = self.values[at]
                 where = f"{self.name} = {figure(value, digits=12)} ({count} of {len(self.values)})"
                 told = {"progress": progress and partial(_tell, progress, where)}
-                self.outcomes[value] = found = self._solved(at, method, options | told)
+                with later_step("solving", unless=(InputError,)) as failure:
+                    self.outcomes[value] = self._solved(at, method, options | told)
+                if failure:
+                    self.outcomes[value] = NoResult("failed", *failure)
+                found = self.outcomes[value]
                 if isinstance(found, Result) and found.interrupted:
                     break
         if self.monotone:  # a row that was cut short can gain from those that came after it
             for at in (*range(len(self.values)), *reversed(range(len(self.values)))):
-                self._sharpen(at, method)
+                with later_step("improving a row from its neighbours"):
+                    self._sharpen(at, method)
         return self.outcomes
 
     def _order(self) -> Iterator[int]:

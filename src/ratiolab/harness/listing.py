@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ratiolab.errors import InputError
+from ratiolab.errors import InputError, explaining_memory
 from ratiolab.harness.catalogue import catalogue, load
 from ratiolab.harness.judging import marked
 from ratiolab.harness.method import Method, check_options, entry_named, find_method, method_names
@@ -39,13 +39,14 @@ def _described(guarantee: Guarantee | None, maximised: bool) -> dict[str, str]:
     figure = "varies" if callable(bound) else f"{as_ratio(bound, maximised):g}"
     figure = marked(guarantee.formula or figure, guarantee.refuted)
     return {
-        "bound": figure + " in expectation" * guarantee.expected,
+        "bound": figure + " in expectation" * bool(guarantee.expected),
         "assumes": ", ".join(check.__name__.replace("_", " ") for check in guarantee.assumptions),
         "source": guarantee.source,
         "gap": guarantee.gap,
     }
 
 
+@explaining_memory
 def generate(problem: str, size: int = 20, seed: int = 0, **parameters: Any) -> Problem[Any]:
     """A feasible random instance; the same arguments always give the same one.
 

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from ratiolab import clock
 from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError, NotApplicableError
 from ratiolab.harness.catalogue import Entry, catalogue, load
+from ratiolab.harness.failures import later_step, noted
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.labels import suggestion
 from ratiolab.solvers.method import EXACT, Answer, Guarantee, guaranteed
@@ -132,7 +133,8 @@ def _explaining(entry: Entry, problem: Problem[Any]) -> Iterator[None]:
         yield
     except InfeasibleError:
         if "exact" in entry.methods:
-            with clock.within(10), suppress(clock.OutOfTime, NotApplicableError):
+            explaining = later_step("looking for the cause", unless=(InfeasibleError,))
+            with clock.within(10), explaining, suppress(NotApplicableError):
                 load(entry.methods["exact"])(problem)
         raise
 
@@ -148,12 +150,12 @@ def polished(entry: Entry, method: Method) -> Method:
         if answer.solution is None or answer.optimal:
             return answer
         before = problem.check(answer.solution)
-        with suppress(clock.OutOfTime):
+        with later_step("polishing") as failure:
             improved = as_answer(problem, load(entry.polish)(problem, answer.solution)).solution
             after = problem.check(improved)
             if after > before if problem.sense == "max" else after < before:
                 return replace(answer, solution=improved)
-        return answer
+        return noted(answer, *failure)
 
     return replace(method, name=method.name + POLISHED, function=with_polish)
 
@@ -182,3 +184,6 @@ def check_options(methods: Iterable[Method], options: Mapping[str, Any]) -> None
     if unknown := [name for name in options if name not in taken]:
         names = ", ".join(method.name for method in listed)
         raise InputError(f"{unknown[0]!r} is not an option of {names}")
+    homes = [getattr(m.function, "__module__", "") for m in listed if "solver" in m.parameters]
+    if "solver" in options and __name__ in homes:
+        load(".backends.other_solvers:solver_named")(options["solver"])  # before any method runs

@@ -2,7 +2,6 @@
 
 import gzip
 import json
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from os import PathLike
@@ -13,8 +12,9 @@ import numpy as np
 
 from ratiolab import clock
 from ratiolab.datasets.writing import check_target, replacing
-from ratiolab.errors import InputError, InvalidProofError, NotApplicableError
+from ratiolab.errors import InputError, InvalidProofError, NotApplicableError, explaining_memory
 from ratiolab.harness.catalogue import load
+from ratiolab.harness.failures import later_step, noted
 from ratiolab.harness.instances import to_data
 from ratiolab.harness.result import Result
 from ratiolab.harness.solving import solve
@@ -63,6 +63,7 @@ def _float(figure: Fraction | None) -> float:
     return np.inf if figure is None or figure > 1e308 else float(figure)
 
 
+@explaining_memory
 def verify(path: str | PathLike[str]) -> Verified:
     """Check a proof in exact arithmetic, and return the interval in which the optimum lies.
 
@@ -119,7 +120,7 @@ def proof_of(
     note = _shortfall(best, argument, cause)
     if best.problem.size * (len(argument.steps) + best.problem.size) <= _SMALL:
         proof, note = _confirmed(proof, best.problem, note)
-    return proof, _noted(best, note)
+    return proof, noted(best, note)
 
 
 def _confirmed(
@@ -158,21 +159,17 @@ def with_proof(
             return min(spent, 5)
         return None if time_limit is None else max(time_limit - spent, 0)
 
-    if exact or result.status == "optimal":
-        proof, result = proof_of(result, None, left(result), progress)
-    else:
-        seconds = left(result)
-        best = solve(result.problem, time_limit=seconds and seconds / 2, progress=progress)
-        proof, best = proof_of(replace(best, note=""), result, left(result, best), progress)
-        result = _noted(result, best.note)
-    _write(
-        {"format": FORMAT, "version": VERSION, "instance": to_data(result.problem)} | proof, path
-    )
-    return result
-
-
-def _noted(result: Result[Any], note: str) -> Result[Any]:
-    return replace(result, note="; ".join(filter(None, (result.note, note))))
+    with later_step("writing the proof") as failure:
+        if exact or result.status == "optimal":
+            proof, result = proof_of(result, None, left(result), progress)
+        else:
+            seconds = left(result)
+            best = solve(result.problem, time_limit=seconds and seconds / 2, progress=progress)
+            proof, best = proof_of(replace(best, note=""), result, left(result, best), progress)
+            result = noted(result, best.note)
+        head = {"format": FORMAT, "version": VERSION, "instance": to_data(result.problem)}
+        _write(head | proof, path)
+    return noted(result, *failure)
 
 
 def _write(proof: dict[str, Any], path: Path) -> None:
@@ -190,11 +187,11 @@ def _argued(best: Result[Any]) -> tuple[Argument, str]:
     prover = load(PROVERS[best.problem.name])
     clock.report("proving")
     try:
-        with suppress(clock.OutOfTime), clock.grace(0.3):
+        with later_step("the prover", unless=(NotApplicableError,)) as failure, clock.grace(0.3):
             return prover(best.problem, best.solution, best.limit), ""
     except NotApplicableError as error:
         return Argument(), f", since {error}"
-    return Argument(), ""
+    return Argument(), "".join(f", since {note}" for note in failure)
 
 
 def _reached(best: Result[Any], argument: Argument) -> float:

@@ -8,7 +8,9 @@ from typing import Any, Generic, Literal, TypeVar
 
 import pandas as pd
 
+from ratiolab.errors import InfeasibleError
 from ratiolab.harness.catalogue import load
+from ratiolab.harness.failures import later_step
 from ratiolab.harness.ratios import ratio
 from ratiolab.problems import display
 from ratiolab.problems.arrays import TOLERANCE
@@ -93,9 +95,11 @@ class Result(Generic[S]):
         """For `lp`: the ratio of optimum and bound; None unless a minute of `exact` proves it."""
         if self.relaxation is None:
             return None
-        exact = load(".harness.solving:solve")(self.problem, time_limit=60)
-        proved = exact.status == "optimal"
-        return ratio(exact.objective, self.limit, self.maximised) if proved else None
+        with later_step("solving for the integrality gap", unless=(InfeasibleError,)):
+            exact = load(".harness.solving:solve")(self.problem, time_limit=60)
+            if exact.status == "optimal":
+                return ratio(exact.objective, self.limit, self.maximised)
+        return None
 
     def summary(self) -> str:
         """A few lines for a person."""

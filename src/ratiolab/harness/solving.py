@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ratiolab import clock
-from ratiolab.errors import InvalidSolutionError, NotApplicableError
+from ratiolab.errors import InvalidSolutionError, NotApplicableError, explaining_memory
 from ratiolab.harness.catalogue import load
+from ratiolab.harness.failures import failed, later_step, noted
 from ratiolab.harness.method import (
     Method,
     MethodLike,
@@ -29,10 +30,12 @@ from ratiolab.problems.arguments import real_number, whole_number
 from ratiolab.problems.arrays import at_most
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.figures import figure, versus
-from ratiolab.solvers.method import Answer, InstanceGuarantee
+from ratiolab.solvers.method import Answer, Guarantee, InstanceGuarantee
 from ratiolab.trace import Step, recording
 
 S = TypeVar("S", bound=Solution)
+
+Judgement = tuple[float | None, float, float, Status]
 
 
 def solve(
@@ -48,6 +51,9 @@ def solve(
     **options: Any,
 ) -> Result[S]:
     """Solve a problem with one method, and check the answer.
+
+    If a step after the method fails, such as polishing or writing the proof, the result is still
+    returned. It says what failed, and so does a `RuntimeWarning`.
 
     Args:
         method: a name from `methods()`, or a function from the problem to a solution.
@@ -110,6 +116,7 @@ def checked_limit(time_limit: float | None) -> float | None:
     return None if time_limit is None else real_number(time_limit, "time_limit", finite=False)
 
 
+@explaining_memory
 def run(
     problem: Problem[S],
     method: Method,
@@ -159,7 +166,10 @@ def _drawn(
     if best.objective is None:
         return best
     draws, seconds, better = [best.objective], best.seconds, max if best.maximised else min
-    with clock.running(None if time_limit is None else time_limit - seconds):
+    with (
+        clock.running(None if time_limit is None else time_limit - seconds),
+        later_step("a later draw", unless=(InvalidSolutionError,)) as failure,
+    ):
         while len(draws) < repeats and not (clock.expired() or best.interrupted):
             left = None if time_limit is None else clock.remaining()
             if (drawn := _once(problem, method, left, progress, options)).objective is None:
@@ -167,6 +177,10 @@ def _drawn(
             draws.append(drawn.objective)
             seconds += drawn.seconds
             best = better(best, drawn, key=lambda result: result.objective or 0.0)
+    if failure:  # the draws that happened to work are no fair sample
+        best = replace(
+            noted(best, *failure), guarantee=InstanceGuarantee(None, reason="a draw failed")
+        )
     return replace(best, draws=tuple(draws), seconds=seconds)
 
 
@@ -193,16 +207,21 @@ def _once(
             if ending.args and not method.exact:
                 raise NotApplicableError(str(ending)) from None
             returned = Answer(None, note=str(ending))
-        stopped, answer = clock.expired(), as_answer(problem, returned)
+        stopped = clock.expired()
+        searched = as_answer(problem, returned)
         timer.deadline += reserve
-        answer = break_ties(problem, method, answer, time.perf_counter() - started - timer.excused)
+        answer = break_ties(
+            problem, method, searched, time.perf_counter() - started - timer.excused
+        )
     seconds = time.perf_counter() - started - timer.excused
 
     if named:
         named("checking the answer")
     if answer.solution is None and not (stopped or method.exact or answer.relaxation):
         raise InvalidSolutionError(f"{method.name} returned no solution")
-    objective, lower_bound, upper_bound, status = _judged(problem, method, answer)
+    answer, (objective, lower_bound, upper_bound, status) = _accepted(
+        problem, method, answer, searched
+    )
     if status == "unknown" or (method.exact and status != "optimal"):
         cause = "stopped by Ctrl-C" if timer.interrupted else "stopped at the time limit"
         reason = cause if stopped else "the optimum was not proved"
@@ -213,7 +232,7 @@ def _once(
         guarantee = InstanceGuarantee(None, reason="no bound is proved for this method")
     else:
         with clock.running(None if time_limit is None else max(time_limit - seconds, 0) + 0.3):
-            guarantee = method.guarantee.on(problem, options)
+            guarantee = _guarantee_on(problem, method.guarantee, options)
     return Result(
         problem,
         method.name,
@@ -231,9 +250,28 @@ def _once(
     )
 
 
-def _judged(
-    problem: Problem[Any], method: Method, answer: Answer[Any]
-) -> tuple[float | None, float, float, Status]:
+def _guarantee_on(
+    problem: Problem[Any], guarantee: Guarantee, options: dict[str, Any]
+) -> InstanceGuarantee:
+    with later_step("checking the guarantee") as failure:
+        return guarantee.on(problem, options)
+    return InstanceGuarantee(None, reason="".join(failure) or "there was no time to check it")
+
+
+def _accepted(
+    problem: Problem[Any], method: Method, preferred: Answer[Any], searched: Answer[Any]
+) -> tuple[Answer[Any], Judgement]:
+    """The answer with its ties broken, or the search's own if the checker accepts only that."""
+    try:
+        return preferred, _judged(problem, method, preferred)
+    except InvalidSolutionError as error:
+        if preferred.solution is searched.solution:
+            raise
+        judgement = _judged(problem, method, searched)
+        return noted(searched, failed("breaking ties", error)), judgement
+
+
+def _judged(problem: Problem[Any], method: Method, answer: Answer[Any]) -> Judgement:
     """The checker's objective, the bounds on the optimum, and whether they meet."""
     maximised = problem.sense == "max"
     lower, upper = max(0.0, float(answer.lower_bound)), float(answer.upper_bound)

@@ -1,12 +1,12 @@
 """What follows `exact`: the choice among the solutions that are as good as the one it found."""
 
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from ratiolab import clock
 from ratiolab.errors import InputError, InvalidSolutionError, NotApplicableError
 from ratiolab.harness.catalogue import Entry, catalogue, is_ours, load
+from ratiolab.harness.failures import later_step, noted
 from ratiolab.harness.method import POLISHED, Method, as_answer
 from ratiolab.problems.base import Problem
 from ratiolab.solvers.method import Answer
@@ -48,25 +48,30 @@ def break_ties(
     if method.ties and answer.solution is not None:
         clock.report("shortening the assignment")
         with clock.grace(0.1):
-            answer = _after(problem, answer, method.ties, SHARE * seconds)
+            answer = _after(
+                problem, answer, "shortening the assignment", method.ties, SHARE * seconds
+            )
     if method.then and answer.solution is not None:
         clock.report("on to the second objective")
         with clock.within(None if clock.limited() else max(PATIENCE, seconds)):
-            answer = _after(problem, answer, method.then)
+            answer = _after(problem, answer, "the second objective", method.then)
     return answer
 
 
-def _after(problem: Problem[Any], answer: Answer[Any], step: Any, *more: float) -> Answer[Any]:
+def _after(
+    problem: Problem[Any], answer: Answer[Any], name: str, step: Any, *more: float
+) -> Answer[Any]:
     """Only the step's solution and note are taken. The bounds remain the search's."""
-    with suppress(clock.OutOfTime):
+    # Our own steps are tested to keep the objective, and checking can be slow.
+    before = None if is_ours(step) else problem.check(answer.solution)
+    with later_step(name) as failure:
         found = as_answer(problem, load(step)(problem, answer.solution, *more))
         solution = answer.solution if found.solution is None else found.solution
-        if not is_ours(step):  # ours are tested for this, and checking can be slow
-            before, after = problem.check(answer.solution), problem.check(solution)
+        if before is not None:
+            after = problem.check(solution)
             if after < before if problem.sense == "max" else after > before:
                 raise InvalidSolutionError(
                     f"breaking ties took the {problem.objective_name} from {before} to {after}"
                 )
-        note = "; ".join(filter(None, (answer.note, found.note)))
-        return replace(answer, solution=solution, note=note)
-    return answer
+        return noted(replace(answer, solution=solution), found.note)
+    return noted(answer, *failure)

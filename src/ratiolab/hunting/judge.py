@@ -15,6 +15,7 @@ from typing import Any
 from ratiolab import clock
 from ratiolab.errors import InfeasibleError, InputError, NotApplicableError
 from ratiolab.harness.catalogue import Entry, load
+from ratiolab.harness.failures import handled_by, reraise
 from ratiolab.harness.judging import measured
 from ratiolab.harness.method import Method, find_method
 from ratiolab.harness.ratios import ratio, within
@@ -185,7 +186,7 @@ class Judge:
         options |= self.options
         options |= {"seed": next(self._seeds), "repeats": draws} if draws else {}
         try:
-            with alarm(self.patience) if self.own else nullcontext():
+            with alarm(self.patience) if self.own else nullcontext(), handled_by(reraise):
                 result = run(problem, self.method, self._allowance, quiet(), options)
         except NotApplicableError:
             raise

@@ -129,7 +129,7 @@ def _shown(value: Any) -> str:
     if isinstance(value, Network) and (links := value.links) is not None:
         ends = value.labels[links.tails], value.labels[links.heads]
         listed = _shown(list(zip(*ends, links.lengths, strict=True)))
-        return f"{len(value)} nodes, {'one-way ' * links.directed}links {listed}"
+        return f"{len(value)} nodes, {'one-way ' * bool(links.directed)}links {listed}"
     if hasattr(value, "edges"):
         edges = [edge if edge[2] else edge[:2] for edge in value.edges(data=True)]
         return f"{len(value)} nodes, {'one-way ' * value.is_directed()}links {_shown(edges)}"

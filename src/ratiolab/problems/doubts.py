@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from ratiolab.errors import ReadingWarning
+from ratiolab.errors import ReadingWarning, explaining_memory
 from ratiolab.problems.reading.options import supplied
 
 KEY = "reading_warnings"
@@ -85,7 +85,7 @@ def keeping_warnings(constructor: Callable[..., None]) -> Callable[..., None]:
         given = (*args, *kwargs.values())
         figures = [name for name in _FIGURES if kwargs.get(name) is not None]
         with collected() as raised, supplied(*figures):
-            constructor(problem, *args, **kwargs)
+            explaining_memory(constructor)(problem, *args, **kwargs)
             data = next(filter(_figures, given), None)
             if data is not None and type(problem).__init__ is wrapped:
                 call = inspect.signature(constructor).bind(problem, *args, **kwargs)

@@ -115,7 +115,9 @@ def _terms(expression: Any) -> tuple[list[tuple[float, str]], float]:
 
 def _sum(terms: list[tuple[float, str]], constant: float = 0) -> str:
     parts = [
-        ("− " if factor < 0 else "+ ") + f"{_figure(abs(factor))} · " * (abs(factor) != 1) + text
+        ("− " if factor < 0 else "+ ")
+        + f"{_figure(abs(factor))} · " * bool(abs(factor) != 1)
+        + text
         for factor, text in terms
     ]
     if len(parts) > _MOST_TERMS:

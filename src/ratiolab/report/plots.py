@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ratiolab.errors import InputError
+from ratiolab.errors import InputError, explaining_memory
 from ratiolab.harness.comparing import Comparison
 from ratiolab.harness.curves import Tradeoff
 from ratiolab.harness.judging import marked
@@ -23,6 +23,7 @@ from ratiolab.report.pictures import draw
 from ratiolab.report.style import BLUE, INK, RED, SKY, STYLE, new_axes, new_figure
 
 
+@explaining_memory
 def plot(
     outcome: Result[Any] | Comparison | Tradeoff | Hunt,
     path: str | PathLike[str] | None = None,

@@ -73,11 +73,11 @@ def write_xlsx(
     if any(len(table) >= MAX_SHEET_ROWS for table in tables.values()):
         raise InputError(f"cannot write {path}: a sheet holds {MAX_SHEET_ROWS:,} rows; use .csv")
     book = Workbook(write_only=True)
-    for name, table in tables.items():
-        sheet = book.create_sheet(re.sub(r"[][\\/*?:]", " ", name)[:31])
-        _fill(sheet, table, (looks or {}).get(name, Look()))
-        sheet.close()
-    with replacing(path) as scratch:
+    with replacing(path) as scratch:  # each sheet is a temporary file, which can fail too
+        for name, table in tables.items():
+            sheet = book.create_sheet(re.sub(r"[][\\/*?:]", " ", name)[:31])
+            _fill(sheet, table, (looks or {}).get(name, Look()))
+            sheet.close()
         book.save(scratch)
 
 

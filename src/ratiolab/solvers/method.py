@@ -93,7 +93,7 @@ class Guarantee:
                 options = {name: value for name, value in options.items() if name in taken}
             bound = bound(problem, **options)
         maximised = getattr(problem, "sense", "min") == "max"
-        facts = self.source, self.gap, "", self.expected, maximised
+        facts = self.source, self.gap, "", bool(self.expected), maximised
         return InstanceGuarantee(as_ratio(float(bound), maximised), *facts)
 
 

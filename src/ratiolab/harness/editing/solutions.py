@@ -43,7 +43,7 @@ class Held:
         return (
             *(str(declared.rows[row]) for row in rows),
             *(f"the domain of {declared.columns[column]}" for column in columns),
-        ) or (self.fault,)
+        )
 
 
 def held(current: Edited, values: Floats) -> Held:

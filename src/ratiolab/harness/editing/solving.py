@@ -12,11 +12,12 @@ from ratiolab.backends.formulation import Model
 from ratiolab.backends.other_solvers import solver_named
 from ratiolab.backends.program import Outcome
 from ratiolab.backends.solving import FEASIBILITY, solve_program
-from ratiolab.errors import InfeasibleError, InvalidSolutionError
+from ratiolab.errors import InfeasibleError, InvalidSolutionError, explaining_memory
 from ratiolab.harness.catalogue import load
 from ratiolab.harness.editing.origin import Edited, as_pulp, edited, hand_out
 from ratiolab.harness.editing.solutions import Held, held
 from ratiolab.harness.editing.starts import start_for
+from ratiolab.harness.failures import later_step, noted
 from ratiolab.harness.method import entry_of
 from ratiolab.harness.ratios import within
 from ratiolab.harness.result import Result
@@ -27,6 +28,7 @@ from ratiolab.solvers.method import EXACT, InstanceGuarantee
 from ratiolab.solvers.mip import built, doubts
 
 
+@explaining_memory
 def model(problem: Problem[Any], formulation: str | None = None) -> Model:
     """The problem's Pyomo model, indexed by your labels, to be changed and given to `solve_model`.
 
@@ -44,6 +46,7 @@ def model(problem: Problem[Any], formulation: str | None = None) -> Model:
     return hand_out(built(problem, declared, formulation), problem, declared, formulation)
 
 
+@explaining_memory
 def to_pulp(source: Model | Problem[Any]) -> Any:
     """A model from `model`, or a problem's own, as a PuLP `LpProblem`.
 
@@ -58,6 +61,7 @@ def to_pulp(source: Model | Problem[Any]) -> Any:
     return as_pulp(model(source) if isinstance(source, Problem) else source)
 
 
+@explaining_memory
 def solve_model(
     model: Any,
     *,
@@ -91,11 +95,16 @@ def solve_model(
     with clock.running(limit, progress) as timer, clock.stopped_by_ctrl_c(timer):
         with clock.running(None):  # even the shortest limit needs to know which problem this is
             current = within_time(lambda: edited(model))
-        start = start_for(current)
+        start = None
+        with later_step("finding a start") as failure:
+            start = start_for(current)
         clock.report("solving the model")
         outcome = solve_program(current.translation.program, start=start, by=by)
         if outcome.infeasible:
-            raise InfeasibleError(explanation(current.translation, current.added))
+            reason = "the constraints cannot hold together"
+            with later_step("looking for the conflict"):
+                reason = explanation(current.translation, current.added)
+            raise InfeasibleError(reason)
         cause = "stopped at the time limit" if clock.expired() else "the optimum was not proved"
     found = None if outcome.values is None else held(current, outcome.values)
     if found is not None and found.fault and not relaxed:
@@ -103,7 +112,7 @@ def solve_model(
             f"the model's solution breaks a rule of the problem: {found.fault}; "
             "if that is meant, pass relaxed=True"
         )
-    result = _result(current, outcome, found)
+    result = noted(_result(current, outcome, found), *failure)
     reason = "stopped by Ctrl-C" if timer.interrupted else cause
     return replace(
         result,
@@ -141,6 +150,12 @@ def _result(current: Edited, outcome: Outcome, found: Held | None) -> Result[Any
     else:
         bound = value if proved else (max if maximise else min)(bound, value)
         lower, upper = sorted((value, float(bound)))
+    broken: tuple[str, ...] = ()
+    if found and found.fault:
+        broken = (found.fault,)
+        with later_step("listing the broken rules") as failure:
+            broken = found.broken() or broken
+        notes += failure
     return Result(
         problem,
         "model",
@@ -155,7 +170,7 @@ def _result(current: Edited, outcome: Outcome, found: Held | None) -> Result[Any
         base_objective=found.objective if found and (own or current.rules_the_objective) else None,
         own_objective=own,
         upper_bound=float(upper),
-        broken=found.broken() if found and found.fault else (),
+        broken=broken,
     )
 
 

@@ -3,15 +3,19 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from inspect import Parameter, signature
+from typing import Any
+
+import numpy as np
 
 from ratiolab import clock
 from ratiolab.backends.solving import completed
-from ratiolab.errors import RatiolabError
+from ratiolab.errors import InfeasibleError, NotApplicableError, SolverError
 from ratiolab.harness.editing.origin import Edited
 from ratiolab.harness.editing.solutions import encoded
-from ratiolab.harness.method import as_answer, entry_of, find_method
+from ratiolab.harness.method import Method, as_answer, entry_of, find_method
 from ratiolab.problems.arrays import Floats
-from ratiolab.problems.base import Solution
+from ratiolab.problems.base import Problem, Solution
 
 _LARGE = 5_000  # variables; a smaller model without a time limit needs no head start
 _MOST_SECONDS = 10
@@ -33,14 +37,26 @@ def start_for(current: Edited) -> Floats | None:
         for name in entry.methods:
             if starts or clock.expired():
                 break
-            solution = None
-            share = clock.within(min(clock.remaining() / 3, _MOST_SECONDS))
-            with share, suppress(RatiolabError, clock.OutOfTime):
-                solution = as_answer(problem, find_method(entry, name).function(problem)).solution
-            if solution is not None:
+            if (solution := _solution_by(find_method(entry, name), problem)) is not None:
                 tries = (_completed(current, solution, main) for main in (False, True))
                 starts = [values for values in tries if values is not None]
     return min(starts, key=program.value, default=None)
+
+
+def _solution_by(method: Method, problem: Problem[Any]) -> Solution | None:
+    """None if the method has no solution to offer, or needs an option that has no default."""
+    draws = method.expected or method.parameters.get("rng") is Parameter.empty
+    options = {"rng": np.random.default_rng(0)} if draws else {}
+    try:
+        signature(method.function).bind(problem, **options)
+    except TypeError:
+        return None
+    with (
+        clock.within(min(clock.remaining() / 3, _MOST_SECONDS)),
+        suppress(clock.OutOfTime, InfeasibleError, NotApplicableError, SolverError),
+    ):
+        return as_answer(problem, method.function(problem, **options)).solution
+    return None
 
 
 def _completed(current: Edited, solution: Solution, main: bool) -> Floats | None:

@@ -15,8 +15,7 @@ def verdict(mean: float, before: float, bound: float, kept: str, unit: str = "")
         return f"mean distance {figure(mean, unit)}, proved least for this {kept}"
     digits = digits_for(mean, before, bound)
     now, was = (figure(x, unit, digits) for x in (mean, before))
-    change = f", down from {was}" * (mean < before * (1 - 1e-9))
-    floor = f"; the least is at least {bound_figure(bound, mean, False, unit, digits)}" * (
-        bound > 0
-    )
+    change = f", down from {was}" if mean < before * (1 - 1e-9) else ""
+    least = bound_figure(bound, mean, False, unit, digits) if bound > 0 else ""
+    floor = least and f"; the least is at least {least}"
     return f"mean distance {now}{change}, not proved least for this {kept}{floor}"
