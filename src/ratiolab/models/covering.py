@@ -11,8 +11,10 @@ from ratiolab.backends.notation import Row, Statement
 from ratiolab.kernels.reach import pairs_within
 from ratiolab.models import centers
 from ratiolab.problems.arrays import TOLERANCE
+from ratiolab.problems.base import require
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering import DominatingSet, MaximalCovering, TolerantSet, TolerantSolution
+from ratiolab.problems.labels import some
 
 DOMINATING = Statement(
     "Σ_j open[j]",
@@ -116,17 +118,20 @@ def _decode_maximal(problem: MaximalCovering, m: Model) -> CenterSolution:
     if problem.capacitated:
         return centers.decode(problem, m)
     opened = np.flatnonzero([chosen(m.open[j]) for j in m.sites])
-    # A user's rule may keep a client uncovered.
-    wanted = np.array([chosen(m.covered[i]) for i in m.clients])
-    nearest = problem.served_by_nearest(opened)
-    kept = wanted[nearest.clients]
-    return CenterSolution(problem.places, opened, nearest.clients[kept], nearest.servers[kept])
+    # The sites decide who is covered. Only the objective pushes `covered` up to that.
+    solution = problem.served_by_nearest(opened)
+    counted = np.flatnonzero([chosen(m.covered[i]) for i in m.clients])
+    beyond = problem.places.clients[np.setdiff1d(counted, solution.clients)]
+    require(not len(beyond), f"counted as covered, with no open site in reach: {some(beyond)}")
+    return solution
 
 
 def _encode_maximal(problem: MaximalCovering, solution: CenterSolution, m: Model) -> Encoded:
+    decisions = centers.encode(problem, solution, m)
+    if not problem.capacitated:
+        return decisions
     client = keys(problem.places.clients)
-    covered = {client[i]: 1 for i in solution.clients}
-    return centers.encode(problem, solution, m) | {"covered": covered}
+    return decisions | {"covered": {client[i]: 1 for i in solution.clients}}
 
 
 def _maximal_size(problem: MaximalCovering) -> int:

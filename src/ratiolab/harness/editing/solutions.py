@@ -1,6 +1,6 @@
 """From the values of an edited model to a solution, and to the problem's rules that it breaks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from ratiolab import clock
 from ratiolab.backends.checking import STRICT, broken_columns, broken_rows
-from ratiolab.backends.solving import FEASIBILITY
+from ratiolab.backends.solving import FEASIBILITY, solve_program
 from ratiolab.backends.translate import from_pyomo
 from ratiolab.errors import InputError, InvalidSolutionError
 from ratiolab.harness.editing.origin import DECODING, Edited
@@ -65,6 +65,33 @@ def held(current: Edited, values: Floats) -> Held:
     rows = [(*columns[column], values[column]) for column in np.flatnonzero(values)]
     table = pd.DataFrame(rows, columns=["variable", "index", "value"], dtype=object)
     return Held(current, values, ModelValues(table.astype({"value": float})), None, fault)
+
+
+def reassigned(found: Held) -> Held:
+    """The same main choice, with the rest as good for the problem as the edited model allows.
+
+    An objective that looks only at the open sites leaves the assignment to chance: nobody need
+    count as covered, and a client may pass its nearest centre. No rule of the model is broken
+    for this, and its objective gets no worse.
+    """
+    current, program = found.current, found.current.translation.program
+    main, _ = encoded(current, found.solution, main=True)
+    if found.objective is None or not len(main):
+        return found
+    lower, upper = program.lower.copy(), program.upper.copy()
+    lower[main] = upper[main] = found.values[main]
+    cost = np.array([current.origin.costs.get(name, 0.0) for name in current.translation.columns])
+    no_worse = program.with_rows([program.cost], upper=float(program.cost @ found.values))
+    rest = replace(no_worse, cost=cost, offset=0.0, lower=lower, upper=upper)
+    values = solve_program(rest, start=found.values, quiet=True).values
+    if values is None or np.array_equal(values, found.values):
+        return found
+    with clock.running(None):
+        other = held(current, values)
+        sign = -1 if current.origin.problem.sense == "max" else 1
+        if other.objective is not None and sign * other.objective <= sign * found.objective:
+            return other
+        return held(current, found.values)  # the edits let that one break a rule of the problem
 
 
 def _checked(current: Edited, values: Floats, solution: Solution) -> Held:

@@ -15,7 +15,7 @@ from ratiolab.backends.solving import FEASIBILITY, solve_program
 from ratiolab.errors import InfeasibleError, InvalidSolutionError, explaining_memory
 from ratiolab.harness.catalogue import load
 from ratiolab.harness.editing.origin import Edited, as_pulp, edited, hand_out
-from ratiolab.harness.editing.solutions import Held, held
+from ratiolab.harness.editing.solutions import Held, held, reassigned
 from ratiolab.harness.editing.starts import start_for
 from ratiolab.harness.failures import later_step, noted
 from ratiolab.harness.method import entry_of
@@ -26,6 +26,9 @@ from ratiolab.problems.base import Problem
 from ratiolab.problems.figures import bound_figure
 from ratiolab.solvers.method import EXACT, InstanceGuarantee
 from ratiolab.solvers.mip import built, doubts
+
+_REASSIGNING = 3.0  # seconds for it, or as many as the search took
+_GRACE = 0.3  # seconds for it past the time limit
 
 
 @explaining_memory
@@ -106,7 +109,15 @@ def solve_model(
                 reason = explanation(current.translation, current.added)
             raise InfeasibleError(reason)
         cause = "stopped at the time limit" if clock.expired() else "the optimum was not proved"
-    found = None if outcome.values is None else held(current, outcome.values)
+        found = None
+        if outcome.values is not None:
+            with clock.running(None):
+                found = held(current, outcome.values)
+        if found is not None and not (outcome.optimal and current.same_objective):
+            seconds = max(_REASSIGNING, time.perf_counter() - started)
+            with later_step("reassigning") as later, clock.grace(_GRACE), clock.within(seconds):
+                found = reassigned(found)
+            failure += later
     if found is not None and found.fault and not relaxed:
         raise InvalidSolutionError(
             f"the model's solution breaks a rule of the problem: {found.fault}; "
@@ -129,7 +140,7 @@ def _none(reason: str) -> InstanceGuarantee:
 def _result(current: Edited, outcome: Outcome, found: Held | None) -> Result[Any]:
     """The figures in the problem's objective if that is still the model's, else in the model's."""
     problem, translation = current.origin.problem, current.translation
-    value = None if outcome.values is None else translation.program.value(outcome.values)
+    value = None if found is None else translation.program.value(found.values)
     bound, proved, maximise = outcome.bound, outcome.optimal, translation.maximise
     if maximise:  # the program minimises the negative
         value, bound = None if value is None else 0.0 - value, 0.0 - bound
