@@ -6,6 +6,7 @@ without losing the best solution.
 
 import math
 import os
+import re
 import signal
 import subprocess
 import tempfile
@@ -22,6 +23,10 @@ from ratiolab.errors import SolverError
 
 GRACE = 1.0
 """Seconds that a solver gets to stop by itself, beyond the whole seconds that it was given."""
+
+# Both state their bound only in the log: CBC with three decimals, and GLPK with ten digits.
+_CBC_BOUND, _CBC_ROUNDING = r"^Lower bound: +(-?\d+\.\d+)$", 5e-4
+_GLPK_BOUND, _GLPK_ROUNDING = r"^\+ *\d+: .* >= +(-?\d\.\d+e[-+]\d+)", 1e-9
 
 
 def whole_seconds() -> int | None:
@@ -44,7 +49,12 @@ def cbc(path: str, program: Program) -> Claim:
             values[int(name[1:]) if name[1:].isdigit() else -1] = float(value)
         if lines[0].startswith("Optimal"):
             return Claim("optimal", values[:-1], program.value(values[:-1]))
-        return Claim("stopped", None if "no integer" in lines[0] else values[:-1])
+        found = None if "no integer" in lines[0] else values[:-1]
+        # Before its first LP is solved, the figure that it prints is no bound.
+        solved = "Continuous objective value is" in log
+        return Claim(
+            "stopped", found, _last(_CBC_BOUND, log) - _CBC_ROUNDING if solved else -math.inf
+        )
 
     return _run([path, *limit, *steps, "out.txt"], program, read)
 
@@ -57,13 +67,22 @@ def glpk(path: str, program: Program) -> Claim:
         _, kind, _, _, *status, _ = next(line for line in lines if line[0] == "s").split()
         at = 2 if kind == "mip" else 3
         values = np.array([float(line.split()[at]) for line in lines if line[0] == "j"])
+        values = values[: len(program.cost)]  # a constant in the objective is one more column
         if status in (["o"], ["f", "f"]):
             return Claim("optimal", values, program.value(values))
         if "TIME LIMIT" in log:
-            return Claim("stopped", values if status[0] == "f" else None)
+            bound = _last(_GLPK_BOUND, log)
+            found = values if status[0] == "f" else None
+            return Claim("stopped", found, bound - _GLPK_ROUNDING * abs(bound))
         return Claim("unbounded" if "HAS NO" in log or "UNBOUNDED" in log else "failed")
 
     return _run([path, "--freemps", "in.mps", *limit, "--write", "out.txt"], program, read)
+
+
+def _last(pattern: str, log: str) -> float:
+    """The last bound in a log, or -inf."""
+    found = re.findall(pattern, log, re.MULTILINE)
+    return float(found[-1]) if found else -math.inf
 
 
 COMMANDS = {"cbc": ("cbc", cbc), "glpk": ("glpsol", glpk)}

@@ -15,6 +15,8 @@ from ratiolab.errors import InputError
 
 _UNDERSTOOD = {"Var", "Constraint", "Objective", "Param", "Expression", "Set", "RangeSet", "SetOf"}
 _HARMLESS = {"Block", "Suffix", "BuildAction", "BuildCheck"}
+_LOGICAL = {"BooleanVar"}
+"""Stays in a model that has been transformed, and means nothing without an active rule."""
 
 _FREEING = threading.Lock()
 """Fixed variables are free while a model is read, which no other reader may see."""
@@ -130,7 +132,7 @@ def _with_domains(
 def _objective(model: Model) -> Any:
     """The one active objective, of a model that has nothing we would silently leave out."""
     for component in model.component_objects(active=True):
-        if (kind := component.ctype.__name__) not in _UNDERSTOOD | _HARMLESS:
+        if (kind := component.ctype.__name__) not in _UNDERSTOOD | _HARMLESS | _LOGICAL:
             raise InputError(f"{component.name} is a {kind}; transform it into linear constraints")
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
