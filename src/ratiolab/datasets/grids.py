@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import warnings
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
@@ -16,6 +15,7 @@ import pandas as pd
 from ratiolab.datasets import layers
 from ratiolab.datasets.kinds import PARQUET, WORKBOOK, binary_kind
 from ratiolab.datasets.opening import File, open_file
+from ratiolab.datasets.quiet import ignoring_warnings
 from ratiolab.problems.labels import some
 from ratiolab.problems.reading.cells import ERRORS, Cells, as_text, is_number
 from ratiolab.problems.reading.frames import sheet_of
@@ -207,7 +207,7 @@ def _clipped(column: Cells) -> bool:
 def _workbook(file: File, score: Score) -> Grid:
     import openpyxl
 
-    with file.parsing("xlsx"), warnings.catch_warnings(action="ignore"):
+    with file.parsing("xlsx"), ignoring_warnings():
         book = openpyxl.load_workbook(io.BytesIO(file.data), read_only=True, data_only=True)
         heads = {
             sheet.title: [list(map(as_text, row)) for row in islice(_rows(file, sheet), HEAD_ROWS)]

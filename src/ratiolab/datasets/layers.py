@@ -1,7 +1,6 @@
 """Map layers in files: GeoJSON (RFC 7946), and with the extra `gis` those of other GIS formats."""
 
 import io
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +9,7 @@ import pandas as pd
 
 from ratiolab.datasets.kinds import DBASE, SHAPEFILE
 from ratiolab.datasets.opening import File
+from ratiolab.datasets.quiet import ignoring_warnings
 from ratiolab.problems.labels import some
 from ratiolab.problems.reading.grid import Grid, frame_grid, layer_grid
 from ratiolab.problems.reading.options import option
@@ -88,7 +88,7 @@ def gis(file: File, kind: str) -> Grid:
         raise _needs_extra(file, kind) from None
     # A shapefile's other parts lie beside it. Anything else may have been unpacked already.
     source = str(file.path.resolve()) if file.path and kind in (SHAPEFILE, DBASE) else file.data
-    with file.parsing(kind), warnings.catch_warnings(action="ignore"):
+    with file.parsing(kind), ignoring_warnings():
         # QGIS keeps a table of its own among the layers.
         names = [name for name, _ in pyogrio.list_layers(source) if name != "layer_styles"]
         wanted = file.sheet or (option("sheet") if len(names) != 1 else names[0])

@@ -2,7 +2,9 @@
 
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib.util import find_spec
 from pathlib import Path
 from pkgutil import resolve_name
@@ -10,6 +12,26 @@ from types import ModuleType
 from typing import Any, cast
 
 from ratiolab.errors import InputError
+
+_ADDED: ContextVar[list[str] | None] = ContextVar("added", default=None)
+
+
+@contextmanager
+def borrowing_path() -> Iterator[None]:
+    """After the block, take the folders of the user's files out of `sys.path` again."""
+    token = _ADDED.set(added := list[str]())
+    try:
+        yield
+    finally:
+        _ADDED.reset(token)
+        sys.path[:] = [folder for folder in sys.path if folder not in added]
+
+
+def _search(folder: Path, position: int) -> None:
+    if str(folder) not in sys.path:
+        sys.path.insert(position, str(folder))
+        if (added := _ADDED.get()) is not None:
+            added.append(str(folder))
 
 
 def load_file(path: Path) -> None:
@@ -19,8 +41,7 @@ def load_file(path: Path) -> None:
         raise InputError(f"cannot load {path.name}: it must be a Python file, ending in .py")
     if not path.is_file():
         raise InputError(f"cannot load {path}: there is no such file")
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # last, or a select.py there would hide Python's own
+    _search(path.parent, len(sys.path))  # last, or a select.py there would hide Python's own
     module = ModuleType(_free_name(path))
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
@@ -49,8 +70,7 @@ def _free_name(path: Path) -> str:
 def imported(reference: str, folder: Path) -> Callable[..., Any]:
     """The user's function that "module:function" names, looking in the folder first."""
     module, _, name = reference.partition(":")
-    if (home := str(folder.resolve())) not in sys.path:
-        sys.path.insert(0, home)
+    _search(folder.resolve(), 0)
     try:
         function = resolve_name(f"{module.removesuffix('.py')}:{name}")
     except Exception as error:  # importing runs the user's code

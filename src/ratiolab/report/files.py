@@ -2,7 +2,6 @@
 
 import json
 import math
-import warnings
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiolab.datasets.quiet import ignoring_warnings
 from ratiolab.datasets.writing import check_target as check_target
 from ratiolab.datasets.writing import replacing as replacing
 from ratiolab.errors import InputError
@@ -46,8 +46,7 @@ def write_gpkg(layers: Layers, system: str | None, path: Path) -> None:
     import geopandas
     from pyogrio.errors import DataLayerError, DataSourceError
 
-    with replacing(path) as scratch, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "'crs' was not provided")
+    with replacing(path) as scratch, ignoring_warnings("'crs' was not provided"):
         try:
             for name, table in layers.items():
                 layer = geopandas.GeoDataFrame(table, geometry="geometry", crs=system)

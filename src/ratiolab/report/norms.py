@@ -4,7 +4,6 @@ from os import PathLike
 from pathlib import Path
 from typing import cast
 
-import matplotlib as mpl
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -13,7 +12,7 @@ from ratiolab.errors import InputError
 from ratiolab.harness.norms import ratio_by_p
 from ratiolab.problems.balancing import BalancingProblem
 from ratiolab.report.plots import save_figure
-from ratiolab.report.style import STYLE, colour, new_axes
+from ratiolab.report.style import colour, new_axes, styled
 
 TICKS = {"1": 1, "1.25": 1.25, "1.5": 1.5, "2": 2, "3": 3, "4": 4, "8": 8, "∞": float("inf")}
 
@@ -34,7 +33,7 @@ def plot_ratio_by_p(
     table = ratios if isinstance(ratios, pd.DataFrame) else ratio_by_p(ratios)
     if table.empty or not {"method", "p", "ratio", "bound"} <= set(table.columns):
         raise InputError("the table must have the rows and columns that ratio_by_p returns")
-    with mpl.rc_context(STYLE):
+    with styled():
         ax = ax or new_axes(8, 5)
         for index, (method, rows) in enumerate(table.groupby("method", sort=False)):
             rows = rows.sort_values("p")

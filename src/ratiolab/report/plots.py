@@ -4,7 +4,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, cast
 
-import matplotlib as mpl
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -20,7 +19,7 @@ from ratiolab.problems.model_values import ModelValues
 from ratiolab.report.curves import draw_curve
 from ratiolab.report.files import FIGURE_SUFFIXES, check_target, replacing
 from ratiolab.report.pictures import draw
-from ratiolab.report.style import BLUE, INK, RED, SKY, STYLE, new_axes, new_figure
+from ratiolab.report.style import BLUE, INK, RED, SKY, new_axes, new_figure, styled
 
 
 @explaining_memory
@@ -39,7 +38,7 @@ def plot(
     >>> import ratiolab as rl
     >>> figure = rl.plot(rl.solve(rl.generate("balanced-centers", size=12)))
     """
-    with mpl.rc_context(STYLE):
+    with styled():
         if isinstance(outcome, Comparison):
             ax = ax or new_axes(8, 2 + 0.55 * len(outcome.results))
             _draw_ratios(outcome, ax)

@@ -1,5 +1,8 @@
 """The look that all figures share."""
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from io import BytesIO
 from typing import Any
 
@@ -55,11 +58,21 @@ def _tick(value: float, _: float) -> str:
     return figure(value + 0.0, digits=10)
 
 
+_DRAWING = threading.RLock()
+
+
+@contextmanager
+def styled(more: dict[str, Any] | None = None) -> Iterator[None]:
+    """Draw in our style. Threads take turns, or one would restore the settings of another."""
+    with _DRAWING, mpl.rc_context(STYLE | (more or {})):
+        yield
+
+
 class NotebookFigure(Figure):
     """A figure that shows in a notebook even where pyplot has never been used."""
 
     def _repr_png_(self) -> bytes:
-        with BytesIO() as file, mpl.rc_context(STYLE):
+        with BytesIO() as file, styled():
             self.savefig(file, format="png", bbox_inches="tight")
             return file.getvalue()
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ratiolab import workers as pools
 from ratiolab.clock import Progress
+from ratiolab.harness.own_code import borrowing_path
 from ratiolab.problems.base import Problem
 from ratiolab.sweeping.experiment import Settings, grids_of
 from ratiolab.sweeping.planning import Run, plan
@@ -19,6 +20,7 @@ from ratiolab.sweeping.store import Store
 from ratiolab.sweeping.table import judged, public
 
 
+@borrowing_path()
 def sweep(
     experiment: str | PathLike[str] | Iterable[Problem[Any]] | Mapping[str, Problem[Any]],
     *,

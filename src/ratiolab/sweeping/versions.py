@@ -31,7 +31,8 @@ _ATOMS = (type(None), type(...), bool, int, float, complex, str, bytes)
 _INCIDENTAL = {
     "__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__", "__dict__",
     "__doc__", "__firstlineno__", "__module__", "__slotnames__", "__warningregistry__",
-    "__weakref__", "__annotations__", "_abc_impl",
+    "__weakref__", "__annotations__", "__annotate__", "__annotate_func__",
+    "__annotations_cache__", "__conditional_annotations__", "_abc_impl",
 }  # fmt: skip
 
 

@@ -1,7 +1,6 @@
 """Network maps: GML and GraphML as the Topology Zoo writes them, SNDlib and BRITE."""
 
 import re
-import warnings
 from collections.abc import Hashable
 from typing import Any
 from xml.etree import ElementTree
@@ -11,6 +10,7 @@ import pandas as pd
 
 from ratiolab.datasets.formats.parts import MAX_LINKS, declared
 from ratiolab.datasets.opening import File
+from ratiolab.datasets.quiet import ignoring_warnings
 from ratiolab.problems.arrays import Ints
 from ratiolab.problems.labels import as_index, counted, positions, unique_labels
 from ratiolab.problems.network import Network
@@ -40,7 +40,7 @@ def read_graphml(file: File) -> Network:
     import networkx as nx
 
     file.notes.insert(0, "graphml")
-    with file.parsing("GraphML"), warnings.catch_warnings(action="ignore"):
+    with file.parsing("GraphML"), ignoring_warnings():
         graph = nx.parse_graphml(_xml(file), force_multigraph=True)
     return _from_graph(file, graph)
 

@@ -12,7 +12,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, cast
 
-import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -24,7 +23,7 @@ from ratiolab.report.page.charts import charts
 from ratiolab.report.page.elements import Html, data_address, joined, shown, table, tag
 from ratiolab.report.page.worst import pictures, worst_row
 from ratiolab.report.plots import save_figure
-from ratiolab.report.style import STYLE
+from ratiolab.report.style import styled
 from ratiolab.sweeping.statistics import EXCUSED, by_method, scored, without_idle_counts
 from ratiolab.sweeping.store import Store
 from ratiolab.sweeping.table import COLUMNS, judged, public
@@ -46,7 +45,7 @@ def write_report(
         path: by default the database's name, ending in .html.
         figures: a folder in which to save each figure as PDF and SVG too.
     """
-    with closing(Store(database)) as store, mpl.rc_context(STYLE | {"svg.hashsalt": "ratiolab"}):
+    with closing(Store(database)) as store, styled({"svg.hashsalt": "ratiolab"}):
         path = Path(Path(database).with_suffix(".html") if path is None else path).expanduser()
         check_target(path, (".html", ".htm"))
         if not (cells := store.cells()):

@@ -5,7 +5,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -17,7 +16,7 @@ from ratiolab.harness.result import Result
 from ratiolab.problems.arguments import whole_number
 from ratiolab.report.plots import save_figure
 from ratiolab.report.steps import charts, maps
-from ratiolab.report.style import STYLE, new_figure, plain_ticks
+from ratiolab.report.style import new_figure, plain_ticks, styled
 
 Frame = Callable[[Any, pd.DataFrame, int, Axes], str]
 """Draws the state after one row of a problem's steps, and returns a title."""
@@ -83,7 +82,7 @@ def plot_steps(
 
     across = min(whole_number(columns, "columns"), len(chosen))
     down = -(-len(chosen) // across)
-    with mpl.rc_context(STYLE):
+    with styled():
         figure = new_figure(max(7, 3.9 * across), 0.9 + (3.7 if len(chosen) > 1 else 4.2) * down)
         for place, row in enumerate(chosen):
             ax = figure.add_subplot(down, across, place + 1)
