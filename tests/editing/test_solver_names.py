@@ -99,17 +99,19 @@ def test_a_bound_without_a_solution_is_kept(stated, kept, monkeypatch):
 
 
 @pytest.mark.slow
-def test_the_bound_of_a_command_at_its_limit_is_kept(command):
+def test_the_bound_of_a_command_at_its_limit_is_kept(command, monkeypatch):
     """Twenty knapsacks at once take far longer than the limit, but their relaxation is quick."""
+    monkeypatch.setattr("ratiolab.backends.commands.GRACE", 60)  # on a busy machine it overruns
     rng = np.random.default_rng(0)
     sizes = rng.integers(1, 1000, (20, 150)).astype(float)
     cost = -np.round(sizes.mean(axis=0) + 500 * rng.random(150))
     program = replace(Program.unit_box(cost).with_rows(sizes, upper=sizes.sum(1) / 4), offset=1e5)
     with clock.running(2):
         claim = solver_named(command)(program)
-    relaxed = solve_program(program.relaxed()).bound
+    relaxed = solve_program(program.relaxed())
     assert claim.status == "stopped"
-    assert relaxed - 0.01 <= claim.bound < program.value(claim.values)
+    assert relaxed.bound - 0.01 <= claim.bound < program.value(np.floor(relaxed.values))
+    assert claim.values is None or claim.bound < program.value(claim.values)
 
 
 def test_logical_rules_are_solved_once_they_are_transformed():

@@ -107,7 +107,8 @@ def _blamed(name: str) -> Iterator[None]:
     except (SolverError, MemoryError, clock.OutOfTime):
         raise
     except Exception as error:
-        raise SolverError(f"{name} failed: {type(error).__name__}: {error}") from error
+        cause = f"{type(error).__name__}: {error}" if str(error) else repr(error)
+        raise SolverError(f"{name} failed: {cause}") from error
 
 
 @contextmanager

@@ -167,7 +167,8 @@ class Delimited(Grid):
             sep=r"\s+" if self.delimiter == " " else self.delimiter,
             header=None,
             names=range(len(types)),
-            dtype=dict(enumerate(types)),
+            # pandas would swap the warning filters to convert them, which threads must not do.
+            dtype=dict(enumerate(map(np.dtype, types))),
             keep_default_na=False,
             na_values={at: [""] for at, kind in enumerate(types) if kind is float},
             skip_blank_lines=False,

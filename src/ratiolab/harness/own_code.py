@@ -5,10 +5,10 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from importlib.util import find_spec
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from importlib.util import find_spec, module_from_spec
 from pathlib import Path
 from pkgutil import resolve_name
-from types import ModuleType
 from typing import Any, cast
 
 from ratiolab.errors import InputError
@@ -42,7 +42,8 @@ def load_file(path: Path) -> None:
     if not path.is_file():
         raise InputError(f"cannot load {path}: there is no such file")
     _search(path.parent, len(sys.path))  # last, or a select.py there would hide Python's own
-    module = ModuleType(_free_name(path))
+    name = _free_name(path)
+    module = module_from_spec(ModuleSpec(name, SourceFileLoader(name, str(path)), origin=str(path)))
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     try:

@@ -277,5 +277,5 @@ def test_a_method_keeps_its_own_option_called_then():
 def test_a_users_step_may_not_worsen_the_objective(monkeypatch):
     entry = replace(CATALOGUE["balanced-centers"], ties=lambda problem, solution, seconds: [0])
     monkeypatch.setitem(CATALOGUE, "balanced-centers", entry)
-    with pytest.raises(rl.InvalidSolutionError, match=r"radius from 1\.0 to 2\.0"):
-        rl.solve(rl.BalancedCenters(nx.path_graph(3), 1))
+    with pytest.warns(RuntimeWarning, match=r"radius from 1\.0 to 2\.0"):
+        assert rl.solve(rl.BalancedCenters(nx.path_graph(3), 1)).objective == 1
