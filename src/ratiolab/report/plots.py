@@ -4,12 +4,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, cast
 
-import matplotlib as mpl
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ratiolab.errors import InputError
+from ratiolab.errors import InputError, explaining_memory
 from ratiolab.harness.comparing import Comparison
 from ratiolab.harness.curves import Tradeoff
 from ratiolab.harness.judging import marked
@@ -20,9 +19,10 @@ from ratiolab.problems.model_values import ModelValues
 from ratiolab.report.curves import draw_curve
 from ratiolab.report.files import FIGURE_SUFFIXES, check_target, replacing
 from ratiolab.report.pictures import draw
-from ratiolab.report.style import BLUE, INK, RED, SKY, STYLE, new_axes, new_figure
+from ratiolab.report.style import BLUE, INK, RED, SKY, new_axes, new_figure, styled
 
 
+@explaining_memory
 def plot(
     outcome: Result[Any] | Comparison | Tradeoff | Hunt,
     path: str | PathLike[str] | None = None,
@@ -38,7 +38,7 @@ def plot(
     >>> import ratiolab as rl
     >>> figure = rl.plot(rl.solve(rl.generate("balanced-centers", size=12)))
     """
-    with mpl.rc_context(STYLE):
+    with styled():
         if isinstance(outcome, Comparison):
             ax = ax or new_axes(8, 2 + 0.55 * len(outcome.results))
             _draw_ratios(outcome, ax)
