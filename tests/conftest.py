@@ -34,9 +34,13 @@ def published(benchmarks):
     for row in rows:
         row.update(part.split("=") for part in row["parameters"].split(";") if "=" in part)
         row.update(path=benchmarks / row["set"] / row["file"], value=float(row["value"]))
-    return lambda name, **where: [
-        row for row in rows if row["problem"] == name and where.items() <= row.items()
-    ]
+
+    def matching(name, **where):
+        found = [row for row in rows if row["problem"] == name and where.items() <= row.items()]
+        assert found, f"optima.csv has no row of {name} with {where}"
+        return found
+
+    return matching
 
 
 @pytest.fixture(scope="session")

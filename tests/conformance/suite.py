@@ -37,13 +37,17 @@ def all_cases():
 
 
 def conform(case, arguments, methods):
-    """Run each method on one instance, and fail on any answer that contradicts the optimum."""
+    """Run each method on one instance, and fail on any answer that contradicts the optimum.
+
+    Returns the results that were held against it, by method.
+    """
+    answers = {}
     optimum = case.optimum(**arguments)
     if math.isnan(optimum):
         for method in ("exact", "mip"):
             with pytest.raises(rl.InputError, match="infinite"):
                 rl.solve(case.build(**arguments), method)
-        return
+        return answers
     for method in methods:
         searching = method in ("exact", "mip") and method not in case.discretised
         try:
@@ -54,6 +58,8 @@ def conform(case, arguments, methods):
         except rl.NotApplicableError:
             assert not searching, f"{method} declines a small instance"
             continue
+        if optimum < math.inf:
+            answers[method] = result
         if result.status == "bound":
             assert result.lower_bound <= optimum * (1 + 1e-6 + case.precision), "lp is too high"
             assert result.upper_bound >= optimum * (1 - 1e-6 - case.precision), "lp is too low"
@@ -69,6 +75,7 @@ def conform(case, arguments, methods):
             assert excess <= error, f"{method} is wrongly called optimal"
         if result.guarantee.applies:
             keeps_its_bound(result, method, optimum, error)
+    return answers
 
 
 def keeps_its_bound(result, method, optimum, error):

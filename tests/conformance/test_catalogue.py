@@ -7,6 +7,7 @@ from hypothesis import Phase, given, settings
 
 import ratiolab as rl
 from ratiolab.harness.catalogue import CATALOGUE
+from ratiolab.harness.method import find_method
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.report.files import to_json
 from ratiolab.solvers.centers.select_centers import select_centers_10
@@ -18,13 +19,20 @@ CASES = all_cases()
 
 def run_suite(name, methods, **overrides):
     case = CASES[name]
+    answered, bounded = set(), set()
 
     @settings(max_examples=int(case.effort * settings().max_examples), **overrides)
     @given(case.arguments)
     def every_instance(arguments):
-        conform(case, arguments, methods)
+        answers = conform(case, arguments, methods)
+        answered.update(answers)
+        bounded.update(method for method in answers if answers[method].guarantee.applies)
 
     every_instance()
+    for method in methods:
+        assert method in answered, f"{method} answers no instance"
+        if find_method(CATALOGUE[name], method).guarantee and method not in case.discretised:
+            assert method in bounded, f"{method}'s guarantee never applies"
 
 
 @pytest.mark.slow
@@ -82,6 +90,15 @@ def gives_up(problem):
     raise rl.InfeasibleError("too hard")
 
 
+def declines(problem):
+    raise rl.NotApplicableError("not this one")
+
+
+@guaranteed(Guarantee(10, "small print", (lambda problem: "it never holds",)))
+def hedges(problem):
+    return select_centers_10(problem)
+
+
 @pytest.mark.parametrize(
     ("method", "complaint"),
     [
@@ -89,6 +106,8 @@ def gives_up(problem):
         (inflates_its_bound, "lower bound is too high"),
         (ignores_the_capacity, "invalid solution"),
         (gives_up, "calls a feasible instance infeasible"),
+        (declines, "answers no instance"),
+        (hedges, "guarantee never applies"),
     ],
 )
 def test_a_wrong_method_is_caught(method, complaint):

@@ -1,11 +1,18 @@
 """A huge figure that stands for "never" must not drown the others and yield a false proof."""
 
-from contextlib import suppress
-
 import numpy as np
 import pytest
 
 import ratiolab as rl
+
+DECLINED_FROM = {
+    ("balanced-centers", "lp"): 1e9,
+    ("max-delay", "lp"): 1e9,
+    ("max-delay", "mip"): 1e12,
+    ("mean-delay", "lp"): 1e12,
+    ("mean-delay", "mip"): 1e12,
+}
+"""The least figure that a method may decline, because it stands in the rows of the model."""
 
 
 @pytest.mark.slow
@@ -44,5 +51,7 @@ def test_no_bound_exceeds_the_optimum_without_the_figure(name, figure):
         exact = rl.solve(problem)
         assert (exact.status, exact.objective) == ("optimal", pytest.approx(optimum))
         for method in ("exact", "mip", "lp"):
-            with suppress(rl.NotApplicableError):
+            try:
                 assert rl.solve(problem, method).lower_bound <= optimum * (1 + 1e-6), method
+            except rl.NotApplicableError:
+                assert figure >= DECLINED_FROM.get((name, method), np.inf), f"{method} declines"

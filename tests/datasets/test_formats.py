@@ -274,6 +274,7 @@ def valid_or_refused(read, data, format):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_damage_gives_an_instance_or_an_input_error(read, name, damages):
     format, content, _ = SAMPLES[name]
+    assert valid_or_refused(read, content.encode(), format)
     outcomes = {
         valid_or_refused(read, data, format if number % 2 else None)
         for number, data in enumerate(damaged(content.encode(), name, damages))
@@ -299,6 +300,7 @@ def test_damage_to_a_binary_file(read, kind, damages):
 )
 def test_a_file_cut_short_is_an_error(read, name):
     format, content, _ = SAMPLES[name]
+    assert valid_or_refused(read, content, format)
     content = content.removesuffix("EOF\n").removesuffix(" U\n")
     for word in re.finditer(r"\S+", content):
         assert not valid_or_refused(read, content[: word.start()], format)

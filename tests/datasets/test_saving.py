@@ -105,7 +105,7 @@ def test_a_damaged_instance_loads_or_is_refused(tmp_path, damages):
             assert (rl.load(tmp_path / "a.json").network.distances >= 0).all()
         except (rl.InputError, rl.InfeasibleError):
             refused += 1
-    assert refused
+    assert 0 < refused < 3 * damages
 
 
 @pytest.fixture(scope="module")

@@ -288,9 +288,10 @@ class Plain:
 def listed(name, rng, wild=True):
     """A feasible instance, in random units if `wild`."""
     rng = rng if wild else Plain(rng)
-    while True:
+    for _ in range(100):
         try:
             if (found := LISTERS[name](rng, name)).solutions:
                 return found
         except rl.InfeasibleError:
             continue
+    raise AssertionError(f"no instance of {name} is feasible")

@@ -18,13 +18,16 @@ SEEDS = range(settings().max_examples // 5)
 
 
 def proved(trial, *before, seeds=SEEDS, **options):
-    count = 0
+    """The share of the trials that end in a proof. One that returns None tested nothing."""
+    outcomes = []
     for seed in seeds:
         try:
-            count += trial(*before, seed, **options)
+            outcomes.append(trial(*before, seed, **options))
         except AssertionError as error:
             raise AssertionError(f"seed {seed}: {error}") from error
-    return count / len(seeds)
+    tested = [outcome for outcome in outcomes if outcome is not None]
+    assert len(tested) >= len(seeds) / 4, "most trials tested nothing"
+    return sum(tested) / len(tested)
 
 
 @pytest.mark.slow
@@ -77,7 +80,7 @@ def unedited(name, seed):
             )
             or optimum == math.inf
         ):
-            return True
+            return None
         problem = rl.WeightedCenters(table, weights, budget, capacity, demand=demand)
     results = [rl.solve(problem, method, time_limit=60) for method in ("exact", "mip")]
     for result in results:

@@ -62,7 +62,10 @@ def test_a_curve_agrees_with_enumeration_and_separate_solves(name, argument, dat
         # Enumerating every assignment grows steeply with k and with copies.
         assume(not isinstance(problem, CenterProblem) or problem.size <= 5 - (argument == "copies"))
         expected = [alone(problem, **{argument: value}) for value in values]
-    except (rl.InfeasibleError, rl.InputError):
+    except rl.InfeasibleError:
+        assert case.optimum(**arguments) == math.inf
+        assume(False)
+    except rl.InputError:  # a value that this instance cannot take; Hypothesis fails if all are so
         assume(False)
     curve = rl.tradeoff(problem, **{argument: values})
     for value, row, separate in zip(values, curve.rows(), expected, strict=True):

@@ -2,7 +2,6 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from itertools import product
 
 import numpy as np
@@ -22,6 +21,7 @@ from ratiolab.solvers.replicas import exact
 from ratiolab.solvers.replicas.greedy import Market
 from ratiolab.solvers.replicas.priced import PricedFacilities
 from tests.conformance.cases.replicas import facilities, facility_optimum
+from tests.oracles import infeasible_if
 
 
 def priced(problem):
@@ -45,8 +45,9 @@ def transport(costs, demand, capacity):
 
 @given(facilities())
 def test_any_prices_give_a_valid_bound_and_the_tree_alone_finds_the_optimum(arguments):
-    with suppress(rl.InfeasibleError):
-        problem, optimum = rl.FacilityLocation(**arguments), facility_optimum(**arguments)
+    optimum = facility_optimum(**arguments)
+    with infeasible_if(optimum == math.inf):
+        problem = rl.FacilityLocation(**arguments)
         if problem.total:
             search = priced(problem)
             for prices in np.random.default_rng(0).uniform(0, 9, (5, len(search.sites.wanted))):

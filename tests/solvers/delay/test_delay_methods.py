@@ -4,7 +4,7 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from scipy.optimize import linear_sum_assignment
 
 import ratiolab as rl
@@ -56,16 +56,15 @@ def test_an_idle_server_costs_nothing():
 @given(instances().filter(lambda given: given["line"]))
 def test_the_line_program_finds_the_best_order_preserving_assignment(given):
     expected = best_in_order(given["distances"], given["line"], given["congestion"])
-    if expected < math.inf:
-        problem = rl.MaxDelay.on_line(*given["line"], given["congestion"])
-        assert rl.solve(problem, "line-dp").objective == expected
+    assume(expected < math.inf)
+    problem = rl.MaxDelay.on_line(*given["line"], given["congestion"])
+    assert rl.solve(problem, "line-dp").objective == expected
 
 
 @pytest.mark.slow
 @given(instances())
 def test_bflow_minimises_the_larger_part_and_local_search_never_harms(given):
-    if (best := optimum(max, **given)) == math.inf:
-        return
+    assume((best := optimum(max, **given)) < math.inf)
     problem = build(rl.MaxDelay, **given)
     with trace.recording() as steps:
         result = rl.solve(problem, "bflow")

@@ -43,6 +43,7 @@ def test_one_search_serves_every_client(graph, figures):
         assert all(cost <= factor * optimum[v] + 1e-9 for v, cost in costs.items())
 
     (trips,) = quickest(router, 0, clients)
+    assert sorted(trips.clients) == sorted(costs)
     for v in trips.clients:
         least = min(paths(graph, nodes[v], nodes[0]))[0] + min(paths(graph, nodes[0], nodes[v]))[0]
         assert trips.route(v).delay == pytest.approx(least)

@@ -2,7 +2,6 @@
 
 import math
 import re
-from contextlib import suppress
 
 import networkx as nx
 import numpy as np
@@ -14,6 +13,7 @@ from ratiolab.problems.replicas import ServerTypes
 from ratiolab.solvers.replicas.exact import search
 from ratiolab.solvers.replicas.mix import steps_within
 from tests.conformance.cases.replicas import facility_optimum, mix_optimum
+from tests.oracles import infeasible_if
 
 INF = math.inf
 
@@ -31,6 +31,16 @@ def drawn(seed, clients=4, sites=3):
         "servers_per_site": [1, 2, 3, None][seed % 4],
         "fixed": np.flatnonzero(rng.random(sites) < 0.3).tolist(),
     }
+
+
+def has_room(costs, demand, server_types, servers_per_site, fixed):
+    """Whether the demand can flow to sites that all buy their largest servers."""
+    graph = nx.DiGraph([(("client", i), j) for i, j in np.argwhere(costs < INF).tolist()])
+    for i, units in enumerate(demand):
+        graph.add_edge("source", ("client", i), capacity=units)
+    for j, types in server_types.items():
+        graph.add_edge(j, "sink", capacity=max(types)[0] * (servers_per_site or demand.sum()))
+    return nx.maximum_flow_value(graph, "source", "sink") == demand.sum()
 
 
 def test_the_cost_of_a_load_is_that_of_the_best_few_servers():
@@ -183,7 +193,7 @@ def test_published_capacitated_facility_location(benchmarks):
 def test_proofs_close_with_both_rules(tmp_path):
     for seed in range(60):
         arguments = drawn(seed, *[(4, 3), (12, 8)][seed % 3 > 0])
-        with suppress(rl.InfeasibleError):
+        with infeasible_if(not has_room(**arguments)):
             result = rl.solve(rl.FacilityLocation(**arguments), proof=tmp_path / "proof.json")
             verdict = rl.verify(tmp_path / "proof.json")
             assert verdict.lower == verdict.upper == result.objective, seed

@@ -17,6 +17,10 @@ from ratiolab import clock
 from ratiolab.harness.catalogue import CATALOGUE
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.solvers.ties import CUT_SHORT, centers, delay
+from tests.conformance.suite import all_cases
+from tests.oracles import infeasible_if
+
+CASES = all_cases()
 
 
 def points(n, seed):
@@ -103,6 +107,8 @@ def test_with_demands_no_move_or_swap_improves_it(seed, outliers):
     solution, server = result.solution, np.full(40, -1)
     server[solution.clients] = solution.servers
     least, served = total(problem, solution), demand[server >= 0].sum()
+    unchanged = CenterSolution.of(problem.places, server, solution.opened)
+    assert problem.check(unchanged) == result.objective
     changes = [{i: s} for i in range(40) for s in solution.opened]
     changes += [{i: server[j], j: server[i]} for i, j in combinations(range(40), 2)]
     for change in changes:
@@ -152,11 +158,11 @@ def test_max_delay_is_optimal_for_its_loads_without_the_tree(monkeypatch):
 
 
 def small_problem(seed):
-    """Five clients and at most four sites, with ties, gaps and weightless clients."""
+    """The class and arguments of five clients and four sites, with ties, gaps and zero demands."""
     rng = np.random.default_rng(seed)
     table = rng.integers(1, 7, (5, 5)) * (1.0 - np.eye(5))
     table[0, 1] = np.inf
-    sites = rng.permutation(5)[:4]
+    sites = rng.permutation(5)[:4].tolist()
     given = {"network": pd.DataFrame(table[:, sites], columns=sites), "sites": sites}
     given = given if rng.random() < 0.5 else given | {"network": table}
     demand = rng.integers(0, 5, 5) if rng.random() < 0.7 else None
@@ -164,13 +170,14 @@ def small_problem(seed):
     given |= {"demand": demand, "capacity": int(most) if rng.random() < 0.7 else None}
     given |= {"fixed": sites[:1]} if rng.random() < 0.3 else {}
     if seed % 6 == 5:
-        return rl.MaximalCovering(k=2, radius=3, **given)
+        return rl.MaximalCovering, given | {"k": 2, "radius": 3}
     given["self_serving"] = bool(rng.random() < 0.6)
     if seed % 6 < 2:
-        return rl.BalancedCenters(k=2, outliers=2 * (seed % 6), **given)
+        return rl.BalancedCenters, given | {"k": 2, "outliers": 2 * (seed % 6)}
     if seed % 6 == 2:
-        return rl.WeightedCenters(weights=[1, 2, 1, 2], budget=3, **given)
-    return rl.DominatingSet(radius=5, copies=seed % 6 - 2, **given)
+        weights = dict(zip(sites, [1, 2, 1, 2], strict=True))
+        return rl.WeightedCenters, given | {"weights": weights, "budget": 3}
+    return rl.DominatingSet, given | {"radius": 5, "copies": seed % 6 - 2}
 
 
 def plans(problem):
@@ -205,9 +212,13 @@ def plans(problem):
 @pytest.mark.parametrize("seed", range(48))
 def test_then_mean_matches_enumeration(seed):
     for other in range(seed, 6000, 600):  # the first of its kind that is feasible
-        with suppress(rl.InfeasibleError):
-            plain = rl.solve(problem := small_problem(other))
+        kind, arguments = small_problem(other)
+        optimum = CASES[kind.name].optimum(**arguments)
+        with infeasible_if(optimum == np.inf):
+            plain = rl.solve(problem := kind(**arguments))
+        if optimum < np.inf:
             break
+    assert plain.objective == optimum
     result = rl.solve(problem, then="mean")
     assert (result.objective, result.status) == (plain.objective, "optimal")
     left = problem.demands[result.solution.unserved].sum()
