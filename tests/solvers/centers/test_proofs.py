@@ -295,3 +295,32 @@ def test_3_expanded_disks_cover_as_much_as_any_k_disks(seed):
         nearest = CenterSolution.nearest(problem.places, centers)
         assert nearest.distances[~waiting].max() <= 3
         assert problem.check(problem.served_by_nearest(centers)) <= 3
+
+
+def left_by_the_stated_test(table, demand, k, *, meeting=True):
+    """The test of docs/proofs.md at c = 1, on sets."""
+    disks = [set(np.flatnonzero(column <= 1)) for column in table.T]
+    waiting = set(range(len(table)))
+    for _ in range(k):
+        held = [sum(demand[i] for i in disk & waiting) for disk in disks]
+        if not any(held):
+            break
+        site = held.index(max(held))
+        waiting -= set(np.flatnonzero(table[:, site] <= 3))
+        waiting -= {i for disk in disks if meeting and disk & disks[site] for i in disk}
+    return waiting
+
+
+def test_3_the_stated_test_is_the_codes_and_needs_no_triangle_inequality():
+    rng, needed = np.random.default_rng(0), 0
+    for _ in range(200):
+        table, demand = rng.choice([1, 3, 9], (8, 5), p=[0.3, 0.1, 0.6]), rng.integers(1, 5, 8)
+        problem = rl.BalancedCenters(table, 2, sites=range(5), demand=demand, outliers=1)
+        left = left_by_the_stated_test(table, demand, 2)
+        assert set(np.flatnonzero(heaviest_disks(problem, 1)[1])) == left
+        pairs = map(list, itertools.combinations(range(5), 2))
+        least = min(demand[(table[:, pair] > 1).all(axis=1)].sum() for pair in pairs)
+        assert demand[list(left)].sum() <= least
+        without = left_by_the_stated_test(table, demand, 2, meeting=False)
+        needed += demand[list(without)].sum() > least
+    assert needed  # covering only the clients within 3c fails where a solution fits

@@ -1,6 +1,6 @@
 """The counterexamples of docs/errata.md, with their optima by enumeration."""
 
-from itertools import product
+from itertools import combinations, product
 from pathlib import Path
 
 import networkx as nx
@@ -38,6 +38,31 @@ def test_log_centers_can_exceed_4():
     result = rl.solve(rl.BalancedCenters(graph, k=4, capacity=2), "log-centers")
     assert least_radius(graph, [0, 1, 4, 6], 2) == 1
     assert result.objective == least_radius(graph, result.solution.centers, 2) == 8
+
+
+def radii_without_theta(graph, k, capacity):
+    """What Figure 8 can give if Γ(θ) leaves θ out, and independent sets take nodes in order."""
+    distance = dict(nx.all_pairs_dijkstra_path_length(graph))
+    for threshold in sorted({d for row in distance.values() for d in row.values()}):
+        near = {u: {v for v in graph if distance[u][v] <= threshold} for u in graph}
+        members = []
+        for u in graph:
+            if not any(near[u] & near[theta] for theta in members):
+                members.append(u)
+        points = [v for theta in members for v in near[theta] - {theta}]
+        radii = {least_radius(graph, centers, capacity) for centers in combinations(points, k)}
+        if len(members) <= k and (passed := {r for r in radii if r <= 4 * threshold}):
+            return passed
+    return set()
+
+
+def test_figure_8_exceeds_4_without_theta_too_but_on_other_instances():
+    path = network((0, 1, 100), (1, 2, 1))
+    assert least_radius(path, [0, 1], 2) == 1
+    assert radii_without_theta(path, k=2, capacity=2) == {100}
+    assert rl.solve(rl.BalancedCenters(path, k=2, capacity=2), "log-centers").objective == 1
+    seven = network((0, 1, 1), (1, 2, 1), (1, 3, 1), (1, 4, 1), (3, 4, 1), (4, 5, 8), (5, 6, 1))
+    assert radii_without_theta(seven, k=4, capacity=2) == {1, 2}
 
 
 def test_weighted_centers_can_exceed_21_at_every_threshold():

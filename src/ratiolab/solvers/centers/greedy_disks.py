@@ -15,7 +15,8 @@ def greedy_disks(problem: BalancedCenters) -> Answer[CenterSolution]:
     """Open the site whose disk holds the most waiting demand, and cover three times as far.
 
     At most 3 times the optimal radius (docs/proofs.md). Departures: thresholds are bisected,
-    clients count by their demands, and fixed sites are opened first.
+    clients count by their demands, and fixed sites are opened first. Every disk that meets the
+    chosen one is covered too, so that the lower bound needs no triangle inequality.
 
     >>> import ratiolab as rl
     >>> network = rl.Network.from_edges("abc", "bcd", [1, 1, 50])

@@ -29,9 +29,11 @@ def log_centers(problem: BalancedCenters) -> Answer[CenterSolution]:
 
     The paper claims 4 times the optimal radius. That is false, since the search can fail at the
     optimal threshold (docs/errata.md). So such a failure gives no lower bound, and thresholds are
-    scanned upwards as published. The one departure: the scan skips the thresholds that step 2
-    proves to be below the optimum, which is also the lower bound returned.
-    `log_centers_repaired` has the 4.
+    scanned upwards as published. `log_centers_repaired` has the 4.
+
+    There are two departures. The scan skips the thresholds that step 2 proves to be below the
+    optimum, which is also the lower bound returned. And θ counts in its own neighbourhood, where
+    the paper's Γ(θ) (section 2.1) leaves it out. The 4 is false in both readings.
 
     >>> import networkx as nx, ratiolab as rl
     >>> rl.solve(rl.BalancedCenters(nx.path_graph(9), k=3, capacity=3), "log-centers").objective
