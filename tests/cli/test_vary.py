@@ -39,7 +39,7 @@ def test_a_saved_instance_takes_overrides(ratiolab, saved):
 
 
 def test_a_users_problem(ratiolab, own_catalogue):
-    Path("mine.py").write_text(
+    Path("near.py").write_text(
         "import ratiolab as rl\n"
         "class Near(rl.Problem):\n"
         "    name = 'near'\n"
@@ -48,7 +48,7 @@ def test_a_users_problem(ratiolab, own_catalogue):
         "def exact(problem): return rl.Answer([], optimal=True)\n"
         "rl.register(Near, rl.Formulation(None, None), {'exact': exact})\n"
     )
-    found = ratiolab("solve near --load mine.py --vary goal=0..4 --json --save-instance n.json")
+    found = ratiolab("solve near --load near.py --vary goal=0..4 --json --save-instance n.json")
     assert objectives(found) == [2, 1, 0, 1, 2]
     assert json.loads(ratiolab("solve n.json --goal 9 --json").stdout)["objective"] == 7
 
