@@ -19,6 +19,12 @@ from tests.released.interface import interface
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("released/*/interface.txt"))
 INSTANCES = [path for release in RELEASES for path in sorted(release.glob("instances/*.json"))]
 PROOFS = [path for release in RELEASES for path in sorted(release.glob("proofs/*.json"))]
+OUTCOMES = [
+    path
+    for release in RELEASES
+    for pattern in ("results/*.json", "comparison.json", "curve.json")
+    for path in sorted(release.glob(pattern))
+]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 # None is still Euclidean, except for a frame that names longitude and latitude, where it was wrong.
@@ -122,6 +128,33 @@ def test_a_saved_instance_opens_whole(path, tmp_path):
     problem, stored = opened_whole(path, tmp_path)
     result = rl.solve(problem)
     assert result.objective == pytest.approx(stored["optimum"], rel=result.tolerance)
+
+
+def assert_holds(new, old):
+    """Everything in the old JSON data is in the new, with figures as they were."""
+    if isinstance(old, dict):
+        for key in old:
+            assert_holds(new[key], old[key])
+    elif isinstance(old, list):
+        for now, then in zip(new, old, strict=True):
+            assert_holds(now, then)
+    else:
+        assert new == (pytest.approx(old, rel=1e-9) if isinstance(old, float) else old)
+
+
+@pytest.mark.parametrize("path", OUTCOMES, ids=lambda path: "-".join(path.parts[-3:]))
+def test_a_saved_result_comparison_or_curve_opens_whole(path, tmp_path):
+    stored = json.loads(path.read_text("utf-8"))
+    (release,) = set(path.parents) & set(RELEASES)
+    loaded = rl.load(path, rl.load(release / "instances" / f"{stored['problem']}.json"))
+    rl.save(loaded, tmp_path / "again.json")
+    assert_holds(json.loads((tmp_path / "again.json").read_text("utf-8")), stored)
+
+
+@each_release
+def test_every_problem_has_a_saved_result(release):
+    names = [{path.name for path in release.glob(f"{kind}/*")} for kind in ("instances", "results")]
+    assert names[0] == names[1] != set()
 
 
 @each_release

@@ -22,9 +22,9 @@ from .harness.curves import tradeoff as tradeoff
 from .harness.editing.solving import model as model
 from .harness.editing.solving import solve_model as solve_model
 from .harness.editing.solving import to_pulp as to_pulp
-from .harness.instances import load as load
 from .harness.listing import generate as generate
 from .harness.listing import methods as methods
+from .harness.loading import load as load
 from .harness.norms import ratio_by_p as ratio_by_p
 from .harness.proving import verify as verify
 from .harness.result import Result as Result

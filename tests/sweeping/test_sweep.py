@@ -12,8 +12,8 @@ from typer.testing import CliRunner
 import ratiolab as rl
 from ratiolab.cli import app
 from ratiolab.harness.catalogue import CATALOGUE
+from ratiolab.harness.solutions import solution_from_data
 from ratiolab.sweeping.running import restored
-from ratiolab.sweeping.solutions import solution_from_data
 from ratiolab.sweeping.statistics import by_method, profile, scored
 from ratiolab.sweeping.store import Store
 

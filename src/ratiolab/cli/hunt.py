@@ -68,6 +68,7 @@ def hunt(
     as_json: Json = False,
 ) -> None:
     """Search small instances for a method's worst ratio. Exit status 1 means a finding."""
+    from ratiolab.harness.instances import load as load_instance
     from ratiolab.report.files import FIGURE_SUFFIXES, check_target, to_json
 
     with (
@@ -87,7 +88,7 @@ def hunt(
             seed=seed,
             size=size,
             given=named_values("--given", given),
-            starts=[rl.load(path) for path in start or ()],
+            starts=[load_instance(path) for path in start or ()],
             variants=variant or None,
             progress=progress,
             keep_going=keep_going,

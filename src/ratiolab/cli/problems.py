@@ -126,7 +126,9 @@ def _saved(
     saved_problem: Annotated[str | None, typer.Option(hidden=True)] = None,
 ) -> Any:
     """A saved instance of any problem."""
-    problem = rl.load(saved_file)
+    from ratiolab.harness import instances
+
+    problem = instances.load(saved_file)
     if saved_problem not in (None, problem.name):
         raise rl.InputError(f"{saved_file} holds {problem.name}, not {saved_problem}")
     return overridden(problem, [f"--load={load}"] * (load is not None) + (overrides or []))

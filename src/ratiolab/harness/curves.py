@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -46,6 +46,8 @@ class Tradeoff:
     outcomes: Mapping[float, Result[Any] | NoResult]
     title: str
     """The problem, and what all its rows share."""
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    """The other arguments that replace the instance's in every row."""
 
     @property
     def results(self) -> dict[float, Result[Any]]:
@@ -193,8 +195,8 @@ def tradeoff(
     outcomes |= search.run(found, progress, arguments | {"time_limit": time_limit})
     ordered = {value: outcomes[value] for value in values}
     label = found.name + "+polish" * bool(arguments.get("polish"))
-    title = _title(problem, instances.values()) + f"; {label}" * (label != "exact")
-    return Tradeoff(problem, name, label, ordered, title)
+    title = title_of(problem, instances.values(), label)
+    return Tradeoff(problem, name, label, ordered, title, changes)
 
 
 def _varied_argument(problem: Problem[Any], given: Mapping[str, Any]) -> str:
@@ -226,12 +228,13 @@ def _values(name: str, given: Iterable[Any]) -> dict[float, Any]:
     return dict(sorted(values.items()))
 
 
-def _title(problem: Problem[Any], instances: Iterable[Problem[Any]]) -> str:
-    """The parts of the summary that are the same in every row."""
+def title_of(problem: Problem[Any], instances: Iterable[Problem[Any]], method: str) -> str:
+    """The parts of the summary that are the same in every row, and the method."""
     summaries = [instance.summary().split(", ") for instance in instances]
     parts = dict.fromkeys(part for summary in summaries for part in summary)
     shared = [part for part in parts if all(part in summary for summary in summaries)]
-    return f"{problem.name}: {', '.join(shared)}".removesuffix(": ")
+    title = f"{problem.name}: {', '.join(shared)}".removesuffix(": ")
+    return title + f"; {method}" * (method != "exact")
 
 
 class _Search:

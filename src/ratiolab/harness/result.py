@@ -59,6 +59,8 @@ class Result(Generic[S]):
     """Proved by this run: the optimum is no larger."""
     draws: tuple[float, ...] = ()
     """For a randomised method: the objective of each draw. The solution is the best one's."""
+    loaded: bool = False
+    """Whether it comes from a file. Its status and bounds are then as saved, not proved again."""
 
     def __post_init__(self) -> None:
         if self.solution is not None:
@@ -107,7 +109,7 @@ class Result(Generic[S]):
         lines = {
             "problem": f"{self.problem.name} ({self.problem.summary()})",
             "method": f"{self.method}, {self.seconds:.2f} s",
-            "status": self.status,
+            "status": self.status + " (as saved; the bound is not proved again)" * self.loaded,
             **self._figures(),
             "guarantee": str(self.guarantee),
             "solution": "" if self.solution is None else self.solution.summary(),

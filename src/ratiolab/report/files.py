@@ -1,15 +1,13 @@
 """Results as text, CSV, GeoPackage and JSON."""
 
-import json
-import math
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from ratiolab.datasets.strict_json import to_json as to_json
 from ratiolab.datasets.writing import check_target as check_target
 from ratiolab.datasets.writing import replacing as replacing
 from ratiolab.errors import InputError
@@ -62,18 +60,3 @@ def check_gis(path: Path) -> None:
         raise InputError(
             f"cannot write {path}: it needs pip install 'ratiolab[gis]'; .geojson needs nothing"
         )
-
-
-def to_json(data: Any) -> str:
-    """Strict JSON, in which a figure that is not finite is null."""
-    return json.dumps(_plain(data), indent=2, allow_nan=False, default=str)
-
-
-def _plain(data: Any) -> Any:
-    if isinstance(data, dict):
-        return {str(key): _plain(value) for key, value in data.items()}
-    if isinstance(data, list | tuple):
-        return [_plain(value) for value in data]
-    if isinstance(data, np.generic):
-        data = data.item()
-    return None if isinstance(data, float) and not math.isfinite(data) else data

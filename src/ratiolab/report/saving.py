@@ -11,6 +11,7 @@ from ratiolab.errors import InputError
 from ratiolab.harness.comparing import Comparison
 from ratiolab.harness.curves import Tradeoff
 from ratiolab.harness.instances import to_data
+from ratiolab.harness.loading import VERSION, hints
 from ratiolab.harness.proving import proof_of, provable
 from ratiolab.harness.result import Result
 from ratiolab.hunting import Hunt
@@ -30,7 +31,6 @@ from ratiolab.report.markup import to_latex, to_markdown
 from ratiolab.report.plan import plan_sheets
 from ratiolab.report.workbook import write_xlsx
 
-VERSION = 1
 TABLE_SUFFIXES = (".csv", ".xlsx", ".json", ".md", ".tex")
 MAP_SUFFIXES = (".geojson", ".gpkg")
 RESULT_SUFFIXES = (*TABLE_SUFFIXES, *MAP_SUFFIXES)
@@ -43,11 +43,11 @@ def save(
 ) -> None:
     """Write a file, whole or not at all.
 
-    A problem goes to .json, which `load` reads. A result, solution, comparison or DataFrame goes
-    to .csv, .xlsx, .json, .md or .tex, and a solution with coordinates also to .geojson or .gpkg.
+    A problem goes to .json. A result, solution, comparison, curve or DataFrame goes to .csv,
+    .xlsx, .json, .md or .tex, and a solution with coordinates also to .geojson or .gpkg.
     A hunt goes to .json as its instance, with the finding and both solutions as further keys,
     and a proof for `verify` if its problem has proofs.
-    `extra` adds top-level keys to a .json file.
+    `extra` adds top-level keys to a .json file. `load` reads every .json file again.
     """
     path = Path(path).expanduser()
     suffix = path.suffix.lower()
@@ -152,7 +152,7 @@ def _document(thing: Any) -> dict[str, Any]:
         kind, fields = "table", {"rows": _tables(thing)["table"].to_dict("records")}
     else:
         kind, fields = "result" if isinstance(thing, Result) else "solution", thing.to_dict()
-    return {"format": f"ratiolab-{kind}", "version": VERSION, **fields}
+    return {"format": f"ratiolab-{kind}", "version": VERSION, **fields, **hints(thing)}
 
 
 def _extended(document: dict[str, Any], extra: dict[str, Any]) -> dict[str, Any]:

@@ -13,8 +13,8 @@ from ratiolab.harness import solving
 from ratiolab.harness.catalogue import load
 from ratiolab.harness.instances import from_data
 from ratiolab.harness.method import entry_of
+from ratiolab.harness.solutions import solution_to_data
 from ratiolab.problems.base import Problem
-from ratiolab.sweeping.solutions import solution_to_data
 
 if TYPE_CHECKING:
     from ratiolab.sweeping.planning import Run

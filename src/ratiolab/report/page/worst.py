@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from ratiolab.errors import InputError
 from ratiolab.harness.judging import Figures
 from ratiolab.harness.result import Result
+from ratiolab.harness.solutions import solution_from_data
 from ratiolab.report.plots import plot
 from ratiolab.sweeping.running import restored
-from ratiolab.sweeping.solutions import solution_from_data
 from ratiolab.sweeping.store import Store
 from ratiolab.sweeping.table import outcome_of
 
