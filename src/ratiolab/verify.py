@@ -1,4 +1,4 @@
-"""Check a proof that ratiolab wrote:  python verify.py FILE [--json]
+"""Check a proof that ratiolab wrote:  python verify.py FILE [--json] [--no-limit]
 
 Exit status: 0 for a valid proof, 1 for a false one, 2 for a bad file. This file needs only the
 standard library, and computes only with whole numbers and fractions.
@@ -9,17 +9,24 @@ lead each case to a contradiction. docs/proof-format.md says why each step is so
 
 A figure means the decimal that is written. Distances and costs are held as whole multiples of
 1/unit. One that is irrational is a pair (low, high) around it. None stands for infinity.
+
+The instance must have the very form that ratiolab saves, which `PROBLEMS` spells out. Any other is
+refused, since ratiolab might read it in another way.
 """
 
 import gzip
 import json
+import re
 import sys
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from contextvars import Context, ContextVar
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from heapq import heappop, heappush
+from io import BytesIO
 from itertools import accumulate
 from math import ceil, floor, gcd, isqrt, lcm, prod
 from pathlib import Path
@@ -28,6 +35,7 @@ from typing import Any, NamedTuple
 Number = int | Fraction
 Span = tuple[int, int]
 FORGIVEN = 1 + Fraction(1, 10**9)  # how far a radius, or a sum that is not whole, may overshoot
+LARGEST_DELAY = 10**280  # ratiolab refuses a longer way to a server, and more congestion means full
 
 
 class FalseProofError(Exception):
@@ -50,16 +58,99 @@ def expect(condition: object, fault: str) -> None:
         raise BadFileError(fault)
 
 
+def zip_all(*lists: Any) -> list[Any]:
+    return list(zip(*lists, strict=True))
+
+
+# ---- Limits. Nothing here bears on the verdict: it can only stop the check. ----
+
+WORK, WORK_PER_BYTE = 5_000_000, 1000  # operations, of about a microsecond
+SMALL_FILE = 20_000  # bytes, beyond which the work may grow with the square, as pairs of places do
+ITEMS, ITEMS_PER_BYTE = 1_000_000, 100  # numbers and pairs in memory, of about 100 bytes
+MAX_BYTES, FREE_BYTES, MAX_EXPANSION = 500_000_000, 2**26, 200  # of the unpacked text
+FRACTION_WORK = 6  # operations on whole numbers that take as long as one on fractions
+MAX_DIGITS, SHORT_BITS, MAX_CACHED = 400, 600, 6_000_000
+
+
+class Allowance:
+    """The work and the memory that are left to a file of this many bytes."""
+
+    def __init__(self, size: int) -> None:
+        self.work = WORK + WORK_PER_BYTE * size * max(size, SMALL_FILE) // SMALL_FILE
+        self.items = ITEMS + ITEMS_PER_BYTE * size
+        self.length = 1  # of the longest number so far, in multiples of SHORT_BITS
+
+
+ALLOWANCE: ContextVar[Allowance | None] = ContextVar("allowance", default=None)
+
+
+def spend(work: int, kept: int = 0, briefly: int = 0) -> None:
+    """Count operations, and items that are kept or briefly held, wherever they outgrow the file."""
+    if left := ALLOWANCE.get():
+        left.work -= work * left.length**2
+        left.items -= kept * left.length
+        if left.work < 0 or left.items < briefly * left.length:
+            raise BadFileError(
+                f"it needs more {'work' if left.work < 0 else 'memory'} than the limit for a file "
+                "of its size; if you trust it, run the checker's script with --no-limit"
+            )
+
+
+def lengthen(x: Number) -> None:
+    """From now on, count each operation as one on numbers as long as this."""
+    if left := ALLOWANCE.get():
+        bits = x.numerator.bit_length() + x.denominator.bit_length()
+        left.length = max(left.length, 1 + bits // SHORT_BITS)
+
+
+# ---- Reading. Each function takes a JSON value, and refuses any form but its own. ----
+
+Reader = Callable[[Any], Any]
+SPECIAL = {"inf": json.loads("Infinity"), "-inf": json.loads("-Infinity"), "nan": json.loads("NaN")}
+INFINITY = {"type": "float", "value": "inf"}
+
+
+def figure(text: str) -> Decimal:
+    power = text.lower().partition("e")[2]
+    expect(len(text) <= MAX_DIGITS and abs(int(power or 0)) <= MAX_DIGITS, "a number is too long")
+    return Decimal(text)
+
+
+def exact(x: Any) -> Number:
+    if type(x) not in (int, Decimal):
+        raise BadFileError(f"{x!s:.40} is no number")
+    above, below = x.as_integer_ratio()
+    return above if below == 1 else Fraction(above, below)  # type: ignore[no-any-return]
+
+
 def whole(x: Any, below: int | None = None) -> int:
+    x = x if type(x) is int else exact(x)
     if type(x) is not int or x < 0 or (below is not None and x >= below):
         raise BadFileError(f"{x!s:.40} is out of range, or no whole number")
     return x
 
 
+def double(x: int | Decimal) -> Any:
+    """The floating-point number that ratiolab reads. It is compared and printed, never added."""
+    return json.loads(f"{Decimal(x):e}")
+
+
+def signed(x: Any) -> Number:
+    """A figure of the instance. It has no digits that ratiolab would round away."""
+    value = exact(x)
+    if x != Decimal(repr(double(x))) and x != Decimal(double(x)):
+        raise BadFileError(f"floating point cannot hold {x!s:.40}")
+    return value
+
+
 def size(x: Any) -> Number:
-    if type(x) not in (int, Fraction) or x < 0:
-        raise BadFileError(f"{x!s:.40} is no number of at least 0")
-    return x  # type: ignore[no-any-return]
+    expect((value := signed(x)) >= 0, "a figure is negative")
+    return value
+
+
+def count(x: Any) -> int:
+    expect(0 < whole(x) < 2**1023, "a count is 0, or too large")
+    return whole(x)
 
 
 def listed(x: Any, length: int | None = None) -> list[Any]:
@@ -69,53 +160,211 @@ def listed(x: Any, length: int | None = None) -> list[Any]:
     return list(x)
 
 
-# ---- Reading ----
+def text(x: Any) -> str:
+    expect(isinstance(x, str), "a text is missing")
+    return str(x)
 
 
-def figure(text: str) -> Number:
-    power = text.lower().partition("e")[2]
-    expect(len(text) <= 400 and abs(int(power or 0)) <= 400, "a number is too long")
-    exact = int(text) if text.isdigit() else Fraction(text)
-    return exact.numerator if exact.denominator == 1 else exact
+def one_of(*values: Any) -> Reader:
+    def read(x: Any) -> Any:
+        if not any(type(x) is type(value) and x == value for value in values):
+            raise BadFileError(f"{x!s:.40} is not {' or '.join(map(json.dumps, values))}")
+        return x
+
+    return read
 
 
-def decode(x: Any) -> Any:
-    """A saved value. An array becomes a list (of rows), a series a dict, and a frame a network."""
-    if not isinstance(x, dict):
-        return [decode(item) for item in x] if isinstance(x, list) else x
-    parts = {name: decode(part) for name, part in x.items()}
-    match parts.pop("type"):
-        case "float":  # of these only inf is a figure; the others can be labels
-            return None if parts["value"] == "inf" else ("float", parts["value"])
-        case "tuple" | "frozenset" as kind:
-            return (tuple if kind == "tuple" else frozenset)(parts["items"])
-        case "array":
-            items, (rows, *width) = listed(parts["items"], prod(parts["shape"])), parts["shape"]
-            expect(len(width) < 2 and 0 <= rows <= len(items), "an array has a strange shape")
-            expect(parts["dtype"] != "bool" or set(items) <= {0, 1}, "an array is not of its type")
-            return [items[at * w : at * w + w] for w in width for at in range(rows)] or items
-        case "index":
-            return parts["values"]
-        case "dict" | "series" as kind:
-            pairs = parts["items"] if kind == "dict" else zip_all(parts["index"], parts["values"])
-            return {label: pairs[at][1] for label, at in index(p[0] for p in pairs).items()}
-        case "frame":
-            rows = list(map(list, zip_all(*map(listed, parts["values"]))))
-            return {"labels": parts["index"], "sites": parts["columns"], "distances": rows}
-        case "network":
-            return parts
-    raise BadFileError(f"it cannot read a value of the type {x['type']!s:.40}")
+def each(read: Reader) -> Reader:
+    return lambda x: [read(item) for item in listed(x)]
 
 
-def zip_all(*lists: Any) -> list[Any]:
-    return list(zip(*lists, strict=True))
+def or_null(read: Reader) -> Reader:
+    return lambda x: None if x is None else read(x)
 
 
-def index(labels: Iterable[Any]) -> dict[Any, int]:
-    labels = list(labels)
-    found = {label: at for at, label in enumerate(labels)}
-    expect(len(found) == len(labels), "a label is repeated")
+def or_infinite(read: Reader) -> Reader:
+    return lambda x: None if x == INFINITY else read(x)
+
+
+def fields(x: Any, *forms: dict[str, Reader]) -> dict[str, Any]:
+    """An object with just the keys of one of the forms. A key with ? may be left out."""
+    for form in forms if isinstance(x, dict) else ():
+        readers = {key.rstrip("?"): read for key, read in form.items()}
+        if {key for key in form if key[-1] != "?"} <= x.keys() <= readers.keys():
+            return {key: field(key, readers[key], value) for key, value in x.items()}
+    found = f"the keys {', '.join(x)}" if isinstance(x, dict) else x
+    raise BadFileError(f"ratiolab saves no such form here: {found!s:.120}")
+
+
+def field(key: str, read: Reader, x: Any) -> Any:
+    try:
+        return read(x)
+    except BadFileError as error:
+        raise BadFileError(f"{key}: {error}") from None
+
+
+def typed(x: Any, kind: str, **form: Reader) -> dict[str, Any]:
+    return fields(x, {"type": one_of(kind), **form})
+
+
+def by_type(otherwise: Reader, **readers: Reader) -> Reader:
+    return lambda x: (readers.get(x.get("type", ""), otherwise) if type(x) is dict else otherwise)(
+        x
+    )
+
+
+def items(x: Any, kind: str = "tuple") -> list[Any]:
+    return listed(typed(x, kind, items=listed)["items"])
+
+
+def array(x: Any, read: Reader, rows: bool = False) -> list[Any]:
+    """A list of items, or of rows of them."""
+    parts = typed(x, "array", dtype=one_of(*DTYPES), shape=each(lambda x: x), items=listed)
+    shape = listed(parts["shape"], 1 + rows)
+    expect(all(type(x) is int and 0 <= x < 2**31 for x in shape), "an array has a strange shape")
+    expect(all(map(DTYPES[parts["dtype"]], parts["items"])), "an array is not of its type")
+    flat = [read(item) for item in listed(parts["items"], prod(shape))]
+    expect(flat or not shape[0], "an array has empty rows")
+    return [flat[at * shape[1] : (at + 1) * shape[1]] for at in range(shape[0])] if rows else flat
+
+
+DTYPES: dict[str, Reader] = {
+    "bool": lambda x: type(x) is bool,
+    "int64": lambda x: type(x) is int and -(2**63) <= x < 2**63,
+    "uint64": lambda x: type(x) is int and 0 <= x < 2**64,
+    "float64": lambda x: type(x) is Decimal or (type(x) is dict and x.get("type") == "float"),
+    "object": lambda x: True,
+}
+
+
+def figures(read: Reader, rows: bool = False, dtypes: str = "float64 int64") -> Reader:
+    def numeric(x: Any) -> list[Any]:
+        expect(x["dtype"] in dtypes.split(), "an array is not of its type")
+        return array(x, read, rows)
+
+    return numeric
+
+
+def label(x: Any) -> Any:
+    """The very value that ratiolab reads, so that labels compare and print as they do there."""
+    if isinstance(x, dict) and x.get("type") == "float":
+        return SPECIAL[typed(x, "float", value=one_of(*SPECIAL))["value"]]
+    if isinstance(x, dict):
+        kind = tuple if x.get("type") == "tuple" else frozenset
+        found = kind(map(label, items(x, kind.__name__)))
+        spend(len(spelling(found)))
+        return found
+    expect(not isinstance(x, list), "a list is no label")
+    return double(x) if isinstance(x, Decimal) else x
+
+
+def spelling(x: Any) -> str:
+    """`repr`, but with the members of a set in order."""
+    if isinstance(x, tuple):
+        return f"({', '.join(map(spelling, x))}{',' * (len(x) == 1)})"
+    if isinstance(x, frozenset) and x:
+        return f"frozenset({{{', '.join(sorted(map(spelling, x)))}}})"
+    return repr(x)
+
+
+def printed(x: Any) -> str:
+    return x if isinstance(x, str) else spelling(x)
+
+
+def distinct(labels: list[Any]) -> list[Any]:
+    expect(len(set(labels)) == len(labels), "a label is repeated")
+    return labels
+
+
+def positions(labels: list[Any], wanted: Iterable[Any]) -> list[int]:
+    """A label must be named as it is written: 1, 1.0, true and "1" do not stand for each other."""
+    known = {spelling(x): at for at, x in enumerate(labels)}
+    found = [known.get(spelling(x), -1) for x in wanted]
+    expect(-1 not in found, "a label is unknown")
     return found
+
+
+def same(labels: list[Any], others: list[Any]) -> None:
+    expect(positions(labels, others) == list(range(len(labels))), "two lists of labels differ")
+
+
+def names(x: Any) -> list[Any]:
+    expect(x, "a list of labels is empty")
+    return distinct(each(label)(x))
+
+
+def index(x: Any) -> list[Any]:
+    return distinct(typed(x, "index", name=label, values=lambda x: array(x, label))["values"])
+
+
+def series(read: Reader) -> Reader:
+    def by_label(x: Any) -> dict[Any, Any]:
+        parts = typed(x, "series", name=label, index=index, values=figures(read))
+        return dict(zip_all(parts["index"], parts["values"]))
+
+    return by_label
+
+
+def frame(x: Any, read: Reader = or_infinite(size)) -> dict[str, Any]:  # noqa: B008
+    """In the shape of a table of distances."""
+    parts = typed(x, "frame", index=index, columns=index, values=each(figures(read)))
+    rows = [list(row) for row in zip_all(*parts["values"])]
+    return {"type": "frame", "labels": parts["index"], "sites": parts["columns"], "distances": rows}
+
+
+def plane(x: Any) -> list[Any]:
+    parts = frame(x, signed)
+    same(["x", "y"], parts["sites"])
+    return listed(parts["distances"], len(parts["labels"]))
+
+
+FLAG, METRIC = one_of(True, False), one_of("euclidean", "great-circle")
+SWITCH = one_of(True, False, 1, 0, None)  # saved as it was given
+DRAWN = figures(by_type(signed, float=label), rows=True)  # only for maps
+MATRIX = figures(or_infinite(size), rows=True)
+_NODES = {"type": one_of("network"), "name": or_null(text), "labels": index, "sites?": index}
+_NODES |= {"unit?": text, "system?": text, "site_coordinates?": DRAWN}
+_LINKS = _NODES | {"coordinates": or_null(DRAWN), "directed": SWITCH}
+_LINKS |= dict.fromkeys(("tails", "heads"), figures(whole, dtypes="int64"))
+_LINKS |= {"lengths": figures(or_infinite(size))}
+_POINTS = _NODES | {"points": figures(signed, rows=True), "metric": METRIC, "radius?": size}
+_POINTS |= {"whole?": SWITCH, "rounding?": one_of("down", "nearest")}
+_MATRIX = _NODES | {"coordinates": or_null(DRAWN), "distances": MATRIX}
+
+
+def network(x: Any, table: bool | None = False) -> dict[str, Any]:
+    """Links, points or a square matrix; or a `table` from clients to sites. None allows both."""
+    parts = fields(x, _LINKS, _POINTS, _MATRIX)
+    for key, places in ("coordinates", "labels"), ("site_coordinates", "sites"):
+        if parts.get(key) is not None:
+            each(lambda xy: listed(xy, 2))(listed(parts[key], len(parts[places])))
+    expect(table in (None, is_table(parts)), "a table and a network are mixed up")
+    if "distances" in parts and not is_table(parts):
+        zeros = all(row[at] == 0 for at, row in enumerate(parts["distances"]))
+        expect(zeros, "a node is apart from itself")
+    return parts
+
+
+def is_table(network: dict[str, Any]) -> bool:
+    return "distances" in network and "sites" in network
+
+
+def server_types(x: Any) -> list[tuple[int | None, Number]]:
+    expect(x, "a site has no type of server")
+    return [(or_infinite(count)(capacity), size(cost)) for capacity, cost in each(items)(x)]
+
+
+def server_types_by_site(x: Any) -> dict[Any, Any]:
+    sites, types = zip_all(*each(listed)(items(x, "dict")))
+    return dict(zip_all(names(list(sites)), map(server_types, types)))
+
+
+def parameter(written: str) -> Number:
+    """A figure in the name of a congestion, which may have more digits than ratiolab reads."""
+    digits = r"\d+(_\d+)*"
+    form = rf" *[+-]?({digits}(\.({digits})?)?|\.{digits})([eE][+-]?{digits})? *"
+    expect(re.fullmatch(form, written), "a congestion has a strange figure")
+    return size(Decimal(repr(double(figure(written)))))
 
 
 # ---- Distances ----
@@ -128,6 +377,7 @@ def sine(degrees: Number, pi: int, one: int) -> int:
     while term:
         total += term * (2 - k % 4)
         term, k = term * x * x // (one**2 * (k + 1) * (k + 2)), k + 2
+    spend(k // 2)
     return total
 
 
@@ -139,6 +389,7 @@ def arctan(y: int, x: int, one: int) -> int:
     total, k = 0, 1
     while term:
         total, term, k = total + term // k * (2 - k % 4), term * t * t // one**2, k + 2
+    spend(k // 2)
     return 8 * total
 
 
@@ -146,6 +397,7 @@ def power(base: Number, exponent: Number) -> Fraction:
     """By squares and square roots. As it is used here, the relative error is far below 10^-25."""
     one = result = 10**50
     square = root = floor(base * one)
+    spend(5 + floor(exponent).bit_length() + 300 * (exponent % 1 > 0))
     for bit in reversed(f"{floor(exponent):b}"):
         result, square = result * square // one if bit == "1" else result, square**2 // one
     for bit in f"{floor(exponent % 1 * 2**150):0150b}".rstrip("0"):
@@ -163,11 +415,10 @@ class Table:
     """Distances from the node at position i to the site at position j, in multiples of grain."""
 
     def __init__(self, network: Any, sites: list[int], unit: int) -> None:
-        width = len(network.get("sites") or network["labels"])
+        width = len(network.get("sites", network["labels"]))
         rows = [listed(row, width) for row in listed(network["distances"], len(network["labels"]))]
-        self.rows = [
-            [floor(size(r[j]) * unit) if r[j] is not None else None for j in sites] for r in rows
-        ]
+        self.rows = [[None if r[j] is None else floor(r[j] * unit) for j in sites] for r in rows]
+        self.longest = max((d for row in self.rows for d in row if d), default=0)  # none is longer
         self.grain = gcd(*(d for row in self.rows for d in row if d))
 
     def between(self, i: int, j: int) -> Span | None:
@@ -175,27 +426,29 @@ class Table:
 
     def near(self, i: int, limit: int | None) -> list[Span]:
         """Pairs (least distance, site), which include all the sites within the limit."""
+        spend(len(self.rows[i]) // 4)
         return [(d, j) for j, d in enumerate(self.rows[i]) if d is not None]
 
 
 class Links(Table):
     def __init__(self, network: Any, sites: list[int], unit: int) -> None:
-        self.sites, self.site_at, n = sites, index(sites), len(network["labels"])
+        self.site_at, n = {node: j for j, node in enumerate(sites)}, len(network["labels"])
         self.out, self.into = defaultdict[int, list[Span]](list), defaultdict[int, list[Span]](list)
-        for tail, head, length in zip_all(
-            *(listed(network[x]) for x in ("tails", "heads", "lengths"))
-        ):
-            for u, v in [(tail, head), (head, tail)][: 1 if network["directed"] else 2]:
+        for tail, head, length in zip_all(network["tails"], network["heads"], network["lengths"]):
+            ends = whole(tail, n), whole(head, n)
+            for u, v in [ends, ends[::-1]][: 1 if network["directed"] else 2]:
                 if length is not None:
-                    self.out[whole(u, n)].append((d := floor(size(length) * unit), whole(v, n)))
+                    self.out[u].append((d := floor(length * unit), v))
                     self.into[v].append((d, u))
-        self.grain = gcd(*(length for arcs in self.out.values() for length, _ in arcs))
+        lengths = [length for arcs in self.out.values() for length, _ in arcs]
+        self.grain, self.longest = gcd(*lengths), sum(lengths)
         self.search = cache(lambda j: (dijkstra(self.into, sites[j], None), dict[int, int]()))
 
     def between(self, i: int, j: int) -> Span | None:
         search, settled = self.search(j)  # backwards from the site, no further than is needed
         while i not in settled and (found := next(search, None)):
             settled[found[1]] = found[0]
+            spend(0, kept=1 + len(self.into[found[1]]) // 8)
         return (settled[i], settled[i]) if i in settled else None
 
     def near(self, i: int, limit: int | None) -> list[Span]:
@@ -207,6 +460,7 @@ def dijkstra(arcs: dict[int, list[Span]], source: int, limit: int | None) -> Ite
     while heap:
         d, u = heappop(heap)
         if d == best[u]:
+            spend(2 + len(arcs[u]) // 4)
             yield d, u
             for length, v in arcs[u]:
                 further = d + length
@@ -219,8 +473,13 @@ class Points(Table):
     def __init__(self, network: Any, sites: list[int], unit: int) -> None:
         self.xy = listed(network["points"], len(network["labels"]))
         self.sites, self.unit = sites, unit
-        self.sphere = {"euclidean": False, "great-circle": True}[network["metric"]]
-        self.radius = size(network.get("radius", Fraction("6371.0088"))) if self.sphere else 1
+        self.sphere = network["metric"] == "great-circle"
+        across, up = (360, 90) if self.sphere else (network.get("extent", 10**150 - 1),) * 2
+        expect(all(abs(x) <= across and abs(y) <= up for x, y in self.xy), "a point is off the map")
+        expect(not (network.get("whole") and "rounding" in network), "it is rounded in two ways")
+        self.radius = network.get("radius", Fraction("6371.0088")) if self.sphere else 1
+        expect(self.radius, "the sphere has no radius")
+        self.longest = 4 * ceil(self.radius if self.sphere else across) * unit
         self.error = ceil(self.radius * 10**9) * self.sphere  # far above the series' errors
         rounding = network.get("rounding") or ("up" if network.get("whole") else "none")
         self.lift = {"none": None, "down": 0, "nearest": unit // 2, "up": unit - 1}[rounding]
@@ -243,7 +502,9 @@ class Points(Table):
     def between(self, i: int, j: int) -> Span:
         low = isqrt(square := self.squared(i, j))
         high, lift, unit = low + (low * low < square), self.lift, self.unit
+        spend(2)
         if self.sphere and self.xy[i] != self.xy[self.sites[j]]:
+            spend(10)
             arc = floor(2 * self.radius * arctan(low, isqrt(self.squared(i, j, 1)), unit))
             low, high = max(arc - self.error, 0), arc + self.error
         if lift is None:
@@ -255,6 +516,7 @@ class Points(Table):
         if limit is not None:  # a straight line is no longer than the distance
             x, far = self.space[i][0], (limit + self.grain + 2 * self.error) // self.radius + 1
             left, right = (bisect_left(self.by_x, (edge,)) for edge in (x - far, x + far + 1))
+            spend(5 + (right - left) // 2)
             found = [j for _, j in self.by_x[left:right] if self.squared(i, j) <= far * far]
         return [(self.between(i, j)[0], j) for j in found]
 
@@ -290,12 +552,14 @@ class Problem:
 
     def __init__(self, name: str, given: Any, proof: Any, unit: int) -> None:
         self.name, self.unit, self.rate = name, unit, Fraction(1, unit)
-        self.bound, self.grain = proof["bound"], 1
+        self.bound, self.grain = or_null(exact)(proof["bound"]), 1
+        expect((self.bound or 0) >= 0, "the bound is negative")
         self.own: dict[int, int] = {}  # the client that a site serves if it is open
         self.fixed: set[int] = set()
         self.rows: dict[str, Row] = {}
         self.known: dict[int, tuple[int | None, list[Span]]] = {}
-        self.held = 0
+        left = ALLOWANCE.get()
+        self.cache_room = min(left.items // 2, MAX_CACHED) if left else MAX_CACHED
         self.read(given, proof)
 
     def read(self, given: Any, proof: Any) -> None:
@@ -312,7 +576,7 @@ class Problem:
     def limit(self) -> int:
         """Every cost is a multiple of the grain."""
         return (
-            int(ceil(Fraction(size(self.bound or 0) - self.shift, self.rate * self.grain)) - 1)
+            int(ceil(Fraction((self.bound or 0) - self.shift, self.rate * self.grain)) - 1)
             * self.grain
         )
 
@@ -328,8 +592,9 @@ class Problem:
             found = sorted(
                 x for x in self.space.near(i, reached) if reached is None or x[0] <= reached
             )
-            self.held += len(found)
-            if self.held < 6_000_000:  # about 600 MB
+            spend(len(found) // 2)
+            self.cache_room -= len(found) * (1 + self.unit.bit_length() // SHORT_BITS)
+            if self.cache_room > 0:
                 self.known[i] = reached, found
         return found
 
@@ -345,54 +610,80 @@ class Problem:
 
 def allowed(limit: Number, amounts: list[Number]) -> Number:
     """The most that some of these amounts may add up to."""
+    spend(2 * len(amounts))
     amounts = [x for x in amounts if x <= 2 * limit]
     if any(x.denominator > 1 for x in amounts):
         return limit * FORGIVEN
     return floor(limit * (1 if limit % 1 == 0 and limit + sum(amounts) < 2**53 else FORGIVEN))
 
 
+TWO_READINGS = "the instance can be read in two ways; make it from its data again"
+
+
+def one_reading(rows: list[Any], columns: list[Any], home: dict[int, int], weights: Any) -> None:
+    """A frame with the same places on both sides opens as a network, its sites in row order."""
+    equal = {x: i for i, x in enumerate(rows)}
+    agreed = all(equal.get(columns[j], i) == i for j, i in home.items())
+    agreed &= weights is None or all(weights[j] == weights[i] for j, i in home.items())
+    expect(agreed, TWO_READINGS)
+
+
 class Centres(Problem):
     """A site is shut (level 0) or open (1). Who may be left out goes to one more site, the last."""
 
     def read(self, given: Any, proof: Any) -> None:
-        name, unit, chosen = self.name, self.unit, given.get("centers")
-        sites, home = self.places(given["network"], chosen or given["sites"])
-        self.fixed = {sites[label] for label in chosen or given["fixed"] or ()}
-        n, m = self.n, self.m = len(home), len(sites)
-        self.demand = [size(x) for x in listed(given.get("demand") or [1] * n, n)]
-        self.weight, self.copies = [0] * n, whole(given.get("copies", 1))
-        if given.get("self_serving", "self_serving" in PROBLEMS[name][1]):
-            self.own = {j: i for i, j in enumerate(home) if j is not None}
-        capacity, total = given.get("capacity"), sum(self.demand)
-        rooms = [capacity[label] if isinstance(capacity, dict) else capacity for label in sites]
-        most = {x: total if x is None else allowed(size(x), self.demand) for x in set(rooms)}
-        charge = unit if name == "dominating-set" else 0
+        chosen = given.get("centers") or given["sites"]
+        sites, home = self.places(given["network"], chosen, given.get("weights"))
+        self.fixed = set(positions(sites, given.get("centers") or given["fixed"] or ()))
+        n, m = self.n, self.m = self.clients, len(sites)
+        self.demand = [1] * n if given.get("demand") is None else listed(given["demand"], n)
+        self.weight, self.copies = [0] * n, given.get("copies", 1)
+        self.own = home if given.get("self_serving") else {}
+        rooms, total = self.capacities(given, sites), sum(self.demand)
+        most = {x: total if x is None else allowed(x, self.demand) for x in set(rooms)}
+        charge = self.unit if self.name == "dominating-set" else 0
         self.levels = [[Level(0, 0, -1), Level(most[x], charge)] for x in rooms]
-        if name not in ("center-assignment", "dominating-set"):
-            weights = [size(x) for x in listed(given.get("weights", [1] * m), m)]
-            budget = allowed(size(given["budget" if "weights" in given else "k"]), weights)
+        if self.name not in ("center-assignment", "dominating-set"):
+            weights = listed(given.get("weights", [1] * m), m)
+            budget = allowed(given["budget" if "weights" in given else "k"], weights)
             self.rows["budget"] = Row({j: {1: -x} for j, x in enumerate(weights)}, -budget)
         self.objective(given, total)
 
-    def places(self, network: Any, chosen: Any) -> tuple[dict[Any, int], list[int | None]]:
-        """The sites by label, and for each client the site that it is, if any."""
+    def capacities(self, given: Any, sites: list[Any]) -> list[Number | None]:
+        capacity, counted = given.get("capacity"), all(x == 1 for x in self.demand)
+        expect((given.get("demand") is None) == counted, "demands of 1 are saved as null")
+        if counted:  # then these are numbers of clients
+            expect(given.get("outliers", 0) % 1 == 0, "the outliers are not whole")
+            plain = not isinstance(capacity, Number) or (capacity > 0 and capacity % 1 == 0)
+            expect(plain, "the capacity is 0, or not whole")
+        if not isinstance(capacity, dict):
+            return [capacity] * len(sites)
+        same(sites, list(capacity))
+        return list(capacity.values())
+
+    def places(self, network: Any, chosen: Any, weights: Any) -> tuple[list[Any], dict[int, int]]:
+        """The sites' labels, and the client that each site is, if any."""
         if bare := isinstance(network, list):  # with a diagonal of zeros it would be a network
             table = len(network) != len(chosen) or any(r[at] != 0 for at, r in enumerate(network))
             expect(table, "the array is ambiguous")
             network = {"labels": range(len(network)), "sites": chosen, "distances": network}
-        table = "distances" in network and network.get("sites") is not None
-        expect(chosen or not table, "the table's sites are not named")
-        names = index(network["sites" if table else "labels"])
-        columns = sorted({names[label] for label in chosen or network.get("sites") or names})
-        self.measure(network, columns)
-        self.nodes, labels = columns, list(names)
-        sites, key = index(labels[at] for at in columns), str if table else lambda label: label
-        by_name = {key(label): j for label, j in sites.items()}
-        home = [by_name.get(key(label)) for label in index(network["labels"])]
-        apart = any(
-            j is not None and self.space.between(i, j) != (0, 0) for i, j in enumerate(home)
-        )
-        return sites, [None] * len(home) if bare or apart else home
+        clients, self.clients = network["labels"], len(network["labels"])
+        if not is_table(network):
+            self.nodes = sorted(positions(clients, chosen or network.get("sites", clients)))
+            expect(self.nodes, "there are no sites")
+            self.measure(network, self.nodes)
+            return [clients[i] for i in self.nodes], dict(enumerate(self.nodes))
+        expect(clients and chosen, "the table has no clients, or its sites are not named")
+        same(sites := network["sites"], chosen)
+        self.measure(network, list(range(len(sites))))
+        row = {printed(x): i for i, x in enumerate(clients)}
+        home = {j: row[printed(x)] for j, x in enumerate(sites) if printed(x) in row}
+        apart = any(self.space.between(i, j) != (0, 0) for j, i in home.items())
+        if network.get("type") == "frame":
+            expect(not apart, "a place is apart from itself")
+            if len(set(home.values())) == len(clients) == len(sites):
+                one_reading(clients, sites, home, weights)
+        return sites, {} if bare or apart else home
 
     def objective(self, given: Any, total: Number) -> None:
         self.summed = self.name in ("dominating-set", "p-median", "maximal-covering")
@@ -400,7 +691,7 @@ class Centres(Problem):
             self.weight = self.demand if given["weighted"] else [1] * self.n
             self.set_grain(x * self.space.grain for x in self.weight)
         elif self.summed:
-            self.radius = floor(size(given["radius"]) * FORGIVEN * self.unit)
+            self.radius = floor(given["radius"] * FORGIVEN * self.unit)
             self.grain = self.unit
         else:
             self.set_grain([self.space.grain])
@@ -409,13 +700,14 @@ class Centres(Problem):
             self.weight, self.shift, self.rate = self.demand, Fraction(total), -self.rate
             self.set_grain(x * self.unit for x in self.demand)
             self.levels.append([Level(total)])
-        elif outliers := size(given.get("outliers", 0)):
+        elif outliers := given.get("outliers", 0):
             self.levels.append([Level(allowed(outliers, self.demand))])
 
     def options(self, i: int, far: int | None) -> list[Span]:
         found = super().options(i, far)
         if len(self.levels) == self.m:
             return found
+        spend(len(found) // 8)
         # Being served costs nothing, and being left out costs the client's weight.
         return [*((0, j) for _, j in found), (self.unit, self.m)]
 
@@ -430,7 +722,9 @@ class Centres(Problem):
         opened, load = self.opened(solution), defaultdict[int, Number](int)
         pairs = {(whole(i, self.n), whole(j, self.m)) for i, j in solution["assignment"]}
         count = Counter(i for i, _ in pairs)
-        housed = {i: j for j, i in self.own.items() if j in opened}
+        housed = {i for j, i in self.own.items() if j in opened}
+        for j in opened & self.own.keys():
+            need((self.own[j], j) in pairs, f"client {self.own[j]} does not serve itself")
         left = [(i, self.m) for i in range(self.n) if not count[i] and len(self.levels) > self.m]
         for i, j in [*pairs, *left]:
             need(j in opened or j == self.m, f"site {j} serves without being open")
@@ -440,7 +734,6 @@ class Centres(Problem):
         for i in set(range(self.n)) - {i for i, _ in left if i not in housed}:
             due = 1 if i in housed else self.copies
             need(count[i] == due, f"client {i} has {count[i]} sites")
-            need(i not in housed or (i, housed[i]) in pairs, f"client {i} does not serve itself")
         if self.name == "p-median":
             return self.travel((i, j, self.weight[i]) for i, j in pairs)
         low, high = map(max, zip_all((0, 0), *(self.distance(i, j) for i, j in pairs)))
@@ -455,12 +748,16 @@ class Dispersion(Centres):
     """There are no clients, and the cost is minus the least distance between open sites."""
 
     def objective(self, given: Any, total: Number) -> None:
-        self.rate, self.demand, self.k = -self.rate, [], -self.rows["budget"].least
+        self.rate, self.demand, self.k = -self.rate, [], given["k"]
+        expect(1 < self.k <= self.m, "k is less than 2, or more than there are sites")
+        offered, nodes = given["network"].get("sites"), given["network"]["labels"]
+        expect(given["sites"] or offered is None or len(offered) == len(nodes), TWO_READINGS)
         self.rows["count"] = Row({j: {1: 1} for j in range(self.m)}, self.k)
         self.set_grain([self.space.grain])
         self.apart = cache(self.gap)
 
     def gap(self, a: int, b: int) -> Span | None:
+        spend(2, kept=2)
         ways = (self.space.between(self.nodes[a], b), self.space.between(self.nodes[b], a))
         return min(filter(None, ways), default=None)
 
@@ -469,9 +766,13 @@ class Dispersion(Centres):
 
     def cost(self, solution: Any) -> Span:
         need(len(opened := self.opened(solution)) == self.k, "too few sites are open")
+        spend(len(opened) ** 2 // 4)
         gaps = [self.apart(a, b) for a in opened for b in opened if a < b]
         low, high = map(min, zip_all(*filter(None, gaps)))
         return -high, -low
+
+
+SIDES = "clients", "servers"
 
 
 class Delay(Problem):
@@ -486,63 +787,79 @@ class Delay(Problem):
         )
         self.delays, family = [], cache(self.family)
         for own, most in zip_all(*(listed(given[x], self.m) for x in ("congestion", "capacity"))):
-            spans = (
-                family(own, n)
-                if isinstance(own, str)
-                else [around(size(x) * self.unit) for x in listed(own)]
-            )
-            self.delays.append([(0, 0), *spans[: n if most is None else min(whole(most), n)]])
+            top = n if most is None else min(most, n)
+            spans = family(own, n)[:top] if isinstance(own, str) else self.tabled(own)[:top]
+            spend(2 * len(spans), kept=len(spans))
+            self.delays.append([(0, 0), *spans])
         self.set_grain([self.space.grain, *(low for own in self.delays for low, _ in own)])
         if self.summed:
             self.levels = [[Level(k, k * d) for k, (d, _) in enumerate(own)] for own in self.delays]
             return
         self.radius, self.levels = self.limit, []
         near = defaultdict[int, list[int]](list)
-        for d, j in sorted(option for i in range(n) for option in self.options(i, None)):
-            near[j].append(d)
+        for i in range(n):
+            spend(len(found := self.options(i, None)) // 2, kept=len(found) // 2)
+            for d, j in found:
+                near[j].append(d)
         for j, own in enumerate(self.delays):
+            near[j].sort()
             reach = [self.radius - d for d, _ in own]
             while len(reach) - 1 > bisect_right(near[j], reach[-1]):  # too few are that near
                 reach.pop()
             self.levels.append([Level(k, 0, far) for k, far in enumerate(reach)])
 
     def places(self, given: Any) -> int:
-        if "distances" in given:
-            network = given["distances"]
-            expect("distances" in network, "the distances are no table")
+        if network := given.get("distances"):
             clients, servers = (list(range(len(network[x]))) for x in ("labels", "sites"))
         elif network := given.get("network"):
-            expect("distances" not in network or "sites" not in network, "a table is no network")
-            nodes = index(network["labels"])
-            clients, servers = ([nodes[x] for x in given[side]] for side in ("clients", "servers"))
+            clients, servers = (positions(network["labels"], given[x]) for x in SIDES)
         else:
-            here, there = (self.positions(given[side], given) for side in ("clients", "servers"))
-            everyone, metric = list(range(len(here + there))), given.get("metric", "euclidean")
-            clients, servers = everyone[: len(here)], everyone[len(here) :]
-            network = {"labels": everyone, "points": here + there, "metric": metric}
+            network = self.points(given)
+            everyone, n = network["labels"], len(given["clients"])
+            clients, servers = everyone[:n], everyone[n:]
+        expect(clients and servers, "there are no clients, or no servers")
         self.measure(network, servers)
+        if self.space.longest > (most := LARGEST_DELAY * self.unit):
+            spend(len(clients) * len(servers))
+            spans = (self.space.between(i, j) for i in clients for j in range(len(servers)))
+            expect(all(span[0] <= most for span in spans if span), "a server is too far away")
         self.space, self.m = Clients(self.space, clients), len(servers)
         return len(clients)
 
-    def positions(self, side: Any, given: Any) -> list[Any]:
-        if "metric" not in given:  # on a line
-            return [[x, 0] for x in side.values()]
-        expect(side["sites"] == ["x", "y"], "the coordinates are not x and y")
-        return listed(side["distances"])
+    def points(self, given: Any) -> dict[str, Any]:
+        """The clients and then the servers. A `crs` names a flat map, and changes no distance."""
+        if "metric" in given:
+            expect(given.get("crs") != "EPSG:4326", "longitude and latitude are no plane")
+            network = {"points": given["clients"] + given["servers"], "metric": given["metric"]}
+        else:
+            line = [[x, 0] for side in SIDES for x in given[side].values()]
+            extent = min(max(ceil(abs(x)) for x, _ in line), LARGEST_DELAY - 1)
+            network = {"points": line, "metric": "euclidean", "extent": extent}
+        return network | {"labels": list(range(len(network["points"])))}
+
+    def tabled(self, delays: list[Number]) -> list[Span]:
+        expect(delays == sorted(delays), "a congestion falls")
+        return [around(x * self.unit) for x in delays if x <= LARGEST_DELAY]
 
     def family(self, text: str, n: int) -> list[Span]:
         """The congestion at the loads 1 to n, or until the server is full."""
-        name, _, rest = text.lower().partition(":")
-        (a, *more), unit = [size(figure(x.strip())) for x in rest.split(",")], self.unit
-        loads = range(1, n + 1)
-        match name.strip(), more:
+        name, _, rest = text.partition(":")
+        (a, *more), loads = map(parameter, rest.split(",")), range(1, n + 1)
+        spend(8 * n, kept=2 * n)
+        match name.strip().lower(), more:
             case "linear", [] | [_]:
-                return [around((a * k + sum(more)) * unit) for k in loads]
+                spans = [around((a * k + sum(more)) * self.unit) for k in loads]
             case "power", [b] if b * n.bit_length() <= 4000:
-                return [around(a * power(k, b) * unit, b % 1 == 0 or k == 1) for k in loads]
+                powers = [(x, k) for k in loads if (x := power(k, b)) < 2**1024 or not a]
+                spans = [around(a * x * self.unit, b % 1 == 0 or k == 1) for x, k in powers]
             case "mm1", [] | [_]:
-                return [around(Fraction([*more, 1][0] * unit, a - k)) for k in loads if k < a]
-        raise BadFileError(f"it cannot read the congestion {text:.40}")
+                scale = [*more, 1][0] * self.unit
+                spans = [around(Fraction(scale, a - k)) for k in loads if k < a]
+            case _:
+                raise BadFileError(f"it cannot read the congestion {text:.40}")
+        spans = spans[: bisect_left(spans, (LARGEST_DELAY * self.unit + 1,))]
+        lengthen(spans[-1][1] if spans else 0)
+        return spans
 
     def cost(self, solution: Any) -> Span:
         load = Counter(server := served(solution, len(self.demand), self.m))
@@ -578,20 +895,24 @@ class Facilities(Problem):
 
     def read(self, given: Any, proof: Any) -> None:
         costs, types = given["costs"], given["server_types"]
-        sites, self.most = index(costs["sites"]), given.get("servers_per_site")
-        self.space = Table(costs, list(sites.values()), self.unit)
-        self.demand = self.weight = list(map(whole, listed(given["demand"], len(costs["labels"]))))
-        self.fixed, total = {sites[x] for x in given.get("fixed") or ()}, sum(self.demand)
-        self.types = [
-            tuple(
-                (total if u is None else whole(u), floor(size(c) * self.unit))
-                for u, c in listed(own)
+        sites, self.most = costs["sites"], given.get("servers_per_site")
+        self.space = Table(costs, list(range(len(sites))), self.unit)
+        self.demand = self.weight = listed(given["demand"], len(costs["labels"]))
+        self.fixed, total = set(positions(sites, given.get("fixed", ()))), sum(self.demand)
+        expect(sites and self.demand and total <= 2**52, "it is empty, or its demand too large")
+        if isinstance(types, dict):
+            same(sites, list(types))
+        self.types = []
+        for own in types.values() if isinstance(types, dict) else [types] * len(sites):
+            spend(3 * len(own), kept=len(own))
+            self.types.append(
+                tuple((total if u is None else u, floor(c * self.unit)) for u, c in own)
             )
-            for own in (types[label] if isinstance(types, dict) else types for label in sites)
-        ]
         self.set_grain([self.space.grain, *(c for own in self.types for _, c in own)])
         self.levels, staircase = [], cache(self.staircase)
-        for j, loads in zip_all(sites.values(), proof["levels"]) if self.bound is not None else ():
+        for j, loads in enumerate(
+            [] if self.bound is None else listed(proof["levels"], len(sites))
+        ):
             stairs, tops = staircase(self.types[j], total, len(loads)), sorted(map(whole, loads))
             need(tops[-1] >= min(total, stairs[-1][0]), f"the levels of site {j} stop too low")
             need(tops[0] == 0 and len(tops) > (j in self.fixed), f"site {j} lacks a level")
@@ -604,12 +925,15 @@ class Facilities(Problem):
         stairs, heap, best = [(0, 0)], [(0, 0, 0)], dict[int, int]()
         for _ in range(10**4 + 4 * levels * len(types) * min(self.most or 1, 1000)):
             if not heap or stairs[-1][0] >= max(total, 1):
+                spend(0, kept=len(stairs))
                 return stairs
             cost, capacity, count = heappop(heap)
+            spend(10, briefly=2 * len(heap) + len(best) + len(stairs))
             if capacity > best.get(count, -1):
                 best[count] = capacity
                 stairs += [(capacity, cost)] * (capacity > stairs[-1][0])
-                for u, c in types if self.most is None or count < whole(self.most) else ():
+                spend(2 * len(types))
+                for u, c in types if self.most is None or count < self.most else ():
                     more = max(total, 1) if c == 0 and self.most is None else capacity + max(u, 1)
                     heappush(heap, (cost + c, more, 0 if self.most is None else count + 1))
         raise BadFileError("a site has far more capacities than levels")
@@ -638,16 +962,22 @@ class Balancing(Problem):
         if self.name == "orientation":
             graph = given["network"]
             self.m = len(graph["labels"])
-            self.choices = [
-                {whole(u, self.m) for u in e} for e in zip_all(graph["tails"], graph["heads"])
-            ]
+            links = zip_all(graph["tails"], graph["heads"], graph["lengths"])
+            self.choices = [{whole(u, self.m), whole(v, self.m)} for u, v, _ in links]
         else:
-            servers, choices = index(given["servers"]), defaultdict[Any, set[int]](set)
-            for client, server in listed(given["edges"]):
-                choices[client].add(servers[server])
-            self.m, self.choices = len(servers), list(choices.values())
+            self.m, self.choices = len(given["servers"]), self.paired(**given)
         self.p = given["p"]
-        expect(self.p is None or size(self.p) >= 1, "p is less than 1")
+        expect(self.p is None or self.p >= 1, "p is less than 1")
+
+    def paired(self, edges: list[Any], servers: list[Any], **_: Any) -> list[set[int]]:
+        """Each client's servers. The clients are in the order in which they first appear."""
+        left, right = [client for client, _ in edges], [server for _, server in edges]
+        expect({None, SPECIAL["nan"]}.isdisjoint(left + right), "a pair lacks an end")
+        clients = list(dict.fromkeys(left))
+        choices = [set[int]() for _ in clients]
+        for i, j in zip_all(positions(clients, left), positions(distinct(servers), right)):
+            choices[i].add(j)
+        return choices
 
     def norm(self, loads: Counter[int]) -> Span:
         """From the number of servers that have each load."""
@@ -669,7 +999,7 @@ class Balancing(Problem):
 
     def least(self, layers: Any) -> int:
         """A client counts for its lowest layer. No solution beats spreading each layer evenly."""
-        servers = Counter(map(whole, listed(layers, self.m)))
+        servers = Counter(layers := each(whole)(listed(layers, self.m)))
         clients, loads = (
             Counter(min(layers[j] for j in own) for own in self.choices),
             Counter[int](),
@@ -681,20 +1011,42 @@ class Balancing(Problem):
         return self.norm(loads)[0]
 
 
-_SERVED = "network capacity demand"
-PROBLEMS: dict[str, tuple[type[Problem], str]] = {  # with the arguments that each may have
-    "center-assignment": (Centres, f"{_SERVED} centers copies self_serving"),
-    "balanced-centers": (Centres, f"{_SERVED} sites fixed k outliers self_serving"),
-    "weighted-centers": (Centres, f"{_SERVED} sites fixed weights budget self_serving"),
-    "dominating-set": (Centres, f"{_SERVED} sites fixed radius copies self_serving"),
-    "p-median": (Centres, f"{_SERVED} sites fixed k weighted self_serving"),
-    "maximal-covering": (Centres, f"{_SERVED} sites fixed k radius"),
-    "p-dispersion": (Dispersion, "network sites fixed k"),
-    "max-delay": (Delay, "distances network clients servers metric crs congestion capacity"),
-    "mean-delay": (Delay, "distances network clients servers metric congestion capacity"),
-    "facility-location": (Facilities, "costs demand server_types servers_per_site fixed"),
-    "semi-matching": (Balancing, "edges servers p"),
-    "orientation": (Balancing, "network p"),
+# ---- The forms in which ratiolab saves the problems' arguments ----
+
+TABLE = by_type(frame, network=lambda x: network(x, table=True))
+PLACES = by_type(frame, array=MATRIX, network=lambda x: network(x, table=None))
+_SITES = {"sites": or_null(names), "fixed": or_null(names)}
+_LOADS = {"network": PLACES, "demand": or_null(figures(size))}
+_LOADS |= {"capacity": by_type(or_null(size), series=series(or_infinite(size)))}
+_CENTERS = _SITES | _LOADS | {"self_serving": FLAG}
+_SERVERS = {
+    "congestion": each(by_type(text, array=figures(size))),
+    "capacity": each(or_null(whole)),
+}
+_DELAYS = [
+    _SERVERS | {"distances": TABLE},
+    _SERVERS | {"network": network} | dict.fromkeys(SIDES, lambda x: names(items(x))),
+    _SERVERS | dict.fromkeys(SIDES, series(signed)),
+    _SERVERS | dict.fromkeys(SIDES, plane) | {"metric": METRIC},
+    _SERVERS | dict.fromkeys(SIDES, plane) | {"metric": one_of("euclidean"), "crs": text},
+]
+_ASSIGNMENT = _LOADS | {"centers": names, "copies": count, "self_serving": FLAG}
+_FACILITIES = {"costs": TABLE, "demand": figures(whole), "servers_per_site?": count}
+_FACILITIES |= {"server_types": by_type(server_types, dict=server_types_by_site), "fixed?": names}
+_PAIRS = {"edges": each(lambda x: each(label)(items(x))), "servers": each(label)}
+PROBLEMS: dict[str, tuple[type[Problem], list[dict[str, Reader]]]] = {
+    "center-assignment": (Centres, [_ASSIGNMENT]),
+    "balanced-centers": (Centres, [_CENTERS | {"k": count, "outliers?": size}]),
+    "weighted-centers": (Centres, [_CENTERS | {"weights": figures(size), "budget": size}]),
+    "dominating-set": (Centres, [_CENTERS | {"radius": size, "copies?": count}]),
+    "p-median": (Centres, [_CENTERS | {"k": count, "weighted": FLAG}]),
+    "maximal-covering": (Centres, [_SITES | _LOADS | {"k": count, "radius": size}]),
+    "p-dispersion": (Dispersion, [_SITES | {"network": network, "k": count}]),
+    "max-delay": (Delay, _DELAYS),
+    "mean-delay": (Delay, _DELAYS),
+    "facility-location": (Facilities, [_FACILITIES]),
+    "semi-matching": (Balancing, [_PAIRS | {"p": or_infinite(size)}]),
+    "orientation": (Balancing, [{"network": network, "p": or_infinite(size)}]),
 }
 
 
@@ -716,28 +1068,31 @@ def incomes(offers: list[Offer], levels: list[Level], packed: bool) -> Iterator[
     """The most that a site can gain at each level, if it may take a part of a client."""
     scale = max(offers, default=(0,))[0] ** 2 * lcm(*(x[1].denominator for x in offers))
     offers.sort(key=lambda x: x[1] * scale // x[0])  # exactly the order of demand / gain
+    effort = 1 if all(type(x[1]) is int for x in offers) else FRACTION_WORK
+    spend(effort * (len(offers) + len(levels)) + 4)
     for at, (room, _, reach) in enumerate(levels):
         if not at or reach != levels[at - 1].reach:
             usable = offers if reach is None else [x for x in offers if x[2] <= reach]
+            spend(len(offers) // 16 + effort * len(usable) // 4)
             gains, loads = ([0, *accumulate(x[part] for x in usable)] for part in (0, 1))
         taken = bisect_right(loads, room) - 1
         if taken == len(usable):
             yield gains[taken]
         elif packed:
-            yield knapsack(usable, room)
+            yield knapsack(usable, room, effort)
         else:
             yield gains[taken] - (loads[taken] - room) * usable[taken][0] // usable[taken][1]
 
 
-def knapsack(offers: list[Offer], room: Number) -> int:
+def knapsack(offers: list[Offer], room: Number, effort: int) -> int:
     """The same with whole clients only. The list keeps the least load for each greater gain."""
     best: list[tuple[Number, int]] = [(0, 0)]
     for gain, demand, _ in offers:
+        spend(effort * len(best), briefly=3 * len(best))
         grown = sorted(best + [(x + demand, y + gain) for x, y in best if x + demand <= room])
         best = grown[:1]
         for pair in grown:
             best += [pair] * (pair[1] > best[-1][1])
-        expect(len(best) < 10**6, "a knapsack is too large")
     return best[-1][1]
 
 
@@ -756,15 +1111,17 @@ def priced(problem: Problem, case: Case, step: Any) -> Row:
         if x and (problem.demand[i] or not problem.splittable)
     }
     paid: Number = problem.copies * sum(prices.values()) - (problem.limit if scale else 0)
-    offers = defaultdict[int, list[Offer]](list)
+    offers, seen = defaultdict[int, list[Offer]](list), 0
     for i, price in prices.items():
         above, below = (problem.weight[i] if scale else 0).as_integer_ratio()
         demand, barred = problem.demand[i], case.barred.get(i, ())
         for d, j in problem.options(i, price * below // above if above else None):
+            seen += 1
             if (gain := price - d * above // below) <= 0:
                 break
             if j not in barred and problem.own.get(j) != i:
                 offers[j].append((gain, demand, d))
+        spend(1 + len(barred) // 4, briefly=seen)
     packed = bool(step.get("packed")) and not problem.splittable
     earned = {
         j: earnings(problem, case, j, offers[j], prices, scale, packed)
@@ -774,6 +1131,7 @@ def priced(problem: Problem, case: Case, step: Any) -> Row:
         need(name in case.rows, f"there is no row {name:.40}")
         paid += (price := money(price)) * case.rows[name].least
         for j, shares in case.rows[name].shares.items():
+            spend(2 + len(shares))
             for level in earned[j].keys() & shares.keys():
                 earned[j][level] += price * shares[level]
     return Row(earned, paid)
@@ -789,6 +1147,7 @@ def earnings(
     packed: bool,
 ) -> dict[int, Number]:
     """The most that site j earns from clients, at each level that is possible."""
+    spend(len(case.ranges[j]))
     levels, own_price = {k: problem.levels[j][k] for k in case.ranges[j]}, 0
     if 1 in levels and (i := problem.own.get(j)) is not None:
         room, own_price = levels[1].room - problem.demand[i], problem.copies * prices.get(i, 0)
@@ -818,6 +1177,7 @@ def narrow(problem: Problem, case: Case, step: Any) -> list[Case]:
     for j, low, high in step["keep"]:
         shares, old = row.shares[whole(j, len(ranges))], ranges[j]
         ranges[j] = range(max(whole(low), old.start), min(whole(high) + 1, old.stop))
+        spend(len(shares))
         best = max(shares.values(), default=0)
         dropped = [x for level, x in shares.items() if level not in ranges[j]]
         need(all(best - x > spare for x in dropped), f"the prices do not narrow site {j}")
@@ -838,6 +1198,8 @@ def derive(problem: Problem, case: Case, step: Any) -> list[Case]:
 
 
 def with_row(case: Case, step: Any, row: Row) -> Case:
+    lengthen(max([abs(row.least), *(abs(x) for own in row.shares.values() for x in own.values())]))
+    spend(entries := sum(2 + len(own) for own in row.shares.values()), kept=entries)
     return case._replace(rows=case.rows | {str(step["name"]): row})
 
 
@@ -850,6 +1212,7 @@ def counted(case: Case, step: Any, sign: int, least: int) -> Case:
 
 def clique(problem: Problem, case: Case, step: Any) -> list[Case]:
     narrower, sites = counted(case, step, -1, -1), step["sites"]
+    spend(len(sites) ** 2 // 2)
     close_together = isinstance(problem, Dispersion) and all(
         problem.clash(a, b) for a in sites for b in sites if a < b
     )
@@ -866,6 +1229,8 @@ def split_level(problem: Problem, case: Case, step: Any) -> list[Case]:
     """If a twin is above the level, it can swap with the site. So below, the twins are too."""
 
     def data(j: int) -> Any:
+        spend(len(problem.demand) + len(problem.levels[j]) + len(case.rows) + len(case.barred))
+        spend(len(problem.levels[j]) * len(case.rows) // 16)
         column = [problem.space.between(i, j) for i in range(len(problem.demand))]
         rules = (
             [row.shares.get(j) for row in case.rows.values()],
@@ -887,6 +1252,7 @@ def split_client(problem: Problem, case: Case, step: Any) -> list[Case]:
     need(problem.copies == 1 and not problem.splittable, "a client may use several sites")
     i, everywhere = whole(step["client"], len(problem.demand)), set(range(len(case.ranges)))
     sites, before = {whole(j, len(case.ranges)) for j in step["sites"]}, case.barred.get(i, set())
+    spend(len(everywhere) // 4, kept=len(everywhere))
     return [
         case._replace(barred=case.barred | {i: before | x}) for x in (sites, everywhere - sites)
     ]
@@ -903,6 +1269,8 @@ def refute(problem: Problem, steps: Any) -> None:
     for number, step in enumerate(steps, 1):
         try:
             need(cases, "every case is closed already")
+            copied = len(ranges) + 4 * (len(cases[-1].rows) + len(cases[-1].barred))
+            spend(10 + copied // 16, briefly=len(cases) * (4 + copied // 8))
             cases += reversed(STEPS[step["step"]](problem, cases.pop(), step))
         except FalseProofError as error:
             raise FalseProofError(f"step {number} ({step['step']}): {error}") from None
@@ -918,6 +1286,13 @@ class Verdict(NamedTuple):
     rival: tuple[Fraction, Fraction] | None
 
 
+def problem_of(instance: Any, proof: Any, unit: int) -> Problem:
+    expect((name := instance["problem"]) in PROBLEMS, "it does not know the problem")
+    each(text)(instance.get("reading_warnings", []))
+    kind, forms = PROBLEMS[name]
+    return kind(name, fields(instance["arguments"], *forms), proof, unit)
+
+
 def judge(proof: Any, unit: int) -> Verdict:
     if "proof" in proof:  # what a hunt saves is an instance with its proof inside
         proof = proof["proof"] | {"instance": proof}
@@ -926,10 +1301,7 @@ def judge(proof: Any, unit: int) -> Verdict:
     for part, kind in (proof, "proof"), (instance, "instance"):
         expect(part["format"] == f"ratiolab-{kind}", f"this is no {kind} that ratiolab wrote")
         expect(part["version"] == 1, f"this checker reads only version 1 of the {kind}")
-    expect(name in PROBLEMS, "it does not know the problem")
-    given = {key: decode(value) for key, value in instance["arguments"].items()}
-    expect(given.keys() <= set(PROBLEMS[name][1].split()), "it does not know every argument")
-    problem = PROBLEMS[name][0](name, given, proof, unit)
+    problem = problem_of(instance, proof, unit)
 
     def values(key: str) -> Any:
         try:
@@ -949,22 +1321,46 @@ def judge(proof: Any, unit: int) -> Verdict:
     return Verdict(name, lower or Fraction(0), upper, rival)
 
 
-def check(source: str | Path | bytes) -> Verdict:
-    """From a file or its text. Raises `FalseProofError` or `BadFileError`, and nothing else."""
-    denominators = {1}
+def unpacked(data: bytes) -> str:
+    most = min(MAX_BYTES, max(FREE_BYTES, MAX_EXPANSION * len(data)))
+    if data.startswith(b"\x1f\x8b"):
+        data = gzip.GzipFile(fileobj=BytesIO(data)).read(most)
+    expect(len(data) < most, f"it holds more than the limit of {most // 10**6} MB for its size")
+    return data.decode("utf-8-sig")
 
-    def noted(text: str) -> Number:
-        denominators.add((x := figure(text)).denominator)
+
+def parsed(text: str) -> tuple[Any, int]:
+    """The JSON, and a unit of which any product of two of its figures is a multiple."""
+    denominators = {1}
+    spend(values := sum(map(text.count, ",[{")), briefly=values)
+
+    def integer(written: str) -> int:
+        if len(written) > SHORT_BITS // 4:
+            lengthen(exact(figure(written)))
+        return int(written)
+
+    def fractional(written: str) -> Decimal:
+        above, below = (x := figure(written)).as_integer_ratio()
+        denominators.add(below)
+        if above.bit_length() > SHORT_BITS:
+            lengthen(above)
         return x
 
+    proof = json.loads(text, parse_float=fractional, parse_int=integer, parse_constant=int)
+    lengthen(unit := lcm(*denominators) ** 2 * 10**40)
+    spend(4 * values, kept=values)
+    return proof, unit
+
+
+def check(source: str | Path | bytes, limited: bool = True) -> Verdict:
+    """From a file or its bytes. Raises `FalseProofError` or `BadFileError`, and nothing else."""
     try:
         if not isinstance(source, bytes):
             with Path(source).open("rb") as file:
-                zipped = file.peek(2)[:2] == b"\x1f\x8b"
-                source = (gzip.GzipFile(fileobj=file) if zipped else file).read(500_000_000)
-        expect(len(source) < 500_000_000, "it is larger than 500 MB")
-        proof = json.loads(source, parse_float=noted, parse_int=figure, parse_constant=figure)
-        return judge(proof, lcm(*denominators) ** 2 * 10**40)
+                source = file.read(MAX_BYTES)
+        context = Context()
+        context.run(ALLOWANCE.set, Allowance(len(source)) if limited else None)
+        return context.run(lambda: judge(*parsed(unpacked(source))))
     except (FalseProofError, BadFileError):
         raise
     except Exception as error:
@@ -1002,10 +1398,11 @@ def report(verdict: Verdict, as_json: bool) -> str:
 
 
 def main(arguments: list[str]) -> int:
-    paths, as_json = [x for x in arguments if x != "--json"], "--json" in arguments
+    paths = [x for x in arguments if x not in ("--json", "--no-limit")]
+    as_json = "--json" in arguments
     try:
         expect(len(paths) == 1 and paths[0][:2] != "--", "say: python verify.py FILE [--json]")
-        print(report(check(paths[0]), as_json))
+        print(report(check(paths[0], "--no-limit" not in arguments), as_json))
         return 0
     except (FalseProofError, BadFileError) as error:
         false = isinstance(error, FalseProofError)

@@ -19,6 +19,7 @@ from ratiolab.problems.points import EARTH_RADIUS, Points
 
 _GRAPHS = ("Graph", "DiGraph", "MultiGraph", "MultiDiGraph")
 _DTYPES = {"b": "bool", "i": "int64", "u": "uint64", "f": "float64", "O": "object", "U": "object"}
+_MAX_AXES, _MAX_EMPTY_ROWS = 32, 10**6  # an empty array's shape costs its file nothing
 
 
 def encode(value: Any) -> Any:
@@ -119,6 +120,10 @@ def decode(data: Any) -> Any:
 
 
 def _array(dtype: str, shape: list[int], items: list[Any]) -> Any:
+    if len(shape) > _MAX_AXES or not all(type(x) is int and x >= 0 for x in shape):
+        raise InputError(f"no array has the shape {shape!s:.60}")
+    if not items and math.prod(filter(None, shape)) > _MAX_EMPTY_ROWS:
+        raise InputError(f"an empty array's limit is {_MAX_EMPTY_ROWS:,} rows, not {shape!s:.60}")
     if dtype not in _DTYPES.values() or math.prod(shape) != len(items):
         raise InputError(f"an array of {dtype} of shape {shape} cannot hold {len(items):,} items")
     if dtype.endswith("int64") and not set(map(type, items)) <= {int}:
@@ -127,10 +132,14 @@ def _array(dtype: str, shape: list[int], items: list[Any]) -> Any:
 
 
 def _index(name: Any, values: Any) -> pd.Index:
+    if values.ndim != 1:
+        raise InputError("an index must be a list of labels")
     return as_index(list(values) if values.dtype == object else values).rename(name)
 
 
 def _frame(index: pd.Index, columns: pd.Index, values: list[Any]) -> pd.DataFrame:
+    if any(np.shape(column) != (len(index),) for column in values):  # pandas would repeat one
+        raise InputError("each column of a frame must have a value for each row")
     return pd.DataFrame(dict(enumerate(values)), index=index).set_axis(columns, axis=1)
 
 
@@ -140,7 +149,7 @@ def _network(
     n = len(labels)
     facts = {key: given.pop(key) for key in ("unit", "system", "site_coordinates") if key in given}
     for xy, places in (coordinates, labels), (facts.get("site_coordinates"), sites):
-        if xy is not None and (xy.shape != (len(places), 2) or xy.dtype != float):
+        if xy is not None and (xy.shape != (len(places), 2) or xy.dtype.kind not in "fi"):
             raise InputError("a network's coordinates must be a row (x, y) for each node")
     if "points" in given:
         points = Points(given.pop("points").astype(float), **given)

@@ -5,14 +5,32 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from ratiolab.datasets.encoding import decode, encode
 from ratiolab.datasets.opening import Source, open_file
-from ratiolab.errors import InputError, RatiolabError
+from ratiolab.errors import InfeasibleError, InputError, RatiolabError
 from ratiolab.harness import catalogue
 from ratiolab.problems import doubts
 from ratiolab.problems.base import Problem
+from ratiolab.problems.centers.base import CenterProblem
+from ratiolab.problems.centers.places import same_places
+from ratiolab.problems.covering.dispersion import Dispersion
+from ratiolab.problems.labels import positions, printed
+from ratiolab.problems.network import Network
+from ratiolab.problems.reading.frames import as_read
 
 FORMAT, VERSION = "ratiolab-instance", 1
+
+_TWO_ORDERS = (
+    "the saved table has its columns in another order than its rows; the weights are taken in the "
+    "rows' order, but may be meant in the columns'; make the instance from its data again"
+)
+_SOME_SITES = (
+    "only the saved network's own sites are taken as candidates, but every node may be meant; "
+    "make the instance from its data again"
+)
 
 
 def to_data(problem: Problem[Any]) -> dict[str, Any]:
@@ -39,7 +57,7 @@ def from_data(data: Any) -> Problem[Any]:
         )
     kind = _problem_class(data)
     try:
-        problem = kind.rebuild({name: decode(value) for name, value in data["arguments"].items()})
+        problem = _rebuilt(kind, {name: decode(value) for name, value in data["arguments"].items()})
         doubts.attach(problem, map(str, data.get(doubts.KEY, ())))
         return problem
     except RatiolabError:
@@ -47,6 +65,45 @@ def from_data(data: Any) -> Problem[Any]:
     except Exception as error:  # edited data can upset numpy, pandas, networkx or shapely
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)[:200]
         raise InputError(f"the saved instance is damaged: {cause}") from error
+
+
+def _rebuilt(kind: type[Problem[Any]], arguments: dict[str, Any]) -> Problem[Any]:
+    """Releases saved two forms that have two meanings. Those open as they did, if they did."""
+    given, sites = arguments.get("network"), arguments.get("sites", arguments.get("centers"))
+    if issubclass(kind, Dispersion) and isinstance(given, Network) and sites is None:
+        if given.sites is not None and len(given.sites) < len(given):
+            return _either(kind, arguments, {"sites": list(given.labels)}, _SOME_SITES)
+    elif issubclass(kind, CenterProblem) and isinstance(given, pd.DataFrame) and sites is not None:
+        return _from_frame(kind, arguments, given)
+    return kind.rebuild(arguments)
+
+
+def _from_frame(kind: type[Problem[Any]], arguments: dict[str, Any], frame: Any) -> Problem[Any]:
+    """A frame whose columns name its rows is a network, whose sites are in the rows' order."""
+    if not same_places(frame):
+        return kind.rebuild(arguments)
+    table = {"network": as_read(frame)}
+    if not len(set(map(printed, frame.index))) == len(frame) == len(frame.columns):
+        return kind.rebuild(arguments | table)
+    network, weights = Network.from_matrix(frame), arguments.get("weights")
+    rows = positions(network.labels, frame.columns, "the columns")
+    square = arguments | {"network": network}
+    by_position = isinstance(weights, np.ndarray) and weights.shape == rows.shape
+    if by_position and (np.take(arguments["weights"], rows) != weights).any():
+        return _either(kind, square, table, _TWO_ORDERS)
+    return kind.rebuild(square)
+
+
+def _either(
+    kind: type[Problem[Any]], arguments: dict[str, Any], other: dict[str, Any], warning: str
+) -> Problem[Any]:
+    """With a warning, unless only the `other` reading makes an instance."""
+    try:
+        problem = kind.rebuild(arguments)
+    except (InputError, InfeasibleError):
+        return kind.rebuild(arguments | other)
+    doubts.attach(problem, [warning])
+    return problem
 
 
 def load(path: Source) -> Problem[Any]:

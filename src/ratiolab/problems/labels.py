@@ -1,6 +1,6 @@
 """Between the user's labels and the positions that methods work with."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any, TypeAlias
 from unicodedata import normalize
@@ -14,6 +14,8 @@ from ratiolab.problems.arrays import Floats, Ints
 
 Values: TypeAlias = Mapping[Any, float] | pd.Series | Iterable[float]
 """A number per label: keyed by label, or a sequence in the labels' order."""
+
+_LONGEST_TYPED = 100  # the search for a near match takes the square of the length, or longer
 
 
 def as_index(values: Iterable[Hashable]) -> pd.Index:
@@ -47,11 +49,11 @@ def positions(labels: pd.Index, wanted: Iterable[Hashable], what: str) -> Ints:
     except TypeError as error:
         raise InputError(f"{what} must be a list of labels: {error}") from None
     if (found < 0).any():
-        printed = {_printed(label): position for position, label in enumerate(labels)}
-        found[found < 0] = [printed.get(_printed(label), -1) for label in asked[found < 0]]
+        texts = {_typed(label): position for position, label in enumerate(labels)}
+        found[found < 0] = [texts.get(_typed(label), -1) for label in asked[found < 0]]
         if (found < 0).any():
             unknown = asked[found < 0]
-            hint = suggestion(str(unknown[0]), printed)
+            hint = suggestion(str(unknown[0]), texts)
             raise InputError(f"{what}: unknown label {some(unknown)}{hint}")
     return found
 
@@ -61,7 +63,24 @@ def numbered(labels: Iterable[Hashable]) -> bool:
     return all(str(label).isdecimal() for label in labels)
 
 
-def _printed(label: Hashable) -> str:
+def printed(label: Hashable) -> str:
+    """`str`, as it will be once the label is saved and loaded again.
+
+    >>> printed((np.int64(1), frozenset("ba"))), printed(7) == printed("7")
+    ("(1, frozenset({'a', 'b'}))", True)
+    """
+    return str(label) if isinstance(label, str) or type(label) is int else _spelling(label, str)
+
+
+def _spelling(label: Any, plainly: Callable[[Any], str] = repr) -> str:
+    if isinstance(label, tuple):
+        return f"({', '.join(map(_spelling, label))}{',' * (len(label) == 1)})"
+    if isinstance(label, frozenset) and label:
+        return f"frozenset({{{', '.join(sorted(map(_spelling, label)))}}})"
+    return plainly(label.item() if isinstance(label, np.number | np.bool_ | np.str_) else label)
+
+
+def _typed(label: Hashable) -> str:
     return normalize("NFC", str(label))
 
 
@@ -112,5 +131,5 @@ def counted(number: int, noun: str) -> str:
 
 def suggestion(typed: str, known: Iterable[str]) -> str:
     """A "did you mean" to end a message with, or nothing."""
-    close = get_close_matches(typed, list(known)[:10_000], n=1)
+    close = len(typed) <= _LONGEST_TYPED and get_close_matches(typed, list(known)[:10_000], n=1)
     return f" (did you mean {close[0]!r}?)" if close else ""

@@ -16,7 +16,7 @@ from ratiolab.errors import InputError
 from ratiolab.problems.arguments import first_invalid, float_array
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Frozen
-from ratiolab.problems.labels import as_index, counted, positions, some, unique_labels
+from ratiolab.problems.labels import as_index, counted, positions, printed, some, unique_labels
 from ratiolab.problems.locations import DEGREES, Locations
 from ratiolab.problems.memory import MAX_DENSE_NODES as MAX_DENSE_NODES
 from ratiolab.problems.memory import check_distances, check_fits
@@ -360,8 +360,8 @@ def check_matrix(rows: pd.Index, columns: pd.Index, distances: Floats) -> None:
 
 def homes(clients: pd.Index, sites: pd.Index, distances: Floats) -> tuple[Ints, Ints]:
     """Each site's position among the clients by label, or -1; and the sites not 0 from there."""
-    row = {str(label): index for index, label in enumerate(clients)}
-    home = np.array([row.get(str(site), -1) for site in sites], dtype=np.int64)
+    row = {printed(label): index for index, label in enumerate(clients)}
+    home = np.array([row.get(printed(site), -1) for site in sites], dtype=np.int64)
     shared = np.flatnonzero(home >= 0)
     return home, shared[distances[home[shared], shared] != 0]
 

@@ -11,7 +11,7 @@ from ratiolab.errors import InputError
 from ratiolab.problems.arguments import float_array
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Frozen
-from ratiolab.problems.labels import counted, numbered, positions, some, unique_labels
+from ratiolab.problems.labels import counted, numbered, positions, printed, some, unique_labels
 from ratiolab.problems.locations import Locations
 from ratiolab.problems.memory import check_distances
 from ratiolab.problems.network import Network, NetworkLike, as_network, check_matrix, homes
@@ -123,15 +123,20 @@ class Places(Frozen):
         return self.network.between(clients, self.home[sites])
 
     def as_argument(self) -> Network | pd.DataFrame | Floats:
-        """What `network` was. It is no DataFrame if that would lose a fact, or join two places."""
+        """What `network` was. It is a DataFrame only if that could be read in no other way."""
         if self.network is not None:
             return self.network
         table = as_given(self.clients, self.sites, self.distances, self.unit, self.locations)
-        joined = set(map(str, self.sites[self.home < 0])) & set(map(str, self.clients))
-        if isinstance(table, Network) or not joined:
+        joined = set(map(printed, self.sites[self.home < 0])) & set(map(printed, self.clients))
+        if isinstance(table, Network) or not (joined or same_places(table)):
             return table
         bare = self.distances
         return bare if self._bare else Network(self.clients, bare, sites=self.sites)
+
+
+def same_places(table: pd.DataFrame) -> bool:
+    """Whether the columns name the rows, so that the table is taken for a network's matrix."""
+    return set(map(printed, table.index)) == set(map(printed, table.columns))
 
 
 def _chosen(labels: pd.Index, sites: Iterable[Hashable] | None) -> Ints:
@@ -145,7 +150,7 @@ def _is_table(network: NetworkLike, sites: object) -> bool:
     if isinstance(network, Network):
         return network.rectangular
     if isinstance(network, pd.DataFrame):
-        rows, columns = set(map(str, network.index)), set(map(str, network.columns))
+        rows, columns = set(map(printed, network.index)), set(map(printed, network.columns))
         square = network.shape[0] == network.shape[1]
         return rows != columns and (not square or sites is not None or rows.isdisjoint(columns))
     if sites is None or not isinstance(network, np.ndarray | list | tuple):

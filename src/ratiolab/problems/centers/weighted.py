@@ -50,9 +50,9 @@ class WeightedCenters(RadiusProblem):
     def _check_budget(self) -> None:
         places, needed = self.places, self._centers_needed()
         part = 0 * places.home if places.network is None else places.network.components[places.home]
-        cheapest = math.fsum(
-            np.sort(self.weights[part == index])[:count].sum() for index, count in enumerate(needed)
-        )
+        order = np.lexsort((self.weights, part))
+        rank = np.arange(len(order)) - np.searchsorted(part[order], part[order])  # within its part
+        cheapest = math.fsum(self.weights[order][rank < needed[part[order]]])
         parts = f" in {len(needed)} separate parts" if len(needed) > 1 else ""
         serving = (
             f"serving {counted(self.size, 'node')}{parts} takes {counted(needed.sum(), 'centre')}"

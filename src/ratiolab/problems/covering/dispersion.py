@@ -150,11 +150,14 @@ class Dispersion(Problem[DispersionSolution]):
         return DispersionSolution(self, np.sort(positions(self.places.sites, decisions, "sites")))
 
     def arguments(self) -> dict[str, Any]:
-        places = self.places
+        places, offered = self.places, self.network.sites
+        implied = places.everywhere and (
+            offered is None or set(map(repr, offered)) == set(map(repr, places.sites))
+        )
         return {
             "network": self.network,
             "k": self.k,
-            "sites": None if places.everywhere else list(places.sites),
+            "sites": None if implied else list(places.sites),
             "fixed": list(places.sites[self.fixed]) or None,
         }
 

@@ -8,7 +8,7 @@ from typing import Any, Self, cast
 import numpy as np
 import pandas as pd
 
-from ratiolab.errors import InfeasibleError
+from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.assignment import LoadSolution, checked_servers, server_positions
 from ratiolab.problems.base import Problem, require
@@ -20,7 +20,7 @@ from ratiolab.problems.delay.congestion import (
 )
 from ratiolab.problems.delay.distances import along_network, in_plane, labelled_matrix, places
 from ratiolab.problems.doubts import attach, carried
-from ratiolab.problems.labels import counted, some
+from ratiolab.problems.labels import counted, some, unique_labels
 from ratiolab.problems.locations import Locations
 from ratiolab.problems.memory import check_distances
 from ratiolab.problems.network import NetworkLike, as_network
@@ -104,8 +104,10 @@ class DelayProblem(Problem[DelaySolution]):
     ) -> Self:
         """Clients and servers at positions on a line, in any order; mappings give labels."""
         here, there = places(clients, "clients", 1)["x"], places(servers, "servers", 1)["x"]
+        check_distances(len(here), len(there))
         gaps = abs(here.to_numpy()[:, None] - there.to_numpy())
-        problem = cls(pd.DataFrame(gaps, here.index, there.index), congestion, capacity=capacity)
+        ends = unique_labels(here.index, "the clients"), unique_labels(there.index, "the servers")
+        problem = cls(as_table(*ends, gaps, "", None), congestion, capacity=capacity)
         problem.origin = MappingProxyType({"clients": here, "servers": there})
         return problem
 
@@ -210,9 +212,19 @@ class DelayProblem(Problem[DelaySolution]):
             return cls(**{**arguments, "distances": as_read(arguments["distances"])})
         if "network" in arguments:
             return cls.on_network(**arguments)
-        if "crs" in arguments:  # which implies the metric
-            return cls.from_points(**{**arguments, "metric": None})
+        if "crs" in arguments:
+            return cls._on_map(**arguments)
         return cls.from_points(**arguments) if "metric" in arguments else cls.on_line(**arguments)
+
+    @classmethod
+    def _on_map(cls, clients: Any, servers: Any, crs: Any, metric: Any = None, **rest: Any) -> Self:
+        """The system gives the unit and implies the metric, so the two must agree."""
+        with reading(metric=metric, crs=crs):
+            here, there = in_plane(clients, "clients"), in_plane(servers, "servers")
+        problem = cls.from_points(here, there, crs=crs, **rest)
+        if metric not in (None, problem.origin.get("metric")):
+            raise InputError(f"the distances between these points in {crs} are not {metric}")
+        return problem
 
     def summary(self) -> str:
         where = " on a line" if self.line else ""

@@ -11,6 +11,7 @@ from ratiolab.problems.arguments import float_array
 from ratiolab.problems.arrays import Floats
 from ratiolab.problems.delay.congestion import LARGEST
 from ratiolab.problems.labels import as_index, positions, some, unique_labels
+from ratiolab.problems.memory import check_distances
 from ratiolab.problems.network import Network
 from ratiolab.problems.reading.frames import as_matrix, located
 from ratiolab.problems.reading.grid import is_layer
@@ -83,6 +84,7 @@ def along_network(
     sites = network.sites if network.rectangular else labels
     columns = positions(sites, servers, "servers")
     rows = np.arange(len(labels)) if clients is None else positions(labels, clients, "clients")
+    check_distances(len(labels), len(columns))
     where = (everywhere := network.locations) and everywhere.at(rows, columns)
     ends = unique_labels(labels[rows], "the clients"), unique_labels(sites[columns], "the servers")
     return as_table(*ends, network.distances_to(columns)[rows], network.unit, where)

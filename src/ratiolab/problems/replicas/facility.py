@@ -136,7 +136,9 @@ class SitingProblem(CostProblem[S]):
         self.servers_per_site = most = (
             None if servers_per_site is None else whole_number(servers_per_site, "servers_per_site")
         )
-        self.room: Ints = np.array([types.room(self.total, most) for types in self.types])
+        lists = {id(types): types for types in self.types}  # all sites may share one long list
+        rooms = {key: types.room(self.total, most) for key, types in lists.items()}
+        self.room: Ints = np.array([rooms[id(types)] for types in self.types])
         if (room := sum(self.room.tolist())) < self.total:
             raise InfeasibleError(
                 f"the demand is {self.total:,}, but with servers_per_site = {most} "
