@@ -120,7 +120,7 @@ def exact(x: Any) -> Number:
     if type(x) not in (int, Decimal):
         raise BadFileError(f"{x!s:.40} is no number")
     above, below = x.as_integer_ratio()
-    return above if below == 1 else Fraction(above, below)  # type: ignore[no-any-return]
+    return above if below == 1 else Fraction(above, below)
 
 
 def whole(x: Any, below: int | None = None) -> int:
@@ -999,7 +999,8 @@ class Balancing(Problem):
 
     def least(self, layers: Any) -> int:
         """A client counts for its lowest layer. No solution beats spreading each layer evenly."""
-        servers = Counter(layers := each(whole)(listed(layers, self.m)))
+        layers = each(whole)(listed(layers, self.m))
+        servers = Counter[int](layers)
         clients, loads = (
             Counter(min(layers[j] for j in own) for own in self.choices),
             Counter[int](),
@@ -1066,9 +1067,10 @@ Offer = tuple[int, Number, int]  # a client's gain, demand and distance
 
 def incomes(offers: list[Offer], levels: list[Level], packed: bool) -> Iterator[Number]:
     """The most that a site can gain at each level, if it may take a part of a client."""
-    scale = max(offers, default=(0,))[0] ** 2 * lcm(*(x[1].denominator for x in offers))
+    denominator = lcm(*{x[1].denominator for x in offers})
+    scale = max(offers, default=(0,))[0] ** 2 * denominator
     offers.sort(key=lambda x: x[1] * scale // x[0])  # exactly the order of demand / gain
-    effort = 1 if all(type(x[1]) is int for x in offers) else FRACTION_WORK
+    effort = 1 if denominator == 1 else FRACTION_WORK
     spend(effort * (len(offers) + len(levels)) + 4)
     for at, (room, _, reach) in enumerate(levels):
         if not at or reach != levels[at - 1].reach:
@@ -1198,8 +1200,9 @@ def derive(problem: Problem, case: Case, step: Any) -> list[Case]:
 
 
 def with_row(case: Case, step: Any, row: Row) -> Case:
-    lengthen(max([abs(row.least), *(abs(x) for own in row.shares.values() for x in own.values())]))
-    spend(entries := sum(2 + len(own) for own in row.shares.values()), kept=entries)
+    numbers = [row.least, *(x for own in row.shares.values() for x in own.values())]
+    lengthen(max(max(numbers), -min(numbers)))
+    spend(len(numbers), kept=len(numbers) + 2 * len(row.shares))
     return case._replace(rows=case.rows | {str(step["name"]): row})
 
 

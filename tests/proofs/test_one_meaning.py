@@ -6,7 +6,9 @@ import math
 import random
 from collections import Counter
 
+import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import settings
 
@@ -185,3 +187,84 @@ def test_the_checker_refuses_an_altered_instance_or_reads_it_as_load_does(name):
             seen["refused" if reading is None else assert_read_alike(data, reading, rng)] += 1
         donor = honest
     assert seen["refused"] and seen[True]
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "optimum"),
+    [([1.0, 2.0, 3.0], [1, 7], 1), ([1.5, 2.5, 3.5], ["1.5", "x"], 9)],
+)
+def test_a_column_is_the_row_that_prints_like_it(rows, columns, optimum, proved, path):
+    table = pd.DataFrame([[0, 1], [1, 9], [9, 1]], rows, columns)
+    proved(rl.BalancedCenters(table, 2, dict(zip(columns, (1, 2), strict=True)), sites=columns))
+    assert rl.verify(path).lower == optimum
+
+
+def test_a_flat_map_has_proofs_and_another_system_is_refused(proved, path):
+    clients = {"a": (0, 0), "b": (3, 4), "total": (6, 0)}
+    proof = proved(rl.MeanDelay.from_points(clients, [[0, 1], [5, 1]], "linear:1", crs=27700))
+    assert rl.verify(path).upper == pytest.approx((1 + 13**0.5 + 2**0.5 + 5) / 3)
+    assert (list(rl.load(path).clients), rl.load(path).distance_unit) == (list(clients), "metres")
+    with pytest.raises(rl.InputError, match="not euclidean"):
+        from_data(with_arguments(proof["instance"], crs="EPSG:4258"))
+
+
+def test_a_place_on_a_line_may_have_any_name(proved):
+    problem = rl.MaxDelay.on_line({"a": 0, "b": 1, "total": 1}, {"x": 0, "total": 5}, "linear:1")
+    assert problem.distances.shape == (3, 2)
+    proved(problem)
+
+
+def with_arguments(data, **changes):
+    return data | {"arguments": data["arguments"] | {k: encode(x) for k, x in changes.items()}}
+
+
+PERMUTED = pd.DataFrame([[5.0, 0, 9], [0, 1, 9]], ["a", "b"], ["b", "a", "c"])
+
+
+def weighted(weights, **more):
+    return rl.WeightedCenters(PERMUTED, weights, budget=1, sites=["a", "b"], **more)
+
+
+def as_released(proof, path, **changes):
+    """Write the proof with the arguments in the form that releases saved."""
+    path.write_text(json.dumps(proof | {"instance": with_arguments(proof["instance"], **changes)}))
+    return path
+
+
+def test_permuted_columns_keep_their_weights(proved, path):
+    proved(weighted({"a": 1, "b": 5}))
+    assert rl.verify(path).upper == rl.solve(rl.load(path)).objective == 1
+
+
+def test_a_released_frame_with_two_meanings_opens_with_a_warning_and_proves_nothing(proved, path):
+    as_released(proved(weighted({"a": 1, "b": 5})), path, network=PERMUTED[["b", "a"]])
+    with pytest.warns(rl.ReadingWarning, match="another order"):
+        assert rl.solve(rl.load(path)).objective == 5
+    with pytest.raises(rl.InputError, match="two ways"):
+        rl.verify(path)
+
+
+def test_a_released_frame_with_one_meaning_opens_and_proves_as_it_did(proved, path):
+    as_released(proved(weighted({"a": 1, "b": 1})), path, network=PERMUTED[["b", "a"]])
+    assert rl.verify(path).upper == rl.solve(loaded := rl.load(path)).objective == 1
+    assert not loaded.reading_warnings
+
+
+def test_a_released_frame_opens_in_the_only_reading_that_is_feasible(proved, path):
+    proof = proved(weighted({"a": 1, "b": 5}, fixed=["a"]))
+    assert rl.solve(rl.load(as_released(proof, path, network=PERMUTED[["b", "a"]]))).objective == 1
+
+
+def test_dispersion_keeps_sites_beyond_the_networks_own(proved, path):
+    links = rl.Network.from_graph(nx.path_graph(4)).links
+    proof = proved(rl.Dispersion(rl.Network(range(4), links, sites=[1, 2]), 2, sites=range(4)))
+    assert rl.solve(rl.load(path)).objective == 3
+    with pytest.warns(rl.ReadingWarning, match="every node may be meant"):
+        assert rl.solve(rl.load(as_released(proof, path, sites=None))).objective == 1
+    with pytest.raises(rl.InputError, match="two ways"):
+        rl.verify(path)
+
+
+def test_a_drawing_that_is_not_in_degrees_has_no_system():
+    drawn = rl.Network([0], np.zeros((1, 1)), np.array([[500.0, 0]]), system="EPSG:4326")
+    assert drawn.system is None

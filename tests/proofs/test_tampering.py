@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 import ratiolab as rl
+from ratiolab.datasets.encoding import encode
 from ratiolab.harness.instances import from_data
 from ratiolab.solvers.proofs import PROVERS
 
@@ -164,24 +165,52 @@ def test_bad_files_are_refused(text, cause, path):
         rl.verify(path)
 
 
-def test_the_checker_reads_an_instance_as_ratiolab_does(proved, path):
-    housed = pd.DataFrame([[0, 1], [1, 0], [1, 2]], list("abc"), list("ab"))
-    proof = proved(rl.BalancedCenters(housed, 2, {"a": 1, "b": 2}))
-    del proof["instance"]["arguments"]["self_serving"]
-    path.write_text(json.dumps(proof))
-    assert rl.verify(path).lower == rl.solve(rl.load(path)).objective == 2
+HOUSED = pd.DataFrame([[0, 1], [1, 0], [1, 2]], list("abc"), list("ab"))
+LINE = pd.DataFrame([[0, 1, 10], [1, 0, 9], [10, 9, 0]], list("abc"), list("abc"))
+RING = rl.Network.from_edges([0, 1, 2], [1, 2, 0], directed=True)
+FLAT = rl.MaxDelay.from_points([[0, 0], [3, 4]], [[0, 1]], "linear:1")
 
-    by_load = {"type": "dict", "items": [[1, 5], [2, 9]]}
-    for problem, change in (
-        (rl.MaxDelay([[0], [0]], [1, 2]), {"congestion": [by_load]}),
-        (rl.BalancedCenters(housed, 1), {"sites": None}),
-        (rl.BalancedCenters([[1, 2], [3, 9]], 1, sites=[0, 1]), {"sites": [0]}),
-    ):  # fmt: skip
-        proof = proved(problem)
-        proof["instance"]["arguments"] |= change
-        path.write_text(json.dumps(proof))
-        with pytest.raises(rl.InputError):
-            rl.verify(path)
+
+@pytest.mark.parametrize(
+    ("problem", "change", "cause"),
+    [
+        (rl.MaxDelay([[0], [0]], [1, 2]), {"congestion": [{1: 5, 2: 9}]}, "congestion:"),
+        (rl.MaxDelay([[0], [0]], [1, 2]), {"congestion": [np.r_[2.0, 1]]}, "falls"),
+        (rl.MaxDelay([[0], [0]], [1, 2]), {"congestion": ["linear:1/2"]}, "strange figure"),
+        (rl.BalancedCenters(HOUSED, 1), {"sites": None}, "not named"),
+        (rl.BalancedCenters(HOUSED, 1), {"sites": ["b", "a"]}, "labels differ"),
+        (rl.BalancedCenters([[1, 2], [3, 9]], 1, sites=[0, 1]), {"sites": [0]}, "length wrong"),
+        (rl.BalancedCenters(RING, 1, fixed=[0]), {"fixed": pd.Series([2])}, "fixed:"),
+        (rl.BalancedCenters(RING, 1, fixed=[0]), {"fixed": [True]}, "unknown"),
+        (rl.BalancedCenters(RING, 1), {"capacity": 10**310}, "cannot hold"),
+        (rl.BalancedCenters(RING, 1), {"radius": 1}, "no such form"),
+        (rl.Dispersion(LINE, 2), {"network": LINE[list("cba")]}, "network:"),
+        (rl.SemiMatching([("a", "S")]), {"edges": [("a", None)], "servers": [None]}, "an end"),
+        (FLAT, {"crs": "EPSG:4326"}, "no plane"),
+        (FLAT, {"crs": "EPSG:27700", "metric": "great-circle"}, "metric:"),
+    ],
+)
+def test_a_form_that_save_does_not_write_is_refused(problem, change, cause, proved, path):
+    proof = proved(problem)
+    proof["instance"]["arguments"] |= {name: encode(value) for name, value in change.items()}
+    path.write_text(json.dumps(proof))
+    with pytest.raises(rl.InputError, match=cause):
+        rl.verify(path)
+
+
+def test_a_switch_is_no_array(proved, path):
+    proof = proved(rl.BalancedCenters(RING, 1))
+    proof["instance"]["arguments"]["network"]["directed"] = encode(np.array([False]))
+    path.write_text(json.dumps(proof))
+    with pytest.raises(rl.InputError, match="directed:"):
+        rl.verify(path)
+
+
+@pytest.mark.parametrize("figure", ["1e-400", "10.00000000000000000001"])
+def test_a_figure_that_load_would_round_is_refused(figure, proved, path):
+    path.write_text(json.dumps(proved(rl.BalancedCenters(LINE, 1))).replace("10.0", figure))
+    with pytest.raises(rl.InputError, match="cannot hold"):
+        rl.verify(path)
 
 
 def test_levels_cannot_hide_a_case_or_exhaust_the_checker(proved, path):
@@ -190,7 +219,7 @@ def test_levels_cannot_hide_a_case_or_exhaust_the_checker(proved, path):
     path.write_text(json.dumps(proof | {"bound": 1000, "levels": [[0]], "steps": steps}))
     with pytest.raises(rl.InvalidProofError, match="lacks a level"):
         rl.verify(path)
-    proof["instance"]["arguments"]["demand"] = [10**9]
+    proof["instance"]["arguments"]["demand"] = encode(np.array([10**9]))
     path.write_text(json.dumps(proof))
     with pytest.raises(rl.InputError, match="far more capacities"):
         rl.verify(path)

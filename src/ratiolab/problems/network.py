@@ -98,9 +98,9 @@ class Network(Frozen):
         if not isinstance(unit, str) or not isinstance(system, str | None):
             raise InputError("a network's unit and coordinate system must be text")
         self.unit = unit or (self.points.unit if self.points else "")
-        self.system = DEGREES if self.points and self.points.metric == "great-circle" else system
         if system == DEGREES and coordinates is not None and (abs(coordinates) > (360, 90)).any():
-            self.system = None  # GeoJSON is taken for degrees, but a drawing may be anything
+            system = None  # GeoJSON is taken for degrees, but a drawing may be anything
+        self.system = DEGREES if self.points and self.points.metric == "great-circle" else system
         self.site_coordinates = site_coordinates
         if isinstance(source, Links):
             _check_lengths(self.labels, source)

@@ -276,7 +276,7 @@ class CenterProblem(Problem[CenterSolution]):
         is_open = np.isin(np.arange(m), opened)
         must_serve_itself = is_open & (self.own >= 0)
         serves_itself = np.isin(np.arange(m), servers[clients == self.own[servers]])
-        due = np.where(np.isin(np.arange(n), self.own[must_serve_itself]), 1, copies)
+        due = np.where(np.isin(np.arange(n), self.own[must_serve_itself]), 1, min(copies, m + 1))
         count = np.bincount(clients, minlength=n)
         if self.outliers:
             unserved = math.fsum(self.demands[count == 0])
