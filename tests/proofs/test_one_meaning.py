@@ -200,10 +200,12 @@ def test_a_column_is_the_row_that_prints_like_it(rows, columns, optimum, proved,
 
 
 def test_a_flat_map_has_proofs_and_another_system_is_refused(proved, path):
+    plain = rl.MeanDelay.from_points([[0, 0]], [[0, 1]], "linear:1")
     clients = {"a": (0, 0), "b": (3, 4), "total": (6, 0)}
     proof = proved(rl.MeanDelay.from_points(clients, [[0, 1], [5, 1]], "linear:1", crs=27700))
     assert rl.verify(path).upper == pytest.approx((1 + 13**0.5 + 2**0.5 + 5) / 3)
     assert (list(rl.load(path).clients), rl.load(path).distance_unit) == (list(clients), "metres")
+    assert from_data(with_arguments(to_data(plain), crs=27700, metric=None)).distance_unit
     with pytest.raises(rl.InputError, match="not euclidean"):
         from_data(with_arguments(proof["instance"], crs="EPSG:4258"))
 

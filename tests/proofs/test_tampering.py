@@ -178,6 +178,7 @@ FLAT = rl.MaxDelay.from_points([[0, 0], [3, 4]], [[0, 1]], "linear:1")
         (rl.MaxDelay([[0], [0]], [1, 2]), {"congestion": [np.r_[2.0, 1]]}, "falls"),
         (rl.MaxDelay([[0], [0]], [1, 2]), {"congestion": ["linear:1/2"]}, "strange figure"),
         (rl.BalancedCenters(HOUSED, 1), {"sites": None}, "not named"),
+        (rl.BalancedCenters(HOUSED, 1), {"network": HOUSED + 1.0}, "apart from itself"),
         (rl.BalancedCenters(HOUSED, 1), {"sites": ["b", "a"]}, "labels differ"),
         (rl.BalancedCenters([[1, 2], [3, 9]], 1, sites=[0, 1]), {"sites": [0]}, "length wrong"),
         (rl.BalancedCenters(RING, 1, fixed=[0]), {"fixed": pd.Series([2])}, "fixed:"),

@@ -219,9 +219,10 @@ class DelayProblem(Problem[DelaySolution]):
     @classmethod
     def _on_map(cls, clients: Any, servers: Any, crs: Any, metric: Any = None, **rest: Any) -> Self:
         """The system gives the unit and implies the metric, so the two must agree."""
-        with reading(metric=metric, crs=crs):
-            here, there = in_plane(clients, "clients"), in_plane(servers, "servers")
-        problem = cls.from_points(here, there, crs=crs, **rest)
+        with reading(crs=crs):
+            with reading(metric=metric):  # with a metric, x and y are not read as a file would be
+                here, there = in_plane(clients, "clients"), in_plane(servers, "servers")
+            problem = cls.from_points(here, there, **rest)
         if metric not in (None, problem.origin.get("metric")):
             raise InputError(f"the distances between these points in {crs} are not {metric}")
         return problem
