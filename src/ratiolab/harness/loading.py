@@ -14,7 +14,7 @@ import pandas as pd
 from ratiolab.datasets.encoding import decode, encode
 from ratiolab.datasets.opening import Source, open_file
 from ratiolab.datasets.strict_json import to_json
-from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError
+from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError, explaining_memory
 from ratiolab.harness import instances
 from ratiolab.harness.comparing import Comparison
 from ratiolab.harness.curves import Tradeoff, title_of
@@ -51,6 +51,7 @@ class _Misfit(InputError):
     """The file is about another instance."""
 
 
+@explaining_memory
 def load(path: Source, problem: Problem[Any] | None = None) -> Any:
     """What `save` wrote to a JSON file, or the instance that a proof is about. It may be gzipped.
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ratiolab.errors import InputError
+from ratiolab.errors import InputError, explaining_memory
 from ratiolab.harness.comparing import Comparison
 from ratiolab.harness.curves import Tradeoff
 from ratiolab.harness.instances import to_data
@@ -36,6 +36,7 @@ MAP_SUFFIXES = (".geojson", ".gpkg")
 RESULT_SUFFIXES = (*TABLE_SUFFIXES, *MAP_SUFFIXES)
 
 
+@explaining_memory
 def save(
     thing: Problem[Any] | Result[Any] | Solution | Comparison | Tradeoff | Hunt | pd.DataFrame,
     path: str | PathLike[str],
