@@ -923,19 +923,23 @@ class Facilities(Problem):
     def staircase(self, types: tuple[Span, ...], total: int, levels: int) -> list[Span]:
         """(capacity, cost) of each purchase that carries more than any cheaper one."""
         stairs, heap, best = [(0, 0)], [(0, 0, 0)], dict[int, int]()
+        queued = set(heap)  # many purchases come to the same cost, capacity and count
         for _ in range(10**4 + 4 * levels * len(types) * min(self.most or 1, 1000)):
             if not heap or stairs[-1][0] >= max(total, 1):
                 spend(0, kept=len(stairs))
                 return stairs
             cost, capacity, count = heappop(heap)
-            spend(10, briefly=2 * len(heap) + len(best) + len(stairs))
+            queued.remove((cost, capacity, count))
+            spend(10, briefly=3 * len(heap) + len(best) + len(stairs))
             if capacity > best.get(count, -1):
                 best[count] = capacity
                 stairs += [(capacity, cost)] * (capacity > stairs[-1][0])
                 spend(2 * len(types))
                 for u, c in types if self.most is None or count < self.most else ():
                     more = max(total, 1) if c == 0 and self.most is None else capacity + max(u, 1)
-                    heappush(heap, (cost + c, more, 0 if self.most is None else count + 1))
+                    if (x := (cost + c, more, 0 if self.most is None else count + 1)) not in queued:
+                        queued.add(x)
+                        heappush(heap, x)
         raise BadFileError("a site has far more capacities than levels")
 
     def cost(self, solution: Any) -> Span:
