@@ -160,6 +160,21 @@ def test_one_method_of_a_comparison():
     assert (rows[1]["ratio"], rows[3]["verdict"]) == (2, "violated")
 
 
+def test_a_crash_still_fails_a_test_of_the_comparison():
+    assert not rl.compare(PATH, [lambda problem: [0]]).violated
+    with warned("bug"):
+        assert rl.compare(PATH, [bug]).violated
+
+
+@pytest.mark.parametrize(
+    ("name", "complaint"), [("balanced-centers", "'strong' or 'weak'"), ("server-mix", "only one")]
+)
+def test_an_unknown_formulation_is_refused_before_any_method_runs(name, complaint):
+    with pytest.raises(rl.InputError, match=complaint):
+        rl.compare(rl.generate(name, 5), [bug], mip=True, formulation="nonesuch")
+    assert rl.compare(PATH, [], mip=True, formulation="weak").results["mip"].objective == 2
+
+
 def test_an_unknown_solver_is_refused_before_any_method_runs():
     with pytest.raises(rl.InputError, match="not installed"):
         rl.compare(PATH, [bug], mip=True, solver="nonesuch")

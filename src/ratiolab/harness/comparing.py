@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 
 from ratiolab import clock
 from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError, NotApplicableError
-from ratiolab.harness.catalogue import Entry
+from ratiolab.harness.catalogue import Entry, load
 from ratiolab.harness.failures import failed
 from ratiolab.harness.judging import FIGURES, NoResult, Standings, for_people
 from ratiolab.harness.method import (
@@ -59,6 +60,7 @@ def compare(
     chosen = chosen_methods(entry_of(problem), methods, mip, polish)
     check_options(chosen, options)
     time_limit = checked_limit(time_limit)
+    _check_formulation(problem, chosen, options.get("formulation"))
     outcomes: dict[str, Result[Any] | NoResult] = {
         method.name: NoResult("unknown", "stopped by Ctrl-C") for method in chosen
     }
@@ -83,6 +85,13 @@ def compare(
         except KeyboardInterrupt:
             break
     return Comparison(problem, outcomes)
+
+
+def _check_formulation(problem: Problem[Any], methods: list[Method], name: str | None) -> None:
+    """`mip` runs last, and only its model knows the names. A wrong one shows as building begins."""
+    if name is not None and any(method.uses_model for method in methods):
+        with clock.running(1), suppress(NotApplicableError, clock.OutOfTime):
+            load(".report.formulations:formulation")(problem, name)
 
 
 def chosen_methods(

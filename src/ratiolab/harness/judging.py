@@ -110,8 +110,8 @@ class Standings(Generic[R]):
 
     @property
     def violated(self) -> bool:
-        """Whether any method broke its bound or gave an invalid answer."""
-        return any(row["verdict"] == "violated" for row in self.rows())
+        """Whether any method broke its bound, gave an invalid answer, or crashed."""
+        return any(row["verdict"] == "violated" or row["status"] == "failed" for row in self.rows())
 
     def rows(self) -> list[dict[str, Any]]:
         """A dict per method, with None where there is no figure.

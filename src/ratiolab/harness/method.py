@@ -43,6 +43,11 @@ class Method:
         """Whether it searches for a proved optimum, and can be stopped early."""
         return self.guarantee is EXACT
 
+    @property
+    def uses_model(self) -> bool:
+        """Whether it solves the declared model, as `mip` and `lp` do."""
+        return getattr(self.function, "__module__", None) == __name__
+
     @cached_property
     def parameters(self) -> dict[str, Any]:
         """The function's options, each with its default or `Parameter.empty`."""
@@ -184,6 +189,5 @@ def check_options(methods: Iterable[Method], options: Mapping[str, Any]) -> None
     if unknown := [name for name in options if name not in taken]:
         names = ", ".join(method.name for method in listed)
         raise InputError(f"{unknown[0]!r} is not an option of {names}")
-    homes = [getattr(m.function, "__module__", "") for m in listed if "solver" in m.parameters]
-    if "solver" in options and __name__ in homes:
+    if "solver" in options and any(m.uses_model and "solver" in m.parameters for m in listed):
         load(".backends.other_solvers:solver_named")(options["solver"])  # before any method runs

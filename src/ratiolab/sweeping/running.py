@@ -43,7 +43,7 @@ def perform(task: tuple["Run", str]) -> dict[str, Any]:
     """Each run builds its instance anew, so that none gains from what another has cached."""
     run, instance = task
     problem, method = restored(instance), run.contender.method
-    if getattr(method.function, "__module__", "") == "ratiolab.harness.method":
+    if method.uses_model:
         load(".solvers.mip:mip")  # importing Pyomo is no part of the method's time
         load(entry_of(problem).model)
     try:

@@ -49,7 +49,7 @@ def version_of(entry: Entry, method: Method) -> str:
         function = function.__wrapped__
         used.append(entry.polish)
     home = getattr(function, "__module__", None) or ""
-    if home == "ratiolab.harness.method":  # `mip` or `lp`
+    if method.uses_model:
         used += [entry.model, ".solvers.mip"]
     elif home.startswith("ratiolab.") and isinstance(function, FunctionType):
         used.append(f"{home.removeprefix('ratiolab')}:{function.__qualname__}")
