@@ -3,7 +3,7 @@
 import datetime
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import networkx as nx
 import numpy as np
@@ -300,6 +300,7 @@ def test_a_users_problem_opens_with_or_without_hints(name, textbook, again, path
 @dataclass(repr=False)
 class Pick(rl.Solution):
     items: set
+    memo: dict = field(init=False, default_factory=dict)
 
 
 class Picking(rl.Problem):
@@ -319,3 +320,16 @@ def test_a_users_own_type_of_solution_needs_the_hints(again, path):
     edit(path, without_hints)
     with pytest.raises(rl.InputError, match="do not say how to make it again"):
         rl.load(path, Picking(3))
+
+
+def test_a_result_is_saved_and_opened_although_its_instance_cannot_be(again, monkeypatch):
+    def refuse(_):
+        raise NotImplementedError
+
+    result = rl.solve(problem := line())
+    monkeypatch.setattr(type(problem), "arguments", refuse)
+    assert again(result, problem).solution.centers == result.solution.centers
+
+
+def test_an_argument_may_be_too_large_for_floating_point(again):
+    assert again(rl.solve(line(10**400)), line(10**400)).objective == 0

@@ -103,7 +103,7 @@ def hints(thing: object) -> dict[str, Any]:
 def _numbers(problem: Problem[Any]) -> dict[str, Any]:
     """The arguments that are single numbers, or unset, as JSON has them."""
     given: dict[str, Any] = {}
-    with suppress(AttributeError):  # a user's problem need not keep its arguments
+    with suppress(Exception):  # a user's problem need not keep its arguments, or give them
         given = problem.arguments()
     numbers = {name: x for name, x in given.items() if x is None or is_number(x)}
     return dict(json.loads(to_json(numbers)))
@@ -144,7 +144,7 @@ def _read(kind: str, data: Data, problem: Problem[Any] | None) -> Any:
     hinted, numbers = data.get(HINTS, {}), _numbers(problem)
     for name, saved in hinted.get("numbers", {}).items():
         own = numbers.get(name, saved)
-        if name != data.get("argument") and not _agree([saved], [own]):
+        if name != data.get("argument") and saved != own and not _agree([saved], [own]):
             raise _Misfit(f"its {name} is {saved}, and the instance's is {own}")
     loaded = _READERS[kind](data, problem, hinted)
     repr(loaded)  # a damaged field shows now, and not when it is first used

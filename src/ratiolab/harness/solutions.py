@@ -20,7 +20,7 @@ def solution_to_data(solution: Solution, problem: Problem[Any]) -> Any:
         if id(value) in paths:
             return {"part": paths[id(value)]}
         if isinstance(value, Solution) and dataclasses.is_dataclass(value):
-            names = [field.name for field in dataclasses.fields(value)]
+            names = [field.name for field in dataclasses.fields(value) if field.init]
             fields = {name: written(getattr(value, name)) for name in names}
             return {"solution": type(value).__name__, "fields": fields}
         if type(value) is Decisions:
