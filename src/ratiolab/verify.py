@@ -683,7 +683,8 @@ class Centres(Problem):
             expect(not apart, "a place is apart from itself")
             if len(set(home.values())) == len(clients) == len(sites):
                 one_reading(clients, sites, home, weights)
-        return sites, {} if bare or apart else home
+        first = {i: j for j, i in reversed(home.items())}  # of two sites that print like one client
+        return sites, {} if bare or apart else {j: i for i, j in first.items()}
 
     def objective(self, given: Any, total: Number) -> None:
         self.summed = self.name in ("dominating-set", "p-median", "maximal-covering")

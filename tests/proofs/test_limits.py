@@ -133,6 +133,12 @@ def test_the_real_limit_stops_a_staircase():
         checker.check(staircase(0))
 
 
+def test_purchases_that_come_to_the_same_are_followed_once(strict):
+    problem = rl.FacilityLocation([[1]], [1000], [(size, size) for size in range(1, 31)])
+    cheapest = {"step": "close", "scale": 1, "prices": [2000]}
+    assert checker.check(proof(problem, [cheapest], 1001, levels=[list(range(1001))])).lower == 1001
+
+
 def test_the_limit_can_be_lifted(strict, path, capsys):
     path.write_bytes(ATTEMPTS["capacities"](400))
     assert [checker.main([str(path), *more]) for more in ([], ["--no-limit"])] == [2, 0]

@@ -199,6 +199,15 @@ def test_a_column_is_the_row_that_prints_like_it(rows, columns, optimum, proved,
     assert rl.verify(path).lower == optimum
 
 
+@pytest.mark.parametrize("twins", [(1, "1"), ("None", None)])
+@pytest.mark.parametrize("kind", [rl.BalancedCenters, rl.PMedian])
+def test_two_sites_that_print_like_one_client_can_both_open(twins, kind, proved, path):
+    rows, columns = (pd.Index(x, object) for x in ([twins[0], "b"], twins))
+    table = pd.DataFrame([[0, 0], [1, 3]], rows, columns)
+    proved(kind(table, 2, capacity=1, sites=twins, fixed=twins))
+    assert rl.verify(path).lower == rl.solve(rl.load(path)).objective == 3
+
+
 def test_a_flat_map_has_proofs_and_another_system_is_refused(proved, path):
     plain = rl.MeanDelay.from_points([[0, 0]], [[0, 1]], "linear:1")
     clients = {"a": (0, 0), "b": (3, 4), "total": (6, 0)}

@@ -62,7 +62,8 @@ class Places(Frozen):
     def _homes(self, settled: bool) -> Ints:
         """A row and a column with the same label are one place, unless their distance denies it.
 
-        That is an error, but not for numbers or where a reader has `settled` it.
+        That is an error, but not for numbers or where a reader has `settled` it. Of two columns
+        that print like one row, such as 1 and "1", the first is that place.
         """
         home, apart = homes(self.clients, self.sites, self.distances)
         if len(apart) and not (self._bare or settled or numbered(self.sites[apart])):
@@ -70,7 +71,7 @@ class Places(Frozen):
                 f"the distance from a node to itself is not 0 for {some(self.sites[apart])}; "
                 "if the client and the site are different places, give them different labels"
             )
-        return np.full_like(home, -1) if self._bare or len(apart) else home
+        return np.where(self._bare or len(apart) or pd.Index(home).duplicated(), -1, home)
 
     @property
     def everywhere(self) -> bool:
