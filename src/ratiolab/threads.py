@@ -14,14 +14,16 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 
-def started(work: Callable[[], T], name: str | None = None) -> Future[T]:
+def started(
+    work: Callable[[], T], name: str | None = None, daemon: bool | None = None
+) -> Future[T]:
     """Call `work` in a new thread.
 
     >>> started(lambda: 6 * 7).result()
     42
     """
     future: Future[T] = Future()
-    threading.Thread(target=_fulfil, args=(future, work), name=name).start()
+    threading.Thread(target=_fulfil, args=(future, work), name=name, daemon=daemon).start()
     return future
 
 

@@ -56,17 +56,18 @@ def test_at_the_same_time(germany50, tmp_path_factory):
 
 
 @pytest.mark.slow
-def test_in_a_thread_that_outlives_the_main_one():
+def test_in_a_thread_that_outlives_the_main_one(tmp_path):
+    (links := tmp_path / "links.csv").write_text("from,to,km\na,b,1\nb,c,2\n")
     code = """
-import threading, ratiolab as rl
+import sys, threading, ratiolab as rl
 problem = rl.BalancedCenters(rl.read_network("topohub:sndlib/germany50"), k=5)
 rl.solve(problem)
 def later():
     threading.main_thread().join()
-    print(rl.solve(problem).status)
+    print(rl.solve(problem).status, len(rl.read_network(sys.argv[1])))
 threading.Thread(target=later).start()
 """
-    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "optimal\n"
+    assert subprocess.check_output([sys.executable, "-c", code, links], text=True) == "optimal 3\n"
 
 
 def test_a_helpers_thread_ends_with_it():

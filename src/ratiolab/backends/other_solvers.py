@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import wait
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -25,6 +25,7 @@ from ratiolab.backends.program import Claim, Name, Program
 from ratiolab.backends.solving import Solver
 from ratiolab.errors import InputError, SolverError
 from ratiolab.problems.arrays import Floats
+from ratiolab.threads import started
 
 # Each family's own options for the gap and for the time limit, which several of Pyomo's interfaces
 # do not pass on. Another's "optimal" may allow any gap, so only a bound that it states counts.
@@ -128,15 +129,7 @@ def _quiet_pyomo() -> Iterator[None]:
 
 def _until_stopped(solve: Callable[[Program], Claim], program: Program) -> Claim:
     """Solve in a thread, which is left behind if the solver outstays its limit or Ctrl-C."""
-    future: Future[Claim] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(solve(program))
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=contextvars.copy_context().run, args=[run], daemon=True).start()
+    future = started(partial(contextvars.copy_context().run, solve, program), daemon=True)
     while not (wait([future], 0.02).done or clock.expired()):
         pass
     if not wait([future], 1 + GRACE).done or (future.exception() and clock.expired()):

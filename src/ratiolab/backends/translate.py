@@ -14,9 +14,8 @@ from ratiolab.backends.program import Bounds, Name, Rows, Translation
 from ratiolab.errors import InputError
 
 _UNDERSTOOD = {"Var", "Constraint", "Objective", "Param", "Expression", "Set", "RangeSet", "SetOf"}
-_HARMLESS = {"Block", "Suffix", "BuildAction", "BuildCheck"}
-_LOGICAL = {"BooleanVar"}
-"""Stays in a model that has been transformed, and means nothing without an active rule."""
+# A BooleanVar stays in a transformed model, and means nothing without an active rule.
+_HARMLESS = {"Block", "Suffix", "BuildAction", "BuildCheck", "BooleanVar"}
 
 _FREEING = threading.Lock()
 """Fixed variables are free while a model is read, which no other reader may see."""
@@ -132,7 +131,7 @@ def _with_domains(
 def _objective(model: Model) -> Any:
     """The one active objective, of a model that has nothing we would silently leave out."""
     for component in model.component_objects(active=True):
-        if (kind := component.ctype.__name__) not in _UNDERSTOOD | _HARMLESS | _LOGICAL:
+        if (kind := component.ctype.__name__) not in _UNDERSTOOD | _HARMLESS:
             raise InputError(f"{component.name} is a {kind}; transform it into linear constraints")
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:

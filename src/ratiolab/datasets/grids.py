@@ -4,9 +4,8 @@ import csv
 import io
 import re
 from collections.abc import Collection, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
-from itertools import accumulate, islice, pairwise
+from itertools import accumulate, islice, pairwise, starmap
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from ratiolab.problems.reading.grid import HEAD_ROWS, Grid, Row, frame_grid
 from ratiolab.problems.reading.headers import Column
 from ratiolab.problems.reading.options import option
 from ratiolab.problems.reading.sheet import Score, Sheet, scorer
+from ratiolab.threads import started
 
 MAX_CELLS = 500_000_000
 MAX_COLUMNS = 100_000
@@ -157,8 +157,13 @@ class Delimited(Grid):
                 column[row:filled] = table[at].to_numpy()[extra:]
             return filled
 
-        with ThreadPoolExecutor(2) as pool:  # the parser releases the GIL
-            *_, rows = pool.map(fill, cuts, cuts[1:], accumulate(counts, initial=0))
+        # The parser releases the GIL, so another thread takes the first half of the blocks.
+        blocks = list(zip(cuts, cuts[1:], accumulate(counts, initial=0), strict=False))
+        first = started(lambda: list(starmap(fill, blocks[: len(blocks) // 2])))
+        try:
+            *_, rows = starmap(fill, blocks[len(blocks) // 2 :])
+        finally:
+            first.result()  # its error is the earlier one
         return [column[:rows] for column in columns]
 
     def _block(self, text: bytes, types: list[Any]) -> pd.DataFrame:
