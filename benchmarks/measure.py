@@ -1,11 +1,18 @@
 """Time and peak memory, each measurement in a process of its own."""
 
+import io
 import multiprocessing
 import os
+import subprocess
+import tarfile
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
 
 
 class Unavailable(Exception):
@@ -38,6 +45,18 @@ def _measured(prepare, arguments, repeats):
     # Not getrusage, whose peak a child inherits from its parent.
     peak = Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
     return Measurement(min(seconds), int(peak) / 1024, value)
+
+
+@contextmanager
+def released(commit):
+    """A folder with that commit's files, from the git history."""
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        raise Unavailable("it needs the git history")
+    with tempfile.TemporaryDirectory() as folder:
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+        yield Path(folder)
 
 
 def instances():

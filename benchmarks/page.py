@@ -18,7 +18,7 @@ TOPICS = {
     "replicas_speed table_one",
     "Delays, loads and areas": "prices_max_delay mean_delay semi_matching online_moves peeling "
     "areas_transport",
-    "Trusting an optimum": "proofs prices_agreement prices_peers",
+    "Trusting an optimum": "proofs prices_agreement prices_peers beside_mip beside_release",
     "Plans, hunts and sweeps": "tradeoff shortest_assignment hunting hunting_textbook "
     "sweep_workers",
     "Starting, reading and stopping": "startup reading time_limits",

@@ -1,12 +1,14 @@
 """Published radii, and `exact` beside them."""
 
 import csv
+import json
 import tempfile
 from pathlib import Path
 
 import ratiolab as rl
 from benchmarks.measure import instances
-from ratiolab.harness.proving import with_proof
+from ratiolab.harness.instances import to_data
+from ratiolab.harness.proving import proof_of
 
 ROUNDING = {"euclid-nint": "nearest", "euclid-2dp": "none"}
 
@@ -56,7 +58,8 @@ def attempt(row, time_limit):
 def verified(result):
     """What the checker makes of the result's solution. A published value is beaten only by that."""
     with tempfile.TemporaryDirectory() as folder:
-        with_proof(result, True, path := Path(folder) / "proof.json", 0, None)
+        proof = proof_of(result, None, 0)[0] | {"instance": to_data(result.problem)}
+        (path := Path(folder) / "proof.json").write_text(json.dumps(proof))
         return rl.verify(path)
 
 

@@ -5,7 +5,6 @@ until the worst ratio that the release lists in its docs/guarantees.md; it is bl
 is 1, and inf where two seeds of three fell short. The release is taken from the git history.
 """
 
-import io
 import json
 import math
 import os
@@ -13,13 +12,9 @@ import re
 import statistics
 import subprocess
 import sys
-import tarfile
-import tempfile
-from pathlib import Path
 
-from benchmarks.measure import Unavailable
+from benchmarks.measure import ROOT, released
 
-ROOT, RELEASE = Path(__file__).parents[2], "18deaae"
 HUNTS = """
 import json, math, sys
 import ratiolab as rl
@@ -41,12 +36,7 @@ def medians(root, *claim):
 
 
 def run():
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        raise Unavailable("it needs the git history")
-    with tempfile.TemporaryDirectory() as folder:
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(release := Path(folder), filter="data")
+    with released("18deaae") as release:
         page = (release / "docs" / "guarantees.md").read_text("utf-8")
         for claim in re.findall(r"^\| ([\w-]+) \| `([\w-]+)` \|.*?\[([\d.]+)\]\(worst", page, re.M):
             (rate, soon, worst), (old_rate, late, old_worst) = (

@@ -9,8 +9,8 @@ import numpy as np
 
 import ratiolab as rl
 from benchmarks.priced import cp_sat, peer_process, plain, random_delays, random_facilities
-from ratiolab.solvers.delay import exact_max
-from ratiolab.solvers.replicas import exact
+from ratiolab.solvers.exact.delay import maximum as exact_max
+from ratiolab.solvers.exact.replicas import search as exact
 
 EACH = 125
 

@@ -13,7 +13,7 @@ import numpy as np
 
 import ratiolab as rl
 from benchmarks.priced import cp_sat, in_square, peer_process, plain
-from ratiolab.kernels.trips import RouteTable
+from ratiolab.kernels.dynamic.trips import RouteTable
 
 LIMIT, UNIT = 20, 0.001
 

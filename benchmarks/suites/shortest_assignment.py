@@ -11,8 +11,8 @@ import numpy as np
 
 import ratiolab as rl
 from ratiolab.harness.ties import SHARE
-from ratiolab.solvers.centers.exact import exact_balanced
-from ratiolab.solvers.ties.centers import shortest
+from ratiolab.solvers.exact.centers.radius import exact_balanced
+from ratiolab.solvers.exact.ties.centers import shortest
 
 
 def towns(seed):

@@ -14,7 +14,7 @@ import numpy as np
 def swap_savings(server, first, second, new, k):
     """Open the new site first. Closing a site then hurts only the clients that it was nearest to.
 
-    One pass over the clients prices all k swaps.
+    One pass over the clients evaluates all k swaps.
     """
     with_both, without_own = np.minimum(first, new), np.minimum(second, new)
     losses = np.bincount(server, weights=without_own - with_both, minlength=k)

@@ -1,9 +1,9 @@
 """Worked solutions for lecture 6.
 
-6.4. Each client's shares must add up to at least 2, with every share between 0 and 1. The largest
+6.4. Each client's LP values must add up to at least 2, with each between 0 and 1. The largest
 is at most 1, so the others, of which there are at most f − 1, add up to at least 1. The second
 largest is therefore at least 1 / (f − 1). With that threshold each client gets two sites, and no
-share is multiplied by more than f − 1. Without the upper limit, one site could have the share 2.
+value is multiplied by more than f − 1. Without the upper limit, one site could have the value 2.
 """
 
 from itertools import combinations
@@ -30,7 +30,7 @@ def round_without_coins(near, x):
         direction = np.zeros(len(x))
         direction[[a, b]] = 1, -1
         outcomes = x + min(1 - x[a], x[b]) * direction, x - min(x[a], 1 - x[b]) * direction
-        x = max(outcomes, key=lambda shares: expected_covered(near, shares))
+        x = max(outcomes, key=lambda values: expected_covered(near, values))
     return x > 0.5
 
 

@@ -10,16 +10,16 @@ import numpy as np
 
 
 def fair_discounts(distances, shares):
-    """Climb the bound. Its slope in a discount is the share that is due, less the share held.
+    """Climb the bound. Its slope in a dual value is the share that is due, less the share held.
 
     The bound is concave, so steps that shrink slowly enough reach its top.
     """
-    discounts = np.zeros(len(shares))
+    duals = np.zeros(len(shares))
     for turn in range(1, 1000):
-        owner = (distances - discounts).argmin(axis=1)
+        owner = (distances - duals).argmin(axis=1)
         held = np.bincount(owner, minlength=len(shares)) / len(owner)
-        discounts += (shares - held) / math.sqrt(turn)
-    return discounts
+        duals += (shares - held) / math.sqrt(turn)
+    return duals
 
 
 def against_strips():

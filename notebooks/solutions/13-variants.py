@@ -18,7 +18,7 @@ def keep_apart(model, gap):
 def even_loads(lp, nodes, spread):
     """No site may have more than `spread` above an open one. A shut site has the load 0.
 
-    So the row must say nothing if the second site is shut. No load exceeds the number of nodes,
+    So the constraint must be void if the second site is shut. No load exceeds the number of nodes,
     which gives the big M.
     """
     load = {j: sum(lp.var["assign"][i, j] for i in nodes) for j in nodes}

@@ -3,6 +3,9 @@
 The harness starts a clock around each method, so an algorithm needs no argument for it.
 A search that can stop early asks `expired()` and returns what it has. An algorithm that is
 worth nothing unfinished calls `check()`. Outside the harness there is no limit.
+
+A search also divides its own time by the clock. To make that repeatable, time can be `counting`:
+it then passes only as the search says that it has done so much work, with `spend`.
 """
 
 import math
@@ -12,10 +15,11 @@ import threading
 import time
 import timeit
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
+from typing import TypeVar
 
 Progress = Callable[[str], None]
 
@@ -25,6 +29,10 @@ SOLVER_THREAD = "ratiolab-solver"
 """The name of a thread that may still be running after its method's clock has expired."""
 
 _NEGLIGIBLE = 100_000  # steps, which take some hundredths of a second
+_USUAL_STEP = 1e-7  # seconds
+_MOMENT = 0.001  # seconds
+
+T = TypeVar("T")
 
 
 class OutOfTime(Exception):
@@ -49,25 +57,88 @@ class Clock:
     compiling: bool = False
     ended: bool = False
     """Whether its block is over. A background thread may still run against it."""
+    counted: bool = False
+
+    @property
+    def unlimited(self) -> bool:
+        """Whether neither it nor a clock around it has a deadline."""
+        return self.deadline == math.inf and (self.within is None or self.within.unlimited)
 
 
 _current: ContextVar[Clock | None] = ContextVar("clock", default=None)
+_work: ContextVar[list[float] | None] = ContextVar("work", default=None)
+_after_work: ContextVar[Callable[[], None] | None] = ContextVar("after work", default=None)
+
+
+def now() -> float:
+    """Seconds since some moment, on the wall or in counted work."""
+    return time.perf_counter() if (work := _work.get()) is None else work[0]
+
+
+def counted() -> bool:
+    """Whether work stands in for time."""
+    return _work.get() is not None
+
+
+def spend(seconds: float) -> None:
+    """Say that work of about so many seconds is done. No lock may be held."""
+    if (work := _work.get()) is not None:
+        work[0] += seconds
+    if (hook := _after_work.get()) is not None:
+        hook()
+
+
+def idle() -> None:
+    """Wait a moment for the other thread."""
+    time.sleep(0 if counted() else _MOMENT)
+    spend(_MOMENT)
+
+
+@contextmanager
+def holding(variable: ContextVar[T], value: T) -> Iterator[None]:
+    """Give a context variable this value for the block."""
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)
+
+
+def counting(on: bool) -> AbstractContextManager[None]:
+    """Let the clocks that start in the block count work, or else read the wall.
+
+    >>> with counting(True), running(10):
+    ...     spend(4)
+    ...     remaining()
+    6.0
+    """
+    return holding(_work, [0.0] if on else None)
+
+
+def after_work(hook: Callable[[], None]) -> AbstractContextManager[None]:
+    """Call the hook at each `spend` in the block."""
+    return holding(_after_work, hook)
 
 
 def remaining() -> float:
     """Seconds left: infinite without a limit, 0 after Ctrl-C."""
-    clock, deadline, now = _current.get(), math.inf, time.perf_counter()
+    clock, deadline, moment = _current.get(), math.inf, now()
     while clock is not None:
         if clock.interrupted:
             return 0.0
         if clock.grace and _interrupted(clock.within):
-            clock.deadline = min(clock.deadline, now + clock.grace)
+            clock.deadline = min(clock.deadline, moment + clock.grace)
         deadline, clock = min(deadline, clock.deadline), None if clock.grace else clock.within
-    return max(0.0, deadline - now)
+    return max(0.0, deadline - moment)
 
 
 def _interrupted(clock: Clock | None) -> bool:
     return clock is not None and (clock.interrupted or _interrupted(clock.within))
+
+
+def interrupted() -> bool:
+    """Whether the method was called off, by Ctrl-C or because its work is done."""
+    return _interrupted(_current.get())
 
 
 def limited() -> bool:
@@ -80,7 +151,7 @@ def seconds_for(steps: float) -> float:
 
     A step is the work of sorting one number among a few thousand.
     """
-    return steps * _pace() if steps > _NEGLIGIBLE else 0.0
+    return 0.0 if steps <= _NEGLIGIBLE else steps * (_USUAL_STEP if counted() else _pace())
 
 
 @cache
@@ -128,7 +199,7 @@ def excuse(seconds: float) -> None:
     if clock is not None and clock.compiling and clock.doing:
         report(clock.doing)
     while clock is not None:
-        clock.deadline += seconds
+        clock.deadline += 0 if clock.counted else seconds
         clock.excused += seconds
         clock = None if clock.ended else clock.within  # or two threads would both be excused
 
@@ -138,7 +209,7 @@ def running(time_limit: float | None, progress: Progress | None = None) -> Itera
     """Run the block against a new clock. `running(None)` lifts the limit for a step."""
     limit = math.inf if time_limit is None else time_limit
     outer = _current.get()
-    clock = Clock(time.perf_counter() + limit, progress or (outer.progress if outer else None))
+    clock = Clock(now() + limit, progress or (outer.progress if outer else None), counted=counted())
     clock.doing = outer.doing if outer and not progress else ""
     token = _current.set(clock)
     try:
@@ -159,6 +230,17 @@ def within(time_limit: float | None) -> Iterator[Clock]:
     with running(time_limit) as clock:
         clock.within = outer
         yield clock
+
+
+@contextmanager
+def attempting(time_limit: float | None = None) -> Iterator[Clock]:
+    """As `within`, but the block ends quietly when its time is up."""
+    with within(time_limit) as clock:
+        try:
+            yield clock
+        except OutOfTime as ending:
+            if ending.args:  # it was not the clock, and the note says what
+                raise
 
 
 @contextmanager

@@ -4,8 +4,8 @@ Exit status: 0 for a valid proof, 1 for a false one, 2 for a bad file. This file
 standard library, and computes only with whole numbers and fractions.
 
 A proof holds an instance, a solution and a `bound`. The solution gives one end of the interval.
-For the other, suppose that some solution beats the bound. The `steps` split that into cases, and
-lead each case to a contradiction. docs/proof-format.md says why each step is sound.
+For the other, suppose that some solution beats the bound. The `steps` branch on that, and refute
+each case by Lagrange multipliers, the `prices`. docs/proof-format.md says why each step is sound.
 
 A figure means the decimal that is written. Distances and costs are held as whole multiples of
 1/unit. One that is irrational is a pair (low, high) around it. None stands for infinity.
@@ -92,7 +92,7 @@ def spend(work: int, kept: int = 0, briefly: int = 0) -> None:
         if left.work < 0 or left.items < briefly * left.length:
             raise BadFileError(
                 f"it needs more {'work' if left.work < 0 else 'memory'} than the limit for a file "
-                "of its size; if you trust it, run the checker's script with --no-limit"
+                "of its size; if you trust it, check it with --no-limit, or limit=False"
             )
 
 
@@ -412,7 +412,7 @@ def around(x: Number, exact: bool = True) -> Span:
 
 
 class Table:
-    """Distances from the node at position i to the site at position j, in multiples of grain."""
+    """Distances from the node at position i to the site at position j, in multiples of `grain`."""
 
     def __init__(self, network: Any, sites: list[int], unit: int) -> None:
         width = len(network.get("sites", network["labels"]))
@@ -574,7 +574,7 @@ class Problem:
 
     @property
     def limit(self) -> int:
-        """Every cost is a multiple of the grain."""
+        """Every cost is a multiple of `grain`, the objective's granularity."""
         return (
             int(ceil(Fraction((self.bound or 0) - self.shift, self.rate * self.grain)) - 1)
             * self.grain
@@ -1060,7 +1060,7 @@ PROBLEMS: dict[str, tuple[type[Problem], list[dict[str, Reader]]]] = {
 
 
 class Case(NamedTuple):
-    """The solutions that beat the bound, with each site's level in its range and these rows."""
+    """A node: the solutions that beat the bound, within these ranges and constraints."""
 
     ranges: list[range]
     rows: dict[str, Row]
@@ -1104,9 +1104,9 @@ def knapsack(offers: list[Offer], room: Number, effort: int) -> int:
 
 
 def priced(problem: Problem, case: Case, step: Any) -> Row:
-    """What the clients and rows pay at the step's prices is at most what the sites earn.
+    """The Lagrangian inequality: the right sides, by their multipliers, are at most the earnings.
 
-    With a `scale` the prices are money, and what is earned is net of costs.
+    With a `scale` the multipliers are money, and what is earned is net of costs.
     """
     scale, n = whole(step.get("scale", 0)), len(problem.demand)
     need(problem.summed or not scale, "this problem has no costs to add up")
@@ -1168,7 +1168,7 @@ def earnings(
 
 
 def surplus(row: Row) -> Number:
-    """By how much the row can be met. Below 0, the case has no solution."""
+    """By how much the constraint can be met. Below 0, the case has no solution."""
     if not all(row.shares.values()):
         return -1
     return sum(max(shares.values()) for shares in row.shares.values()) - row.least
@@ -1192,7 +1192,7 @@ def narrow(problem: Problem, case: Case, step: Any) -> list[Case]:
 
 
 def derive(problem: Problem, case: Case, step: Any) -> list[Case]:
-    """Keep the priced inequality as a row, rounded if there is a `divisor`."""
+    """Keep the Lagrangian inequality as a cut, rounded if there is a `divisor`."""
     row, divisor = priced(problem, case, step), whole(step.get("divisor", 0))
     need(not step.get("scale"), "a row leaves costs out")
     rest = row.least % divisor if divisor else 0
@@ -1212,7 +1212,7 @@ def with_row(case: Case, step: Any, row: Row) -> Case:
 
 
 def counted(case: Case, step: Any, sign: int, least: int) -> Case:
-    """With a row on how many of the step's sites are above level 0."""
+    """With a constraint on how many of the step's sites are above level 0."""
     sites = {whole(j, len(case.ranges)) for j in step["sites"]}
     shares: Any = {j: {level: sign for level in case.ranges[j] if level} for j in sites}
     return with_row(case, step, Row(shares, least))
@@ -1234,7 +1234,7 @@ def split_count(problem: Problem, case: Case, step: Any) -> list[Case]:
 
 
 def split_level(problem: Problem, case: Case, step: Any) -> list[Case]:
-    """If a twin is above the level, it can swap with the site. So below, the twins are too."""
+    """A symmetric site above the level can swap with the site. So below, all `twins` are too."""
 
     def data(j: int) -> Any:
         spend(len(problem.demand) + len(problem.levels[j]) + len(case.rows) + len(case.barred))

@@ -7,7 +7,7 @@ import pytest
 
 import ratiolab as rl
 from ratiolab.datasets.encoding import decode, encode
-from ratiolab.kernels.reach import _balls
+from ratiolab.kernels.spatial.neighbours import pairs_within
 from ratiolab.problems.points import Points
 from ratiolab.solvers.assumptions import metric
 
@@ -27,10 +27,8 @@ def test_every_way_to_a_distance_agrees(rounding):
     assert (network.distances_to(sites) == expected).all()
     assert (network.between(np.arange(1_100), np.full(1_100, 7)) == expected[:, 7]).all()
     for radius in (0, 2.5, 4):
-        starts, clients = _balls(network, sites, radius)
-        for site in sites:
-            ball = sorted(clients[starts[site] : starts[site + 1]])
-            assert ball == np.flatnonzero(expected[:, site] <= radius).tolist()
+        within = pairs_within(rl.PMedian(network, 1).places, radius)[:, sites]
+        assert (within.toarray() == (expected <= radius)).all()
     assert network.symmetric
     assert not network.has_distances
     assert (network.distances[:, sites] == expected).all()

@@ -17,8 +17,8 @@ from typer.testing import CliRunner
 import ratiolab as rl
 from ratiolab.cli import app
 from ratiolab.harness.catalogue import CATALOGUE
-from ratiolab.solvers.proofs import PROVERS
-from ratiolab.solvers.ties import verdict
+from ratiolab.search.incumbent import ProofRequest
+from ratiolab.solvers.exact.ties import verdict
 
 # One centre on a path of five: the middle has the radius 2, and an end has 4.
 PATH = rl.BalancedCenters(nx.path_graph(5), k=1)
@@ -134,11 +134,11 @@ def test_a_hunt_takes_a_failed_step_for_a_finding(parts):
     assert rl.hunt(PATH.name, "hochbaum-shmoys+polish", instances=50).finding == "crash"
 
 
-def test_a_prover_that_fails_leaves_a_proof_of_the_solution(monkeypatch, tmp_path):
-    monkeypatch.setitem(PROVERS, PATH.name, bug)
-    with warned("the prover"):
+def test_a_certificate_that_fails_leaves_a_proof_of_the_solution(monkeypatch, tmp_path):
+    monkeypatch.setattr(ProofRequest, "certificate", property(lambda _: bug, lambda *_: None))
+    with warned("the certificate"):
         result = rl.solve(PATH, proof=tmp_path / "p.json")
-    assert result.status == "optimal" and "the prover failed" in result.note
+    assert result.status == "optimal" and "the certificate failed" in result.note
     shown = rl.verify(tmp_path / "p.json")
     assert (shown.lower, shown.upper) == (0, 2)
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 from scipy.sparse.csgraph import maximum_flow
 
-from ratiolab.kernels.matching import NONE, augment
+from ratiolab.kernels.flow.matching import NONE, augment
 
 
 def scipy_flow(allowed, capacity, copies):

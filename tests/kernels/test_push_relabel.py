@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 from ratiolab import clock
-from ratiolab.kernels.matching import NONE
-from ratiolab.kernels.push_relabel import fill, fill_any
+from ratiolab.kernels.flow.matching import NONE
+from ratiolab.kernels.flow.push_relabel import fill, fill_any
 from tests.kernels.test_matching import scipy_flow
 
 

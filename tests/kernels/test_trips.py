@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ratiolab as rl
-from ratiolab.kernels.trips import Router
+from ratiolab.kernels.dynamic.trips import Router
 
 
 @pytest.mark.parametrize("max_delay", [60, 131, 200, 400])

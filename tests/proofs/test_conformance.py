@@ -7,14 +7,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ratiolab as rl
-from ratiolab.solvers.proofs import PROVERS
+from ratiolab.verify import PROBLEMS
 from tests.conformance.suite import all_cases
 
 CASES = all_cases()
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", PROVERS)
+@pytest.mark.parametrize("name", PROBLEMS)
 def test_the_interval_closes_on_the_enumerated_optimum(name, tmp_path):
     case, path = CASES[name], tmp_path / "proof.json"
 

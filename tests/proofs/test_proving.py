@@ -16,7 +16,6 @@ from typer.testing import CliRunner
 import ratiolab as rl
 from ratiolab.cli import app
 from ratiolab.problems.points import Points
-from ratiolab.solvers.proofs import PROVERS
 from ratiolab.verify import PROBLEMS, arctan, power, sine
 
 WORST = Path(__file__).parents[2] / "docs" / "worst"
@@ -68,10 +67,6 @@ def test_its_series_meet_identities_to_the_precision_claimed():
     assert abs(power(7, Fraction(4, 3)) ** 3 / 7**4 - 1) < Fraction(1, 10**35)
 
 
-def test_the_checker_knows_the_problems_that_have_provers():
-    assert PROBLEMS.keys() == PROVERS.keys()
-
-
 def test_a_problem_without_proofs_is_refused_before_solving(path):
     def never(problem):
         raise AssertionError
@@ -91,7 +86,7 @@ def test_an_approximation_is_proved_beside_the_optimum(path):
     assert (interval.lower, interval.upper, interval.rival) == (1, 1, 8)
 
 
-@pytest.mark.parametrize("name", PROVERS)
+@pytest.mark.parametrize("name", PROBLEMS)
 def test_the_saved_worst_cases_prove_their_ratios(name):
     for file in WORST.glob(f"{name}.*.json"):
         interval, hunt = rl.verify(file), json.loads(file.read_text("utf-8"))["hunt"]

@@ -15,7 +15,7 @@ import pytest
 import ratiolab as rl
 from ratiolab.datasets.encoding import encode
 from ratiolab.harness.instances import from_data
-from ratiolab.solvers.proofs import PROVERS
+from ratiolab.verify import PROBLEMS
 
 
 def points(seed, n):
@@ -32,7 +32,7 @@ def plane(seed, n):
 
 def instances():
     sites = pd.DataFrame(table(1, 7, 4), list("abcdefg"), list("PQRS"))
-    yield from (rl.generate(name, size=8, seed=2) for name in PROVERS)
+    yield from (rl.generate(name, size=8, seed=2) for name in PROBLEMS)
     yield rl.BalancedCenters(plane(3, 14), 4, 4)
     yield rl.DominatingSet(nx.random_regular_graph(4, 22, seed=6), 1)
     yield rl.BalancedCenters(plane(4, 9), 2, 4, outliers=2)

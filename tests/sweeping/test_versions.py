@@ -83,7 +83,7 @@ def test_a_version_is_the_same_in_another_process(version, tmp_path):
     [
         ("solvers/delay/bflow.py", {"bflow", "bflow+polish", "exact"}),
         ("solvers/delay/line.py", {"line-dp"}),
-        ("solvers/delay/improve.py", {"bflow+polish", "exact"}),
+        ("solvers/exact/delay/annealing.py", {"bflow+polish", "exact"}),
         ("backends/translate.py", {"mip"}),
         ("problems/delay/base.py", {"bflow", "bflow+polish", "line-dp", "exact", "mip"}),
         ("report/plots.py", set()),

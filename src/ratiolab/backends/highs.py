@@ -5,6 +5,7 @@ first run there asked for, and refuses a run that asks for another. So the user'
 would fail each other.
 """
 
+import contextvars
 import math
 from collections.abc import Callable
 from concurrent.futures import wait
@@ -23,25 +24,36 @@ from ratiolab.threads import Helper, started
 Report = Callable[[float, float], None]
 """Hears of the best objective and the bound so far."""
 
+Enough = Callable[[float, float], bool]
+"""Whether those two are close enough."""
+
 _GRACE = 0.5  # seconds that HiGHS gets to stop by itself once the clock has expired
 _POLL = 0.05
 _SLICE = 0.5  # seconds of the simplex method between looks at the clock
+_SLICE_PIVOTS = 1_000  # the same, where work stands in for time
+# What work counts for: a pivot; a callback of the MIP solver, and for that each matrix entry.
+_PIVOT_SECONDS, _CALL_SECONDS, _ENTRY_SECONDS = 5e-5, 1e-3, 1e-7
 _ERROR = highspy.HighsStatus.kError
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
 
 
 def run_highs(
-    program: Program, start: Floats | None, options: dict[str, Any], report: Report | None
+    program: Program,
+    start: Floats | None,
+    options: dict[str, Any],
+    report: Report | None,
+    enough: Enough | None = None,
 ) -> Claim:
-    """One run, to a gap of zero or until the clock expires."""
+    """One run, to a gap of zero or one that is `enough`, or until the clock expires."""
     if (highs := _load(program, options)) is None:
         return Claim("failed")
     if start is not None:
         columns = np.arange(len(start), dtype=np.int32)
         if highs.setSolution(len(start), columns, start) == _ERROR:  # a start is only a hint
-            return run_highs(program, None, options, report)
-    search = _run(highs, report)
+            return run_highs(program, None, options, report, enough)
+    search = _Search(enough, _CALL_SECONDS + _ENTRY_SECONDS * program.matrix.nnz)
+    _run(highs, search, report)
     if search.status is None:
         return Claim("stopped", search.values, search.bound)
     return Claim("failed") if search.status == _ERROR else _read(highs, program)
@@ -79,12 +91,19 @@ class Simplex:
     def run(self, cutoff: float = math.inf, pivots: int | None = None) -> float:
         """The objective at the optimum, or once it passes the cutoff or after so many pivots."""
         highs = self._highs
-        _set(highs, objective_bound=cutoff, simplex_iteration_limit=pivots or highspy.kHighsIInf)
+        counted = clock.counted()
+        most = pivots or (_SLICE_PIVOTS if counted else highspy.kHighsIInf)
+        _set(highs, objective_bound=cutoff, simplex_iteration_limit=most)
+        unfinished = (
+            [_Status.kTimeLimit] if pivots else [_Status.kTimeLimit, _Status.kIterationLimit]
+        )
         while True:
             clock.check()
-            _set(highs, time_limit=highs.getRunTime() + _SLICE)
+            _set(highs, time_limit=math.inf if counted else highs.getRunTime() + _SLICE)
             self._thread.call(self._solve)
-            if highs.getModelStatus() != _Status.kTimeLimit:
+            done = max(highs.getInfo().simplex_iteration_count, 0) if counted else 0
+            clock.spend(_PIVOT_SECONDS * (done + 10))
+            if highs.getModelStatus() not in unfinished:
                 return float(highs.getObjectiveValue())
 
     def _solve(self) -> None:
@@ -122,6 +141,9 @@ def _set(highs: Any, **options: Any) -> None:
 class _Search:
     """What HiGHS has told us through its callbacks, in case it does not come back in time."""
 
+    enough: Enough | None
+    seconds_per_call: float
+    """What the work between two callbacks counts for."""
     values: Floats | None = None
     objective: float = math.inf
     bound: float = -math.inf
@@ -135,10 +157,14 @@ class _Search:
 
     def branch(self, event: Any) -> None:
         self.bound = event.data_out.mip_dual_bound
-        self.poll(event)
+        if self.enough and self.values is not None and self.enough(self.objective, self.bound):
+            event.interrupt()
+        self.poll(event, self.seconds_per_call)
 
-    def poll(self, event: Any) -> None:
-        if self.cancelled:
+    def poll(self, event: Any, seconds: float = _PIVOT_SECONDS) -> None:
+        if not self.cancelled:
+            clock.spend(seconds)
+        if self.cancelled or (clock.counted() and clock.expired()):
             event.interrupt()
 
 
@@ -168,31 +194,31 @@ def _load(program: Program, options: dict[str, Any]) -> Any:
     )
     if status == _ERROR:
         return None
-    _set(highs, time_limit=clock.remaining())
+    _set(highs, time_limit=math.inf if clock.counted() else clock.remaining())
     return highs
 
 
-def _run(highs: Any, report: Report | None) -> _Search:
+def _run(highs: Any, search: _Search, report: Report | None) -> None:
     """Run HiGHS in a thread, since it can go minutes without looking at the time or at Ctrl-C.
 
-    A run that outstays its grace is left to stop at its next callback.
+    A run that outstays its grace is left to stop at its next callback. Where work stands in for
+    time, only the callbacks look at the clock.
     """
-    search = _Search()
     highs.cbMipImprovingSolution += search.improve
     highs.cbMipInterrupt += search.branch
     highs.cbSimplexInterrupt += search.poll
     highs.cbIpmInterrupt += search.poll
-    running = started(highs.run, clock.SOLVER_THREAD)
+    context = contextvars.copy_context()
+    running = started(lambda: context.run(highs.run), clock.SOLVER_THREAD)
     try:
-        while not (running.done() or clock.expired()):
-            wait([running], min(_POLL, clock.remaining()))
+        while not (running.done() or (clock.expired() and not clock.counted())):
+            wait([running], _POLL if clock.counted() else min(_POLL, clock.remaining()))
             if report is not None and search.values is not None:
                 report(search.objective, search.bound)
     finally:
         search.cancelled = True
-    if wait([running], _GRACE).done:
+    if wait([running], _POLL if clock.interrupted() else _GRACE).done:
         search.status = running.result()
-    return search
 
 
 def _read(highs: Any, program: Program) -> Claim:

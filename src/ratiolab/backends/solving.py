@@ -7,7 +7,6 @@ figures that defeated it have become constants.
 """
 
 import math
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -63,6 +62,7 @@ def solve_program(
     start: Floats | None = None,
     quiet: bool = False,
     by: Solver | None = None,
+    gap: float = 0.0,
     **options: Any,
 ) -> Outcome:
     """Solve to a gap of zero, or until the clock expires.
@@ -71,6 +71,7 @@ def solve_program(
         start: values to begin from, if they are feasible.
         quiet: do not report the solver's figures as progress.
         by: a solver to ask in place of HiGHS.
+        gap: HiGHS may stop once its bound is within this share of its objective.
         options: HiGHS options, by their own names.
 
     Raises:
@@ -80,7 +81,7 @@ def solve_program(
     >>> solve_program(either).values
     array([0., 1.])
     """
-    search = _Search(program, by, options, quiet)
+    search = _Search(program, by, options, quiet, gap)
     if start is not None:
         search.keep(start)
     return search.run()
@@ -90,9 +91,15 @@ class _Search:
     """The best solution so far, and the runs that try to prove it optimal."""
 
     def __init__(
-        self, program: Program, by: Solver | None, options: dict[str, Any], quiet: bool
+        self,
+        program: Program,
+        by: Solver | None,
+        options: dict[str, Any],
+        quiet: bool,
+        enough: float,
     ) -> None:
         self.program, self.by, self.options, self.quiet = program, by, options, quiet
+        self.enough = enough
         self.linear = not program.integer.any()
         self.best: Floats | None = None
         self.value, self.gap = math.inf, 0.0
@@ -103,11 +110,11 @@ class _Search:
         """The spread of the rows in the latest run, and its point."""
 
     def run(self) -> Outcome:
-        started, doubtful = time.perf_counter(), None
+        started, doubtful = clock.now(), None
         bound = self._settle(self.program)
         if not (self._settles(bound) or self.stopped):
             doubtful = suspects(self.program, *self.latest)
-            with clock.within(10 * max(time.perf_counter() - started, 1)):
+            with clock.within(10 * max(clock.now() - started, 1)):
                 box = None if self.linear else tightened(self.program)
                 relaxed = -math.inf if box is None else _relaxed_bound(box)
                 bound = self._by_parts(max(bound, relaxed) if relaxed <= self.value else bound)
@@ -134,12 +141,12 @@ class _Search:
 
     def _settle(self, part: Program) -> float:
         """A bound on a part of the program. Hard figures get a second opinion."""
-        claims, bound, started = [(-math.inf, -math.inf)] * 2, -math.inf, time.perf_counter()
+        claims, bound, started = [(-math.inf, -math.inf)] * 2, -math.inf, clock.now()
         for way, scaled, floor in self._views(part, claims):
             if scaled is None or (self._settles(floor) and not self.linear):
                 return floor
             confirming, blur = self._settles(claims[0][0]), self._blur(scaled, way)
-            with clock.within(max(time.perf_counter() - started, 3) if confirming else None):
+            with clock.within(max(clock.now() - started, 3) if confirming else None):
                 claim = self._claim(part, scaled, way, floor)
             claims.append((claim - blur, claim + blur))
             if self.best is not None and not len(broken_columns(part, self.best)):
@@ -214,12 +221,17 @@ class _Search:
             best, bound = scaled.objective(best), scaled.objective(bound)
             clock.report(standing(best, max(bound, self.program.floor)))
 
+        def enough(best: float, bound: float) -> bool:
+            best, bound = scaled.objective(best), scaled.objective(bound)
+            return best - bound <= (self.enough - 2 * FEASIBILITY) * abs(best)
+
         start = None
         if self.best is not None and way.first and not self.linear:
             start = (self.best - scaled.origin) / scaled.unit
             start = start.clip(scaled.program.lower, scaled.program.upper)
         options = way.options() | self.options
-        return run_highs(scaled.program, start, options, None if self.quiet else report)
+        watchers = None if self.quiet else report, enough if self.enough else None
+        return run_highs(scaled.program, start, options, *watchers)
 
     def _repair(self, part: Program, scaled: Scaled, found: Floats) -> float:
         """Make a solution of a solver's point, by keeping its integers and solving for the rest."""

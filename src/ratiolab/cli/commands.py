@@ -100,6 +100,12 @@ def solve(
     then: Annotated[
         str | None, typer.Option(help="mean: then choose the centres for the least mean distance.")
     ] = None,
+    gap: Annotated[
+        float | None, typer.Option(help="Stop once the bound is within this share, such as 0.01.")
+    ] = None,
+    threads: Annotated[
+        int | None, typer.Option(help="1 uses one core, and gives the same answer on every run.")
+    ] = None,
 ) -> None:
     """Solve a problem with one method."""
     from ratiolab.report.saving import RESULT_SUFFIXES, check_output
@@ -108,8 +114,8 @@ def solve(
         options = method_options(option, epsilon=epsilon, tolerance=tolerance, solver=solver)
         options |= method_options(None, formulation=formulation, seed=seed, repeats=repeats)
         options |= {"polish": polish, "time_limit": time_limit}
-        options |= {"proof": proof} if proof else {}
-        options |= {} if then is None else {"then": then}
+        wishes = {"proof": proof, "then": then, "gap": gap, "threads": threads}
+        options |= {name: value for name, value in wishes.items() if value is not None}
     if vary is not None:
         _solve_each(build, vary, method, options, as_json, out, plot)
         return
@@ -221,6 +227,9 @@ def verify(
     script: Annotated[
         bool, typer.Option("--script", help="Print the checker, which runs without ratiolab.")
     ] = False,
+    no_limit: Annotated[
+        bool, typer.Option("--no-limit", help="Allow a trusted file any time and memory.")
+    ] = False,
 ) -> None:
     """Check a proof in exact arithmetic. Exit status: 0 valid, 1 false, 2 a bad file."""
     checker = import_module("ratiolab.verify")
@@ -229,7 +238,9 @@ def verify(
     if script:
         write(inspect.getsource(checker).removesuffix("\n"))
     else:
-        raise typer.Exit(checker.main([str(file), *["--json"] * as_json]))
+        raise typer.Exit(
+            checker.main([str(file), *["--json"] * as_json, *["--no-limit"] * no_limit])
+        )
 
 
 def method_named(text: str) -> Any:

@@ -43,11 +43,8 @@ _HANDLER: ContextVar[Handler] = ContextVar("handler", default=_warn)
 @contextmanager
 def handled_by(handler: Handler) -> Iterator[None]:
     """Pass the block's failures to the handler, in place of a warning."""
-    token = _HANDLER.set(handler)
-    try:
+    with clock.holding(_HANDLER, handler):
         yield
-    finally:
-        _HANDLER.reset(token)
 
 
 def failed(step: str, error: Exception) -> str:

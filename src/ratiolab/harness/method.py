@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
 from typing import Any, TypeAlias
 
@@ -13,6 +13,7 @@ from ratiolab.harness.catalogue import Entry, catalogue, load
 from ratiolab.harness.failures import later_step, noted
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.labels import suggestion
+from ratiolab.search.parameters import Settings
 from ratiolab.solvers.method import EXACT, Answer, Guarantee, guaranteed
 
 POLISHED = "+polish"
@@ -33,6 +34,7 @@ class Method:
     ties: Any = None
     then: Any = None
     """The parts of the catalogue's entry that follow it; see `harness.ties`."""
+    settings: Settings = field(default_factory=Settings)
 
     @property
     def guarantee(self) -> Guarantee | None:

@@ -11,6 +11,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, cast
 
+from ratiolab import clock
 from ratiolab.errors import InputError
 
 _ADDED: ContextVar[list[str] | None] = ContextVar("added", default=None)
@@ -19,11 +20,8 @@ _ADDED: ContextVar[list[str] | None] = ContextVar("added", default=None)
 @contextmanager
 def borrowing_path() -> Iterator[None]:
     """After the block, take the folders of the user's files out of `sys.path` again."""
-    token = _ADDED.set(added := list[str]())
-    try:
+    with clock.holding(_ADDED, added := list[str]()):
         yield
-    finally:
-        _ADDED.reset(token)
         sys.path[:] = [folder for folder in sys.path if folder not in added]
 
 

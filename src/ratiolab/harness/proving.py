@@ -2,6 +2,7 @@
 
 import gzip
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from os import PathLike
@@ -10,28 +11,38 @@ from typing import Any
 
 import numpy as np
 
-from ratiolab import clock
 from ratiolab.datasets.writing import check_target, replacing
 from ratiolab.errors import InputError, InvalidProofError, NotApplicableError, explaining_memory
 from ratiolab.harness.catalogue import load
 from ratiolab.harness.failures import later_step, noted
 from ratiolab.harness.instances import to_data
+from ratiolab.harness.method import POLISHED, Method, entry_of, find_method
 from ratiolab.harness.result import Result
-from ratiolab.harness.solving import solve
+from ratiolab.harness.solving import run
 from ratiolab.problems.arrays import at_most
 from ratiolab.problems.base import Problem
 from ratiolab.problems.figures import bound_figure, digits_for, interval
-from ratiolab.solvers.method import EXACT
-from ratiolab.solvers.proofs import PROVERS
-from ratiolab.solvers.proofs.argument import Argument
-from ratiolab.verify import BadFileError, FalseProofError, Verdict, check, report
+from ratiolab.search.certificate import Certificate
+from ratiolab.search.incumbent import ProofRequest
+from ratiolab.search.parameters import Settings
+from ratiolab.solvers.exact.incumbents import requesting
+from ratiolab.solvers.known import knowing
+from ratiolab.solvers.method import Answer
+from ratiolab.verify import (
+    PROBLEMS,
+    BadFileError,
+    Balancing,
+    FalseProofError,
+    Verdict,
+    check,
+    report,
+)
 
 FORMAT, VERSION = "ratiolab-proof", 1
 
 _SMALL = 5_000  # clients × (clients + steps), up to which a proof is checked before it is written
 
-PATIENCE = 120.0
-"""Without a time limit a prover gets these seconds, or ten times the solver's if that is more."""
+_AFTER_CTRL_C = 5.0  # the most seconds for `exact`, after another method was interrupted
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,15 +75,17 @@ def _float(figure: Fraction | None) -> float:
 
 
 @explaining_memory
-def verify(path: str | PathLike[str]) -> Verified:
+def verify(path: str | PathLike[str], *, limit: bool = True) -> Verified:
     """Check a proof in exact arithmetic, and return the interval in which the optimum lies.
+
+    A small file may take only so much work and memory, unless `limit` is False.
 
     Raises:
         InvalidProofError: the proof is false; the message names the step.
         InputError: the file is no proof.
     """
     try:
-        return Verified(check(Path(path).expanduser()))
+        return Verified(check(Path(path).expanduser(), limit))
     except FalseProofError as error:
         raise InvalidProofError(f"{path}: the proof is false: {error}") from None
     except BadFileError as error:
@@ -81,7 +94,7 @@ def verify(path: str | PathLike[str]) -> Verified:
 
 def provable(problem: Problem[Any]) -> bool:
     """Whether the checker knows the problem."""
-    return problem.name in PROVERS and type(problem).__module__.startswith("ratiolab.")
+    return problem.name in PROBLEMS and type(problem).__module__.startswith("ratiolab.")
 
 
 def proof_path(problem: Problem[Any], name: object) -> Path:
@@ -90,37 +103,78 @@ def proof_path(problem: Problem[Any], name: object) -> Path:
         raise InputError(f"proof must be the name of a file, not {name!r}")
     if not provable(problem):
         raise NotApplicableError(
-            f"there are no proofs for {problem.name}, only for {', '.join(PROVERS)}"
+            f"there are no proofs for {problem.name}, only for {', '.join(PROBLEMS)}"
         )
     check_target(path := Path(name).expanduser(), (".json", ".gz"))
     to_data(problem)  # a label may be of a kind that cannot be saved
     return path
 
 
-def proof_of(
-    best: Result[Any],
-    rival: Result[Any] | None = None,
-    time_limit: float | None = None,
-    progress: clock.Progress | None = None,
-) -> tuple[dict[str, Any], Result[Any]]:
-    """A proof of as much of `best` as the time allows, without the instance.
+def solve_with_proof(
+    problem: Problem[Any],
+    method: Method,
+    path: Path,
+    time_limit: float | None,
+    running: Callable[[Method, float | None], Result[Any]],
+) -> Result[Any]:
+    """The method's result, once its proof is written.
 
-    Also returns `best` with what the prover's search added, and a note if the proof falls short.
+    `exact` certifies its own bound. Any other method has half of the time, and `exact` follows it.
     """
-    limit = max(PATIENCE, 10 * best.seconds) if time_limit is None else time_limit
-    named = progress and (lambda text: progress(text if "proving" in text else f"proving: {text}"))
-    with clock.running(limit, named) as timer, clock.stopped_by_ctrl_c(timer):
-        argument, cause = _argued(best)
-    best = _improved(best, argument)
+    alone = method.name.removesuffix(POLISHED) == "exact" and method.exact
+    with requesting(problem, request := ProofRequest()):
+        result = running(method, time_limit if alone else time_limit and time_limit / 2)
+    with later_step("writing the proof") as failure:
+        if alone:
+            proof, note = _proof(result, None, request)
+        else:
+            left = None if time_limit is None else max(time_limit - result.seconds, 0)
+            left = min(result.seconds, _AFTER_CTRL_C) if result.interrupted else left
+            rival = None if result.status == "optimal" else result
+            proof, note = proof_of(result, rival, left, method.settings)
+        _write({"format": FORMAT, "version": VERSION, "instance": to_data(problem)} | proof, path)
+        result = noted(result, note)
+    return noted(result, *failure)
+
+
+def proof_of(
+    start: Result[Any],
+    rival: Result[Any] | None,
+    time_limit: float | None,
+    settings: Settings | None = None,
+) -> tuple[dict[str, Any], str]:
+    """A proof without its instance, by `exact` from this result; and a note if it falls short."""
+    problem = start.problem
+    exact = replace(find_method(entry_of(problem), "exact"), settings=settings or Settings())
+    limits = (0.0, start.limit) if start.maximised else (start.limit, np.inf)
+    known = Answer(start.solution, limits[0], tolerance=start.tolerance, upper_bound=limits[1])
+    with requesting(problem, request := ProofRequest()), knowing(problem, known):
+        best = run(problem, exact, time_limit, None, {})
+    if start.objective is not None and (
+        best.objective is None or (start.objective > best.objective) == start.maximised
+    ):
+        best = replace(best, solution=start.solution, objective=start.objective)
+    return _proof(best, rival, request)
+
+
+def _proof(
+    best: Result[Any], rival: Result[Any] | None, request: ProofRequest
+) -> tuple[dict[str, Any], str]:
+    certificate, problem = Certificate(), best.problem
+    with later_step("writing the certificate") as failure:
+        if PROBLEMS[problem.name][0] is Balancing:
+            certificate = load(".solvers.balancing.certificate:by_layers")(problem, best.solution)
+        else:
+            certificate = request.certificate()
     solutions = {"solution": _decisions(best.solution)}
     if rival is not None and rival.solution is not None:
         solutions["rival"] = _decisions(rival.solution)
-    claim = {"bound": argument.bound, **argument.extra, "steps": argument.steps}
+    claim = {"bound": certificate.bound, **certificate.extra, "steps": certificate.steps}
     proof = {"format": FORMAT, "version": VERSION, **solutions, **claim}
-    note = _shortfall(best, argument, cause)
-    if best.problem.size * (len(argument.steps) + best.problem.size) <= _SMALL:
-        proof, note = _confirmed(proof, best.problem, note)
-    return proof, noted(best, note)
+    note = _shortfall(best, certificate, "".join(failure) or request.obstacle)
+    if problem.size * (len(certificate.steps) + problem.size) <= _SMALL:
+        return _confirmed(proof, problem, note)
+    return proof, note
 
 
 def _confirmed(
@@ -144,34 +198,6 @@ def _confirmed(
     return proof | dropped, note
 
 
-def with_proof(
-    result: Result[Any],
-    exact: bool,
-    path: Path,
-    time_limit: float | None,
-    progress: clock.Progress | None,
-) -> Result[Any]:
-    """The result, once its proof is written. An approximation goes in as the optimum's rival."""
-
-    def left(*runs: Result[Any]) -> float | None:
-        spent = sum(run.seconds for run in runs)
-        if any(run.interrupted for run in runs):
-            return min(spent, 5)
-        return None if time_limit is None else max(time_limit - spent, 0)
-
-    with later_step("writing the proof") as failure:
-        if exact or result.status == "optimal":
-            proof, result = proof_of(result, None, left(result), progress)
-        else:
-            seconds = left(result)
-            best = solve(result.problem, time_limit=seconds and seconds / 2, progress=progress)
-            proof, best = proof_of(replace(best, note=""), result, left(result, best), progress)
-            result = noted(result, best.note)
-        head = {"format": FORMAT, "version": VERSION, "instance": to_data(result.problem)}
-        _write(head | proof, path)
-    return noted(result, *failure)
-
-
 def _write(proof: dict[str, Any], path: Path) -> None:
     """A line for each key and for each step."""
     compact = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
@@ -183,47 +209,14 @@ def _write(proof: dict[str, Any], path: Path) -> None:
         scratch.write_bytes(gzip.compress(text, 6, mtime=0) if zipped else text)
 
 
-def _argued(best: Result[Any]) -> tuple[Argument, str]:
-    prover = load(PROVERS[best.problem.name])
-    clock.report("proving")
-    try:
-        with later_step("the prover", unless=(NotApplicableError,)) as failure, clock.grace(0.3):
-            return prover(best.problem, best.solution, best.limit), ""
-    except NotApplicableError as error:
-        return Argument(), f", since {error}"
-    return Argument(), "".join(f", since {note}" for note in failure)
-
-
-def _reached(best: Result[Any], argument: Argument) -> float:
+def _shortfall(best: Result[Any], certificate: Certificate, cause: str) -> str:
     nothing = np.inf if best.maximised else 0.0
-    return next(x for x in (argument.reached, argument.bound, nothing) if x is not None)
-
-
-def _improved(best: Result[Any], argument: Argument) -> Result[Any]:
-    """An unfinished result, with whatever the prover's search added to it."""
-    if best.status == "optimal" or best.objective is None:
-        return best
-    pick, sharper = (max, min) if best.maximised else (min, max)
-    solution = pick(best.solution, argument.solution or best.solution, key=best.problem.check)
-    objective = float(best.problem.check(solution))
-    lower, upper = sorted(
-        (objective, pick(objective, sharper(best.limit, _reached(best, argument))))
-    )
-    best = replace(
-        best, solution=solution, objective=objective, lower_bound=lower, upper_bound=upper
-    )
-    if not at_most(upper, lower, best.tolerance):
-        return best
-    return replace(best, status="optimal", guarantee=EXACT.on(best.problem, {}), note="")
-
-
-def _shortfall(best: Result[Any], argument: Argument, cause: str) -> str:
-    reached = _reached(best, argument)
+    reached = next(x for x in (certificate.reached, certificate.bound, nothing) if x is not None)
     pair = (reached, best.limit) if best.maximised else (best.limit, reached)
     if at_most(*pair, best.tolerance):
         return ""
     shown = bound_figure(reached, best.limit, best.maximised, best.unit, digits_for(*pair))
-    return f"the proof's bound is only {shown}{cause}"
+    return f"the proof's bound is only {shown}" + (cause and f", since {cause}")
 
 
 def _decisions(solution: Any) -> dict[str, Any] | None:

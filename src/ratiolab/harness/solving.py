@@ -5,13 +5,13 @@ import time
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from os import PathLike
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
 from ratiolab import clock
-from ratiolab.errors import InvalidSolutionError, NotApplicableError, explaining_memory
+from ratiolab.errors import InputError, InvalidSolutionError, NotApplicableError, explaining_memory
 from ratiolab.harness.catalogue import load
 from ratiolab.harness.failures import failed, later_step, noted
 from ratiolab.harness.method import (
@@ -30,6 +30,7 @@ from ratiolab.problems.arguments import real_number, whole_number
 from ratiolab.problems.arrays import at_most
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.figures import figure, versus
+from ratiolab.search.parameters import Settings, using
 from ratiolab.solvers.method import Answer, Guarantee, InstanceGuarantee
 from ratiolab.trace import Step, recording
 
@@ -48,6 +49,8 @@ def solve(
     progress: clock.Progress | None = None,
     proof: str | PathLike[str] | None = None,
     then: str | None = None,
+    gap: float | None = None,
+    threads: int | None = None,
     **options: Any,
 ) -> Result[S]:
     """Solve a problem with one method, and check the answer.
@@ -62,10 +65,13 @@ def solve(
         polish: improve the answer by local search; the method is then called "<name>+polish".
         trace: record the algorithm's steps in the result's `steps`.
         progress: called now and then with a line of text.
-        proof: write a proof that `verify` can check to this .json or .json.gz file. It takes half
-            of a time limit. Beside an approximation, `exact` runs too, for the proof alone.
+        proof: write a proof that `verify` can check to this .json or .json.gz file. After any
+            other method than `exact`, that runs too, for the proof alone.
         then: "mean" makes `exact` choose the centres, too, for the least mean distance that its
             objective allows. The result's note says whether that is proved.
+        gap: `exact` and `mip` stop once the bound is within this share of the objective.
+        threads: 1 keeps a search on one core. Without a time limit it then gives the same answer
+            on every run. By default it uses two.
         options: the method's own, such as `epsilon`. A method with a parameter `rng` also takes
             `seed`, and `repeats` for the best of so many draws.
 
@@ -82,24 +88,39 @@ def solve(
     entry = entry_of(problem)
     found = find_method(entry, method)
     found = polished(entry, found) if polish else found
-    ours = {"then": then, "proof": proof}  # unless a user's method has an option of that name
-    options |= {name: x for name, x in ours.items() if x is not None and name in found.parameters}
-    if then is not None and "then" not in options:
+    given: dict[str, Any] = {"then": then, "proof": proof, "gap": gap, "threads": threads}
+    ours = {name: value for name, value in given.items() if value is not None}
+    # A user's method that has an option of such a name keeps it.
+    options |= {name: ours.pop(name) for name in found.parameters if name in ours}
+    if "then" in ours:
         found = followed_by(problem, entry, found, then)
+    found = replace(found, settings=_settings(found, ours.get("gap"), ours.get("threads")))
     check_options([found], options)
     if "repeats" not in found.parameters:
         options = {"repeats": 1} | options
-    time_limit, path = checked_limit(time_limit), None
-    if proof is not None and "proof" not in options:
-        path = load(".harness.proving:proof_path")(problem, proof)
-    share = time_limit / 2 if path and time_limit else time_limit
-    with recording() if trace else nullcontext(None) as steps:
-        result = run(problem, found, share, progress, options)
-    if path:
-        result = load(".harness.proving:with_proof")(
-            result, found.exact, path, time_limit, progress
-        )
-    return result if steps is None else replace(result, steps=_table(steps))
+    time_limit = checked_limit(time_limit)
+
+    def running(method: Method, seconds: float | None) -> Result[S]:
+        with recording() if trace else nullcontext(None) as steps:
+            result = run(problem, method, seconds, progress, options)
+        return result if steps is None else replace(result, steps=_table(steps))
+
+    if "proof" not in ours:
+        return running(found, time_limit)
+    path, proving = (
+        load(".harness.proving:proof_path")(problem, proof),
+        ".harness.proving:solve_with_proof",
+    )
+    with clock.running(None, progress):
+        return cast(Result[S], load(proving)(problem, found, path, time_limit, running))
+
+
+def _settings(method: Method, gap: object, threads: object) -> Settings:
+    if gap is not None and not method.exact:
+        raise InputError(f"'gap' is not an option of {method.name}, only of exact and mip")
+    if (share := 0.0 if gap is None else real_number(gap, "gap")) >= 1:
+        raise InputError(f"gap is a share below 1, such as 0.05 for 5 %, not {figure(share)}")
+    return Settings(share, 2 if threads is None else whole_number(threads, "threads"))
 
 
 def _table(steps: list[Step]) -> pd.DataFrame:
@@ -196,13 +217,17 @@ def _once(
     if time_limit is not None:  # a slow check gets its share
         time_limit -= min(max(problem.check_seconds - 0.2, 0), time_limit / 2)
     started, reserve = time.perf_counter(), reserved(problem, method, time_limit)
+    settings = method.settings
     with (
+        clock.counting(settings.threads == 1 and time_limit in (None, math.inf)),
         clock.running(time_limit and time_limit - reserve, named) as timer,
         clock.stopped_by_ctrl_c(timer) if method.exact else nullcontext(),
     ):
         clock.report("searching" if method.name == "exact" else "running")
+        began = clock.now()
         try:
-            returned = method.function(problem, **options)
+            with using(settings):
+                returned = method.function(problem, **options)
         except clock.OutOfTime as ending:  # with a note, if it was not the clock that ended it
             if ending.args and not method.exact:
                 raise NotApplicableError(str(ending)) from None
@@ -210,9 +235,9 @@ def _once(
         stopped = clock.expired()
         searched = as_answer(problem, returned)
         timer.deadline += reserve
-        answer = break_ties(
-            problem, method, searched, time.perf_counter() - started - timer.excused
-        )
+        spent = clock.now() - began - (0 if timer.counted else timer.excused)
+        with using(replace(settings, gap=0.0)):
+            answer = break_ties(problem, method, searched, spent)
     seconds = time.perf_counter() - started - timer.excused
 
     if named:
@@ -225,6 +250,8 @@ def _once(
     if status == "unknown" or (method.exact and status != "optimal"):
         cause = "stopped by Ctrl-C" if timer.interrupted else "stopped at the time limit"
         reason = cause if stopped else "the optimum was not proved"
+        if settings.gap and objective and upper_bound - lower_bound <= settings.gap * objective:
+            reason = f"stopped at a gap of {figure(100 * settings.gap)} %"
         guarantee = InstanceGuarantee(None, reason=reason)
     elif answer.solution is None:
         guarantee = InstanceGuarantee(None, reason="it gives a bound, not a solution")

@@ -12,7 +12,7 @@ import numpy as np
 from ratiolab.backends.formulation import Formulation
 from ratiolab.backends.program import Program
 from ratiolab.backends.translate import from_pyomo
-from ratiolab.kernels.enumeration import least_value
+from ratiolab.kernels.tiny.enumeration import least_value
 from ratiolab.problems.base import Problem
 
 _FAR = 1e6  # stands for an infinite bound

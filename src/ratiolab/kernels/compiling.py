@@ -24,6 +24,8 @@ from ratiolab.problems import arrays
 F = TypeVar("F", bound=Callable[..., Any])
 
 _compiling = threading.local()
+_Files: Any = CompileResultCacheImpl
+_FunctionCache: Any = FunctionCache
 
 
 def kernel(function: F, **options: Any) -> F:
@@ -64,14 +66,14 @@ def _stamp() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources())).hexdigest()[:16]
 
 
-class _StampedFiles(CompileResultCacheImpl):
+class _StampedFiles(_Files):  # type: ignore[misc]
     """The stamp is in the files' names, since an old index may name classes that are gone."""
 
     def get_filename_base(self, fullname: str, abiflags: str) -> str:
         return f"{super().get_filename_base(fullname, abiflags)}.{_stamp()}"
 
 
-class _Cache(FunctionCache):
+class _Cache(_FunctionCache):  # type: ignore[misc]
     """A cache that cannot be read or written costs time, and nothing else."""
 
     _impl_class = _StampedFiles

@@ -38,7 +38,7 @@ def _draw(rng: Ints) -> int:
 @inner_kernel
 def uniform(rng: Ints) -> float:
     """A number between 0 and 1, and neither of them."""
-    return (_draw(rng) + 0.5) / _BASE
+    return float((_draw(rng) + 0.5) / _BASE)
 
 
 @inner_kernel

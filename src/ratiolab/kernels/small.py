@@ -16,26 +16,26 @@ def copy_into(target: NDArray[Any], source: NDArray[Any]) -> None:
 
 
 @inner_kernel
-def select(figures: Floats, rank: int) -> float:
-    """`np.sort(figures)[rank]`, by Hoare's selection, which reorders the figures.
+def select(values: Floats, rank: int) -> float:
+    """`np.sort(values)[rank]`, by Hoare's selection, which reorders the values.
 
     >>> import numpy as np
     >>> select(np.array([7.0, 1, 4, 1]), 2)
     4.0
     """
-    low, high = 0, len(figures) - 1
+    low, high = 0, len(values) - 1
     while low < high:
-        pivot, left, right = figures[rank], low, high
+        pivot, left, right = values[rank], low, high
         while left <= right:
-            while figures[left] < pivot:
+            while values[left] < pivot:
                 left += 1
-            while figures[right] > pivot:
+            while values[right] > pivot:
                 right -= 1
             if left <= right:
-                figures[left], figures[right] = figures[right], figures[left]
+                values[left], values[right] = values[right], values[left]
                 left, right = left + 1, right - 1
         if right < rank:
             low = left
         if rank < left:
             high = right
-    return float(figures[rank])
+    return float(values[rank])

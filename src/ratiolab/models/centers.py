@@ -216,7 +216,7 @@ def encode(problem: CenterProblem, solution: CenterSolution, m: Model) -> Encode
     }
 
 
-def _pairs(problem: CenterProblem) -> int:
+def pair_count(problem: CenterProblem) -> int:
     return problem.size * len(problem.places.sites)
 
 
@@ -233,11 +233,11 @@ def _given(problem: CenterAssignment) -> Statement:
 
 
 BALANCED_CENTERS = Formulation(
-    balanced_centers, decode, _pairs, encode=encode, mathematics=_balanced
+    balanced_centers, decode, pair_count, encode=encode, mathematics=_balanced
 )
 WEIGHTED_CENTERS = Formulation(
-    weighted_centers, decode, _pairs, encode=encode, mathematics=_weighted
+    weighted_centers, decode, pair_count, encode=encode, mathematics=_weighted
 )
 CENTER_ASSIGNMENT = Formulation(
-    center_assignment, decode, _pairs, encode=encode, mathematics=_given
+    center_assignment, decode, pair_count, encode=encode, mathematics=_given
 )

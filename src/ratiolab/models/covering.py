@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from ratiolab.backends.formulation import Encoded, Formulation, Model, chosen, keys, parameter
 from ratiolab.backends.notation import Row, Statement
-from ratiolab.kernels.reach import pairs_within
+from ratiolab.kernels.spatial.neighbours import pairs_within
 from ratiolab.models import centers
 from ratiolab.problems.arrays import TOLERANCE
 from ratiolab.problems.base import require

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 
 from ratiolab.backends.formulation import Encoded, Formulation, Model, keys, parameter, whole
 from ratiolab.backends.notation import Row, Statement
-from ratiolab.kernels.shipping import any_flow
+from ratiolab.kernels.flow.shipping import any_flow
 from ratiolab.problems.arrays import Bools
 from ratiolab.problems.replicas import (
     FacilityLocation,
@@ -38,10 +38,8 @@ def server_mix(problem: ServerMix) -> Model:
     types = problem.types
     m = pyo.ConcreteModel(problem.name)
     m.types = pyo.Set(initialize=range(len(types)))
-    m.price = pyo.Param(m.types, initialize=dict(enumerate(types.costs.tolist())))
-    m.throughput = pyo.Param(
-        m.types, initialize=dict(enumerate(types.capacities(problem.load).tolist()))
-    )
+    m.price = parameter(m.types, types.costs)
+    m.throughput = parameter(m.types, types.capacities(problem.load))
     m.buy = pyo.Var(m.types, domain=pyo.NonNegativeIntegers)
     m.capacity = pyo.Constraint(
         expr=sum(m.throughput[s] * m.buy[s] for s in m.types) >= problem.load

@@ -37,12 +37,10 @@ def _decode(problem: PMedian, m: Model) -> MedianSolution:
     return problem.weighed(centers.decode(problem, m))
 
 
-def _pairs(problem: PMedian) -> int:
-    return problem.size * len(problem.places.sites)
-
-
 def _statement(problem: PMedian, formulation: str = "strong") -> Statement:
     return centers.in_formulation(LEAST_TOTAL, formulation)
 
 
-P_MEDIAN = Formulation(p_median, _decode, _pairs, encode=centers.encode, mathematics=_statement)
+P_MEDIAN = Formulation(
+    p_median, _decode, centers.pair_count, encode=centers.encode, mathematics=_statement
+)

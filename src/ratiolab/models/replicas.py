@@ -20,7 +20,7 @@ from ratiolab.backends.formulation import (
 )
 from ratiolab.backends.notation import Row
 from ratiolab.errors import InputError, NotApplicableError
-from ratiolab.kernels.trips import RouteTable
+from ratiolab.kernels.dynamic.trips import RouteTable
 from ratiolab.models.facilities import (
     FACILITIES,
     decode_facilities,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ratiolab.backends.formulation import Encoded, Formulation, Model, chosen, keys
+from ratiolab.backends.formulation import Encoded, Formulation, Model, chosen, keys, parameter
 from ratiolab.backends.notation import Row, Statement
 from ratiolab.problems.arrays import Ints
 from ratiolab.problems.base import require
@@ -48,8 +48,8 @@ def round_trip(problem: RoundTrip) -> Model:
     m = pyo.ConcreteModel(problem.name)
     m.nodes = pyo.Set(initialize=node)
     m.arcs = pyo.Set(initialize=arcs, dimen=3)
-    m.delay = pyo.Param(m.arcs, initialize=dict(zip(arcs, graph.delays.tolist(), strict=True)))
-    m.cost = pyo.Param(m.arcs, initialize=dict(zip(arcs, graph.costs.tolist(), strict=True)))
+    m.delay = parameter(m.arcs, graph.delays)
+    m.cost = parameter(m.arcs, graph.costs)
     m.there = pyo.Var(m.arcs, domain=pyo.Binary)
     m.back = pyo.Var(m.arcs, domain=pyo.Binary)
     m.rank_there = pyo.Var(m.nodes, bounds=(0, len(node) - 1))

@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from ratiolab import clock
 from ratiolab.errors import ReadingWarning, explaining_memory
 from ratiolab.problems.reading.options import supplied
 
@@ -35,11 +36,8 @@ def warn(text: str) -> None:
 def collected() -> Iterator[list[str]]:
     """The warnings raised inside, whatever the user's filters do with them."""
     log: list[str] = []
-    token = _LOGS.set((*_LOGS.get(), log))
-    try:
+    with clock.holding(_LOGS, (*_LOGS.get(), log)):
         yield log
-    finally:
-        _LOGS.reset(token)
 
 
 def carried(data: Any) -> tuple[str, ...]:

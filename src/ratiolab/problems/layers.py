@@ -10,7 +10,7 @@ import pandas as pd
 
 from ratiolab.errors import InputError
 from ratiolab.problems.arrays import Floats
-from ratiolab.problems.base import Solution
+from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.locations import DEGREES, Locations
 
 Layers = dict[str, pd.DataFrame]
@@ -26,7 +26,9 @@ class Mapped(Solution):
     """A solution that has a map, if its instance has coordinates."""
 
     def _whereabouts(self) -> Locations | None:
-        raise NotImplementedError
+        """A solution that does not keep its `problem` overrides this."""
+        problem: Problem[Any] = vars(self)["problem"]
+        return problem.whereabouts()
 
     def _layers(self, where: Locations) -> Layers:
         raise NotImplementedError

@@ -8,7 +8,6 @@ import numpy as np
 from ratiolab.errors import InputError
 from ratiolab.problems.arguments import whole_number
 from ratiolab.problems.arrays import Floats
-from ratiolab.problems.base import require
 from ratiolab.problems.centers.base import Capacity, CenterProblem, Labels
 from ratiolab.problems.centers.solution import CenterSolution
 from ratiolab.problems.figures import figure
@@ -83,8 +82,7 @@ class PMedian(CenterProblem):
 
     def check(self, solution: CenterSolution) -> float:
         self._check_service(solution)
-        opened = len(solution.opened)
-        require(opened <= self.k, f"{opened} centres are open, but k is {self.k}")
+        self._check_opened(solution, self.k)
         distances = self.places.between(solution.clients, solution.servers)
         return float((self.client_weights[solution.clients] * distances).sum())
 

@@ -1,7 +1,6 @@
 """The ratio as a function of p."""
 
 from os import PathLike
-from pathlib import Path
 from typing import cast
 
 import pandas as pd
@@ -46,7 +45,4 @@ def plot_ratio_by_p(
         if not isinstance(ratios, pd.DataFrame):
             ax.set_title(f"{ratios.name}: {ratios.summary().rpartition(', p =')[0]}")
         ax.legend()
-        figure = cast(Figure, ax.figure)
-        if path is not None:
-            save_figure(figure, Path(path))
-    return figure
+        return save_figure(cast(Figure, ax.figure), path)

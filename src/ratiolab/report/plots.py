@@ -51,17 +51,16 @@ def plot(
             _draw_solution(outcome, ax)
         else:
             raise InputError(f"cannot plot a {type(outcome).__name__}; solve or compare it first")
-        figure = cast(Figure, ax.figure)
-        if path is not None:
-            save_figure(figure, Path(path))
+        return save_figure(cast(Figure, ax.figure), path)
+
+
+def save_figure(figure: Figure, path: str | PathLike[str] | None) -> Figure:
+    """The figure, saved in the format that the name ends in if there is a path."""
+    if path is not None:
+        check_target(Path(path), FIGURE_SUFFIXES)
+        with replacing(Path(path)) as scratch:
+            figure.savefig(scratch, bbox_inches="tight")
     return figure
-
-
-def save_figure(figure: Figure, path: Path) -> None:
-    """Save in the format that the name ends in."""
-    check_target(path, FIGURE_SUFFIXES)
-    with replacing(path) as scratch:
-        figure.savefig(scratch, bbox_inches="tight")
 
 
 def label_false_bounds(ax: Axes, rows: pd.DataFrame) -> None:

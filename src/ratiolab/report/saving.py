@@ -57,7 +57,7 @@ def save(
     if isinstance(thing, Hunt):
         extra = _extended(thing.to_dict(), extra)
         if provable(thing.problem) and "proof" not in extra:
-            extra["proof"] = proof_of(thing.optimum, thing.result, time_limit=20)[0]
+            extra["proof"] = proof_of(thing.optimum, thing.result, 20)[0]
         thing = thing.problem
     if isinstance(thing, Problem):
         check_target(path, (".json",))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ratiolab import clock
-from ratiolab.kernels.triangle import find_shortcut
+from ratiolab.kernels.spatial.triangle import find_shortcut
 from ratiolab.problems.arrays import TOLERANCE, Floats
 from ratiolab.problems.centers import CenterProblem
 from ratiolab.problems.centers.places import Places

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+from ratiolab import clock
 from ratiolab.problems.base import Problem
 from ratiolab.solvers.method import Answer
 
@@ -31,8 +32,5 @@ def knowing(problem: Problem[Any], start: Answer[Any]) -> Iterator[None]:
     ...     known(problem).lower_bound, known(other).lower_bound
     (2, 0.0)
     """
-    token = _current.set((problem, start))
-    try:
+    with clock.holding(_current, (problem, start)):
         yield
-    finally:
-        _current.reset(token)

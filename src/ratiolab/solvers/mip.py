@@ -18,6 +18,7 @@ from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError, N
 from ratiolab.problems.arrays import Floats
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.labels import counted
+from ratiolab.search.parameters import settings
 from ratiolab.solvers.method import Answer, Relaxation
 
 
@@ -68,7 +69,7 @@ def mip(
     model = built(problem, declared, formulation)
     translation = within_time(lambda: from_pyomo(model))
     clock.report("solving the model")
-    outcome = solve_program(translation.program, by=by)
+    outcome = solve_program(translation.program, by=by, gap=settings().gap)
     if outcome.infeasible:
         raise InfeasibleError(f"no solution meets all constraints ({problem.summary()})")
     solution, note = None, doubts(translation, outcome)

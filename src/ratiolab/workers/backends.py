@@ -10,7 +10,6 @@ import time
 import uuid
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import suppress
-from typing import Protocol
 
 import ratiolab
 from ratiolab.errors import InputError, SolverError
@@ -18,15 +17,6 @@ from ratiolab.workers.process import Lost, Process
 
 SECONDS_TO_CONNECT = 30
 SECONDS_KEPT_IDLE = 300
-
-
-class Backend(Protocol):
-    """Takes pickled tasks, and gives pickled outcomes."""
-
-    def size(self) -> int: ...
-    def submit(self, task: bytes, time_limit: float | None) -> Future[bytes]: ...
-    def reply(self, future: Future[bytes]) -> bytes: ...
-    def close(self) -> None: ...
 
 
 class Crew:
@@ -132,6 +122,9 @@ class Cluster:
             self.client.run(_dismiss, self.name, on_error="ignore")
         self.client.close()
 
+
+Backend = Local | Cluster
+"""Takes pickled tasks, and gives pickled outcomes."""
 
 _crews: dict[str, Crew] = {}
 """On a Dask worker: the processes of each pool that uses it."""

@@ -9,9 +9,14 @@ import pytest
 
 import ratiolab as rl
 from ratiolab.problems.centers import CenterSolution
-from ratiolab.solvers.centers.covers import Prover, Walk, serve
-from ratiolab.solvers.centers.descent import Descent
-from ratiolab.solvers.centers.probes.cuts import inequalities
+from ratiolab.search.cover import CoverRelaxation
+from ratiolab.search.cuts import hall_cut
+from ratiolab.search.incumbent import Incumbent
+from ratiolab.search.mip import ArrayModel
+from ratiolab.search.model import as_matrix
+from ratiolab.solvers.covers import completed, serve
+from ratiolab.solvers.exact.centers.descent import Descent
+from ratiolab.solvers.exact.walk import Walk
 
 
 def varied(seed, size=14):
@@ -27,17 +32,22 @@ def varied(seed, size=14):
     )
 
 
+def by_the_tree(cover):
+    relaxation = CoverRelaxation(cover)
+    relaxation.tree().work(until=lambda: relaxation.plan is not None)
+    return completed(cover, relaxation.plan)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
-def test_the_proof_and_the_local_search_each_agree_with_the_declared_model(seed):
+def test_the_tree_highs_and_the_local_search_each_agree_with_the_declared_model(seed):
     problem = varied(seed)
-    radius, search = rl.solve(problem, "mip").objective, Descent(problem, None, 0)
-    at, below = (search.cover(search.index(radius) - step) for step in (0, 1))
-    prover = Prover()
-    assert prover.decide(below) is None
+    radius, search = rl.solve(problem, "mip").objective, Descent(problem, Incumbent())
+    at, below = search.cover(radius), search.cover(np.nextafter(radius, 0))
+    assert by_the_tree(below) is None and ArrayModel(below).any_plan() is None
     walk = Walk(at, None, np.random.default_rng(0))
     found = next(filter(None, (walk.run(10**6) for _ in range(200))))
-    for plan in (prover.decide(at), found):
+    for plan in (by_the_tree(at), ArrayModel(at).any_plan(), found):
         assert problem.check(CenterSolution.of(problem.places, plan.server, plan.opened)) == radius
     assert Walk(below, None, np.random.default_rng(0)).run(10**5) is None
 
@@ -48,8 +58,10 @@ def test_the_cuts_hold_for_exactly_the_centres_that_can_serve_everyone(self_serv
     for seed in range(6):
         graph = nx.gnm_random_graph(7, 9 + seed, seed)
         problem = rl.BalancedCenters(graph, 7, 2 + seed % 2, self_serving=self_serving)
-        cover = replace(Descent(problem, None, 0).cover(1), budget=7)
-        rows, sides = inequalities(cover, sets)
+        cover = replace(Descent(problem, Incumbent()).cover(1), budget=7)
+        points = np.full(7, 0.3), np.ones(7)
+        cuts = [hall_cut(cover, crowd, x, rounding=x[0] < 1) for crowd in sets for x in points]
+        rows, sides = as_matrix(cuts, 7)
         for opened in sets:
             holds = (rows @ np.isin(np.arange(7), opened) >= sides - 1e-9).all()
             assert holds == (serve(cover, opened) is not None)
@@ -57,7 +69,7 @@ def test_the_cuts_hold_for_exactly_the_centres_that_can_serve_everyone(self_serv
 
 @pytest.mark.slow
 def test_many_points_are_solved_without_their_matrix(monkeypatch):
-    monkeypatch.setattr("ratiolab.solvers.centers.scale.summary.SLICE", 1_000_000)
+    monkeypatch.setattr("ratiolab.solvers.exact.centers.scale.summary.SLICE", 1_000_000)
     network = rl.Network.from_points(np.random.default_rng(0).random((6000, 2)))
     result = rl.solve(rl.BalancedCenters(network, 12, 550))
     assert (result.status, network.has_distances) == ("feasible", False)

@@ -3,14 +3,14 @@ import numpy as np
 import pytest
 
 import ratiolab as rl
+from ratiolab.kernels.spatial.space import Space
 from ratiolab.problems.centers.places import Places
 from ratiolab.problems.points import Points
-from ratiolab.solvers.centers import large
-from ratiolab.solvers.centers.descent import first_fit_solution
-from ratiolab.solvers.centers.scale import summary
-from ratiolab.solvers.centers.scale.bound import PriceBound
-from ratiolab.solvers.centers.scale.space import Space
-from ratiolab.solvers.proofs import centers as proofs
+from ratiolab.search.incumbent import Incumbent, ProofRequest
+from ratiolab.solvers.exact.centers import large
+from ratiolab.solvers.exact.centers.descent import first_fit_solution
+from ratiolab.solvers.exact.centers.scale import summary
+from ratiolab.solvers.exact.centers.scale.bound import LagrangianBound
 
 KINDS = ["plane", "ties", "sphere", "whole", "links", "one-way", "parts"]
 
@@ -67,11 +67,11 @@ def test_the_answer_brackets_the_optimum_of_every_variant(seed):
 
 
 @pytest.mark.parametrize("seed", range(14))
-def test_the_prices_refute_their_radius_site_by_site(seed):
+def test_the_multipliers_refute_their_radius_site_by_site(seed):
     problem = instance(seed, n=300, k=5)
-    bound = PriceBound(problem)
+    bound = LagrangianBound(problem, Space(problem.network), Incumbent(proof=ProofRequest()))
     bound.lift(problem.places.radii[-1], finest=10)
-    prices, demands = bound.prices, problem.demands
+    prices, demands = bound.incumbent.proof.certificate.args[0][:-1], problem.demands
 
     def earned(near, room):
         total = prices[near & (demands == 0)].sum()
@@ -109,7 +109,7 @@ def test_the_bound_counts_capacity():
     points = np.r_[np.random.default_rng(0).random((90, 2)), [[100, 0], [-100, 0], [0, 100]]]
     problem = rl.BalancedCenters(rl.Network.from_points(points, "euclidean"), 10, 10)
     assert rl.solve(problem, large.large_scale).lower_bound > 90
-    (bound := PriceBound(problem)).lift(200)
+    (bound := LagrangianBound(problem, Space(problem.network), Incumbent())).lift(200)
     assert 90 <= bound.value <= 101
 
 
@@ -142,7 +142,7 @@ def test_demands_in_a_table_get_a_first_solution_without_a_search():
 )
 def test_the_bound_at_scale_becomes_a_proof(variant, most_pairs, monkeypatch, tmp_path):
     monkeypatch.setattr(Places, "dense", False)
-    monkeypatch.setattr(proofs, "_MOST_PAIRS", most_pairs)
+    monkeypatch.setattr("ratiolab.solvers.exact.centers.scale.bound._MOST_CHECKED", most_pairs)
     network = rl.Network.from_points(np.random.default_rng(0).random((150, 2)))
     problem = rl.BalancedCenters(network, 5, 48 if variant else 32, **variant)
     result = rl.solve(problem, proof=tmp_path / "proof.json")

@@ -10,18 +10,19 @@ from scipy.optimize import linprog
 
 import ratiolab as rl
 from ratiolab import clock
+from ratiolab.kernels.spatial import neighbours
 from ratiolab.problems.network import Links
 from ratiolab.problems.points import Points
-from ratiolab.solvers.centers.p_center import climber, nearby, walker
-from ratiolab.solvers.centers.p_center.core import Core
-from ratiolab.solvers.centers.p_center.range import Range
+from ratiolab.solvers.exact.p_center import local_search, search
+from ratiolab.solvers.exact.p_center.centers import Centers
+from ratiolab.solvers.exact.p_center.core import Core
 
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    monkeypatch.setattr(nearby, "_FEW_PAIRS", 0)
-    monkeypatch.setattr(walker, "_FEW_CLIENTS", 0)
-    monkeypatch.setattr(walker, "_ENOUGH_SITES", 0.1)
+    monkeypatch.setattr(neighbours, "_FEW_PAIRS", 0)
+    monkeypatch.setattr(local_search, "_FEW_CLIENTS", 0)
+    monkeypatch.setattr(local_search, "_ENOUGH_SITES", 0.1)
 
 
 def network(rng, n):
@@ -56,18 +57,18 @@ def test_the_radius_and_its_proof_agree_with_enumeration(seed, as_if_large, tmp_
         assert [result.objective, interval.lower, interval.upper] == pytest.approx([optimum] * 3)
 
 
-def test_prices_alone_give_a_bound_that_the_checker_accepts(monkeypatch, tmp_path):
+def test_duals_alone_give_a_bound_that_the_checker_accepts(monkeypatch, tmp_path):
     problem = rl.BalancedCenters(
         rl.Network.from_points(np.random.default_rng(0).random((90, 2))), 6
     )
     optimum = rl.solve(problem).objective
-    monkeypatch.setattr(climber, "_SIMPLEX", 0)
+    monkeypatch.setattr(search, "_SIMPLEX", 0)
     result = rl.solve(problem, time_limit=2, proof=tmp_path / "proof.json")
     assert 0 < rl.verify(tmp_path / "proof.json").lower <= result.lower_bound <= optimum
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_a_core_keeps_the_linear_program_and_its_prices_come_close(seed):
+def test_a_core_keeps_the_linear_program_and_its_duals_come_close(seed):
     xy = np.random.default_rng(seed).random((150, 2))
     near = np.linalg.norm(xy[:, None] - xy, axis=2) < 0.2
 
@@ -80,8 +81,8 @@ def test_a_core_keeps_the_linear_program_and_its_prices_come_close(seed):
     assert fractional(core.cover.near) == pytest.approx(value)
     rows = near[core.clients]
     assert (rows <= rows[:, core.sites[core.stand_in]]).all()
-    assert (core.prices(300) @ rows).max() <= 1 + 1e-12
-    assert Core.of(sparse.csr_array(near), np.arange(150), value).prices(300) is None
+    assert (core.refuting_duals() @ rows).max() <= 1 + 1e-12
+    assert Core.of(sparse.csr_array(near), np.arange(150), value).refuting_duals() is None
 
 
 def test_ten_thousand_points_are_proved_without_their_matrix():
@@ -101,10 +102,10 @@ def test_a_limit_of_zero_gives_a_solution_and_a_bound():
     assert rl.solve(rl.BalancedCenters(points, 2, fixed=[0, 1]), time_limit=0).status == "optimal"
 
 
-def test_the_climber_stops_when_time_runs_out_before_it_has_a_client():
-    found = Range(rl.generate("balanced-centers", size=50, k=3, capacity=None))
+def test_the_bisection_stops_when_time_runs_out_before_it_has_a_client():
+    found = Centers(rl.generate("balanced-centers", size=50, k=3, capacity=None))
     with clock.running(0), pytest.raises(clock.OutOfTime):
-        climber.Climber(found, walker.Walker(found))._relax()
+        search.PCenterSearch(found, local_search.WeightingSearch(found)).bisect()
 
 
 def test_a_table_with_very_many_sites_is_proved():

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import ratiolab as rl
-from ratiolab.solvers.centers.covers import Prover
-from ratiolab.solvers.centers.descent import Descent
+from ratiolab.solvers.exact.centers.radius import RadiusSearch
+from ratiolab.solvers.method import Answer
 
 
 def optimum_by_enumeration(problem):
@@ -29,11 +29,8 @@ def test_demands_are_packed_rightly_where_few_sites_are_crowded(seed):
     network = rl.Network.from_points(points, "euclidean")
     demand = np.r_[rng.integers(6, 9, 3), rng.integers(0, 3, 5)]
     problem = rl.BalancedCenters(network, 4, 11, demand=demand, self_serving=seed % 2 == 0)
-    search, optimum = Descent(problem, None, 0), optimum_by_enumeration(problem)
-    for index in search.index(optimum) - 1, search.index(optimum):
-        cover, prover = search.cover(index), Prover()
-        prover.master.refutes(cover)
-        if plan := prover._pack_where_crowded(cover):
-            search.offer(plan)
-        assert (plan is not None) == (search.radii[index] == optimum)
-    assert problem.check(search.best) == optimum
+    search, optimum = RadiusSearch(problem, Answer(None)), optimum_by_enumeration(problem)
+    search.coverable = 0
+    assert not search.probe(np.nextafter(optimum, 0)).ask_highs()
+    assert search.probe(optimum).ask_highs()
+    assert problem.check(search.incumbent.solution) == optimum

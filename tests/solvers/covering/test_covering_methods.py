@@ -6,9 +6,8 @@ import pytest
 
 import ratiolab as rl
 from ratiolab import trace
-from ratiolab.solvers.centers.probes.cover import Cover
-from ratiolab.solvers.covering.dominating_exact import lagrangian_bound
-from ratiolab.solvers.covering.reach import cover_of
+from ratiolab.solvers.covers import cover_of, cover_within
+from ratiolab.solvers.exact.covering.maximal import set_cover_bound
 
 
 def choices(problem):
@@ -102,7 +101,7 @@ def test_a_large_network_is_covered_without_its_distance_matrix(kind):
     problem = rl.DominatingSet(network, radius)
     result, sparse = rl.solve(problem, "greedy"), cover_of(problem)
     assert not network.has_distances
-    dense = Cover.of(problem, network.distances <= radius * (1 + 1e-12), sparse.cost, 1500)
+    dense = cover_within(problem, network.distances <= radius * (1 + 1e-12), sparse.cost, 1500)
     assert (sparse.near != dense.near).nnz == 0
     solution = result.solution
     assert solution.distances == pytest.approx(
@@ -113,7 +112,7 @@ def test_a_large_network_is_covered_without_its_distance_matrix(kind):
 def test_the_lagrangian_bound_is_near_the_optimum_and_never_above():
     problem = rl.generate("dominating-set", 1200)
     optimum = rl.solve(problem).objective
-    assert 0.97 * optimum <= lagrangian_bound(cover_of(problem), int(1.2 * optimum)) <= optimum
+    assert 0.97 * optimum <= set_cover_bound(cover_of(problem), int(1.2 * optimum)) <= optimum
 
 
 def test_infeasible_instances_name_their_clients():

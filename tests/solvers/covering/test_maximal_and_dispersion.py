@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import ratiolab as rl
-from ratiolab.solvers.covering import maximal_search
 from ratiolab.solvers.covering.maximal_greedy import dependent_rounding
+from ratiolab.solvers.exact.covering import maximal, maximal_heuristics
 
 
 def scattered(seed, size):
@@ -22,7 +22,7 @@ def scattered(seed, size):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("kind", ["plain", "real", "flow", "packing"])
 def test_the_search_proves_the_models_optimum_without_local_search(kind, seed, monkeypatch):
-    monkeypatch.setattr(maximal_search.Widening, "attempt", lambda self: None)
+    monkeypatch.setattr(maximal_heuristics.CoverageSearch, "attempt", lambda self: None)
     network, demand = scattered(seed, 12 if kind == "packing" else 40)
     capacity = {"flow": 7, "packing": 30}.get(kind)
     demand = {"flow": None, "real": demand / 7e9}.get(kind, demand)
@@ -77,7 +77,7 @@ def test_many_points_need_no_matrix_and_no_time():
 
 @pytest.mark.parametrize(("seed", "k"), [(0, 3), (1, 5), (2, 6)])
 def test_dispersion_is_that_of_enumeration_without_local_search(seed, k, monkeypatch):
-    monkeypatch.setattr("ratiolab.solvers.covering.dispersion.spread", lambda *_: False)
+    monkeypatch.setattr("ratiolab.solvers.exact.covering.dispersion.spread", lambda *_: False)
     network = scattered(seed, 16)[0]
     sets = np.array(list(itertools.combinations(range(16), k)))
     gaps = [network.distances[u, v] for u, v in itertools.combinations(sets.T, 2)]
@@ -121,10 +121,11 @@ NETWORK, DEMAND = scattered(5, 90)
         (rl.MaximalCovering(NETWORK, 9, 0.17, demand=DEMAND), "split-count"),
         (rl.MaximalCovering(nx.path_graph(4), 2, 1, 10, demand=[6, 7, 6, 2]), "split-client"),
         (rl.Dispersion(nx.cycle_graph(5), 2), "clique"),
-        (rl.Dispersion(nx.disjoint_union(nx.cycle_graph(5), nx.cycle_graph(5)), 5), "split-count"),
+        (rl.Dispersion(nx.disjoint_union(nx.cycle_graph(5), nx.cycle_graph(5)), 5), "split-level"),
     ],
 )
-def test_a_proof_that_needs_more_than_prices_closes(problem, kind, tmp_path):
+def test_a_proof_by_linear_programs_closes(problem, kind, tmp_path, monkeypatch):
+    monkeypatch.setattr(maximal, "_by_multipliers", lambda *_: None)
     result = rl.solve(problem, proof=(path := tmp_path / "proof.json"))
     interval = rl.verify(path)
     assert interval.lower == interval.upper == result.objective
@@ -132,9 +133,9 @@ def test_a_proof_that_needs_more_than_prices_closes(problem, kind, tmp_path):
 
 
 def test_the_duals_alone_find_and_prove_the_optimum(monkeypatch):
-    monkeypatch.setattr(maximal_search.Widening, "attempt", lambda self: None)
-    monkeypatch.setattr("ratiolab.solvers.prices.Tree.work", lambda self, **_: None)
-    monkeypatch.delattr("ratiolab.solvers.covering.maximal_exact.Coverage.by_highs")
+    monkeypatch.setattr(maximal_heuristics.CoverageSearch, "attempt", lambda self: None)
+    monkeypatch.setattr(maximal, "_by_multipliers", lambda *_: None)
+    monkeypatch.setattr(maximal, "_by_highs", lambda *_: None)
     problem = rl.MaximalCovering(NETWORK, 9, 0.17, demand=2000 * DEMAND, fixed=[3])
     exact, greedy, mip = (rl.solve(problem, method) for method in ("exact", "greedy", "mip"))
     assert greedy.objective < exact.objective == exact.upper_bound == mip.objective

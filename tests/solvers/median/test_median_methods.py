@@ -9,11 +9,14 @@ import numpy as np
 import pytest
 
 import ratiolab as rl
-from ratiolab.kernels.median_knapsacks import knapsack
+from ratiolab.kernels.subproblems.knapsacks import knapsack
 from ratiolab.problems.points import Points
-from ratiolab.solvers.median import capacitated, core, exact, local_search, priced
-from ratiolab.solvers.median.costs import Space, Table
-from ratiolab.solvers.prices import Tree
+from ratiolab.search.optimise import BranchAndBound
+from ratiolab.solvers.exact.median import highs, relaxation, search
+from ratiolab.solvers.exact.median.capacitated_heuristics import Annealing
+from ratiolab.solvers.exact.median.heuristics import Swaps
+from ratiolab.solvers.median import local_search
+from ratiolab.solvers.median.costs import Space
 
 MEASURES = [
     {},
@@ -112,10 +115,10 @@ def test_exact_agrees_with_enumeration_whatever_the_figures(unit, never):
 
 @pytest.mark.slow
 def test_the_tree_finds_the_optimum_without_any_local_search(monkeypatch):
-    for kind in (priced.PricedMedians, capacitated.PricedKnapsacks):
-        for name in ("start", "round_off", "explore"):
-            monkeypatch.setattr(kind, name, lambda *_: None)
-    monkeypatch.setattr(exact, "solve_core", lambda *_: None)
+    for kind, name in itertools.product((Swaps, Annealing), ("start", "round_off")):
+        monkeypatch.setattr(kind, name, lambda *_: None)
+    for name in "_search_locally", "_ask_highs":
+        monkeypatch.setattr(BranchAndBound, name, lambda *_: None)
     for seed, capacity in itertools.product(range(3), (None, 24)):
         problem = rl.PMedian(lawless(seed, 14), 3, capacity, demand=1 + demands(seed, 14) % 7)
         result = rl.solve(problem)
@@ -124,23 +127,24 @@ def test_the_tree_finds_the_optimum_without_any_local_search(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
-def test_highs_finishes_what_the_prices_leave(seed):
+def test_highs_finishes_what_the_root_leaves(seed):
     problem = rl.PMedian(lawless(seed, 30), 3, demand=demands(seed, 30))
-    search = priced.PricedMedians(Table(problem))
-    search.offer(search.opened)
-    tree = Tree(search, exact.root_prices(search), search.low, search.high)
-    assert search.cost > enumerated(problem)
-    core.solve_core(search, tree.root)
-    assert search.cost == enumerated(problem) == math.ceil(search.bound)
+    relaxed = search.relaxation_of(problem)
+    swaps, best = relaxed.heuristics, relaxed.incumbent
+    swaps.offer(swaps.opened)
+    assert best.cost > enumerated(problem)
+    highs.solve_by_radii(swaps, relaxed.tree().root)
+    assert best.cost == enumerated(problem) == best.bound
 
 
-def test_prices_from_some_of_the_sites_bound_all_of_them(monkeypatch):
+def test_multipliers_from_some_of_the_sites_bound_all_of_them(monkeypatch, tmp_path):
     problem = rl.PMedian(points(1, 150), 3)
     table, pairs = costs(problem), itertools.combinations(range(150), 2)
     optimum = min(np.minimum(table[:, p].min(axis=1), table.T).sum(axis=1).min() for p in pairs)
-    for module, name in ((exact, "CORE"), (priced, "CORE"), (exact, "MOST_ENTRIES")):
-        monkeypatch.setattr(module, name, 1_000)
-    result = rl.solve(problem)
+    for name in "CORE", "MOST_ENTRIES":
+        monkeypatch.setattr(relaxation, name, 1_000)
+    result = rl.solve(problem, proof=tmp_path / "proof.json")
+    assert rl.verify(tmp_path / "proof.json").lower == pytest.approx(result.lower_bound)
     assert 0.97 * optimum < result.lower_bound <= optimum <= result.objective * (1 + 1e-12)
     assert "at this size" in result.note
 
@@ -160,12 +164,13 @@ def test_a_knapsack_is_solved_or_else_overrated():
 
 def test_solving_regions_again_improves_a_valid_solution():
     problem = rl.PMedian(points(2, 120), 24, 30, demand=1 + demands(2, 120), fixed=[5, 6])
-    search = capacitated.PricedKnapsacks(Table(problem))
-    before = search.offer_assignment(search.opened, search.opened[search.packed(search.opened)])
+    relaxed = search.relaxation_of(problem)
+    annealing, opened = relaxed.heuristics, relaxed.heuristics.opened
+    before = annealing.offer_assignment(opened, opened[annealing.packed(opened)])
     for _ in range(4):
-        search._solve_region()
-    assert problem.check(search.solution) == pytest.approx(search.cost)
-    assert search.cost < 0.9 * before < math.inf
+        relaxed._solve_region()
+    assert problem.check(annealing.solution()) == pytest.approx(relaxed.incumbent.cost)
+    assert relaxed.incumbent.cost < 0.9 * before < math.inf
 
 
 @pytest.mark.parametrize("capacity", [None, 45])

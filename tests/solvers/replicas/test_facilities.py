@@ -77,8 +77,8 @@ def test_greedy_reaches_the_harmonic_number_and_so_exceeds_the_papers_logarithm(
 
 
 def test_an_instance_too_large_to_branch_on_gets_a_plan_and_the_reason(monkeypatch):
-    monkeypatch.setattr("ratiolab.solvers.replicas.exact.MAX_PAIRS", 10)
-    monkeypatch.setattr("ratiolab.solvers.replicas.priced.MOST_LEVELS", 10)
+    monkeypatch.setattr("ratiolab.solvers.exact.replicas.search.MAX_PAIRS", 10)
+    monkeypatch.setattr("ratiolab.solvers.exact.replicas.relaxation.MOST_LEVELS", 10)
     result = rl.solve(rl.generate("replica-placement", size=20))
     assert result.status == "feasible"
     assert "too many to branch on" in result.note

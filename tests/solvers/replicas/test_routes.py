@@ -7,8 +7,8 @@ from hypothesis import given
 
 import ratiolab as rl
 from ratiolab import clock, trace
-from ratiolab.kernels import pareto
-from ratiolab.kernels.trips import Router, cheapest
+from ratiolab.kernels.dynamic import pareto
+from ratiolab.kernels.dynamic.trips import Router, cheapest
 from ratiolab.problems.replicas import Routing
 from ratiolab.solvers.replicas.routes import quickest
 from ratiolab.solvers.replicas.sppp import nearly_cheapest, sppp

@@ -10,7 +10,7 @@ import pytest
 
 import ratiolab as rl
 from ratiolab.problems.replicas import ServerTypes
-from ratiolab.solvers.replicas.exact import search
+from ratiolab.solvers.exact.replicas.search import search
 from ratiolab.solvers.replicas.mix import steps_within
 from tests.conformance.cases.replicas import facility_optimum, mix_optimum
 from tests.oracles import infeasible_if
@@ -68,9 +68,9 @@ def test_the_tree_alone_highs_alone_and_polish_agree_with_enumeration(monkeypatc
             continue
         problem = rl.FacilityLocation(**arguments)
         with monkeypatch.context() as patch:
-            patch.setattr("ratiolab.solvers.replicas.exact._patience", lambda _: INF)
+            patch.setattr("ratiolab.solvers.exact.replicas.search._patience", lambda _: INF)
             tree = rl.solve(problem, lambda p: search(p, local_search=False))
-            patch.setattr("ratiolab.solvers.replicas.priced.MOST_LEVELS", 0)
+            patch.setattr("ratiolab.solvers.exact.replicas.relaxation.MOST_LEVELS", 0)
             highs = rl.solve(problem)
         assert (tree.status, tree.objective) == (highs.status, highs.objective) == ("optimal", best)
         first = rl.solve(problem, time_limit=0)

@@ -16,7 +16,7 @@ import ratiolab as rl
 from ratiolab import clock
 from ratiolab.harness.catalogue import CATALOGUE
 from ratiolab.problems.centers import CenterSolution
-from ratiolab.solvers.ties import CUT_SHORT, centers, delay
+from ratiolab.solvers.exact.ties import CUT_SHORT, centers, delay
 from tests.conformance.suite import all_cases
 from tests.oracles import infeasible_if
 
@@ -74,7 +74,7 @@ def test_unit_demands_match_an_assignment_solver(kind):
 @pytest.mark.slow
 @pytest.mark.parametrize("links", [False, True])
 def test_no_matrix_is_needed(links, monkeypatch):
-    monkeypatch.setattr(centers, "_BLOCK", 100)
+    monkeypatch.setattr("ratiolab.kernels.spatial.neighbours._BLOCK", 100)
     network = nx.grid_2d_graph(30, 35) if links else points(1050, 0)
     problem = rl.BalancedCenters(network, 7, 150)
     solution = CenterSolution.of(problem.places, 148 * (np.arange(1050) % 7))  # dealt like cards

@@ -17,9 +17,9 @@ def fair_discounts(attempt: Attempt) -> str:
     for seed, shares in enumerate([[0.25] * 4, [0.1, 0.2, 0.3, 0.4], [0.5, 0.3, 0.2]]):
         facilities = np.random.default_rng(seed).uniform(0, 2, (len(shares), 2))
         distances = cdist(points, facilities)
-        discounts = np.asarray(attempt(distances.copy(), np.array(shares)), dtype=float)
-        require(discounts.shape == (len(shares),), "return one discount for each facility.")
-        held = np.bincount((distances - discounts).argmin(axis=1), None, len(shares)) / len(points)
+        duals = np.asarray(attempt(distances.copy(), np.array(shares)), dtype=float)
+        require(duals.shape == (len(shares),), "return one dual value for each facility.")
+        held = np.bincount((distances - duals).argmin(axis=1), None, len(shares)) / len(points)
         require(
             abs(held - shares).max() <= 0.01,
             f"the facilities hold {held.round(3).tolist()}, but are due {shares}.",

@@ -51,8 +51,8 @@ def seats_out_of_order(attempt: Attempt) -> str:
     n, finite = problem.size, np.isfinite(problem.congestion).all()
     require(finite, f"give each server a finite congestion at every load from 1 to {n}.")
     rl.solve(problem, time_limit=20)  # says so if there is no solution
-    prices = np.diff(np.arange(n + 1) * problem.congestion)
-    _, seats = linear_sum_assignment(problem.distances.repeat(n, axis=1) + prices.ravel())
+    marginal = np.diff(np.arange(n + 1) * problem.congestion)
+    _, seats = linear_sum_assignment(problem.distances.repeat(n, axis=1) + marginal.ravel())
     return _at_least(problem, seats // n, 1.3, "Can a late seat be cheaper than an early one?")
 
 

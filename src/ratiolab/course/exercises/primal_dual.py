@@ -10,8 +10,8 @@ from ratiolab.course.marking import Attempt, exercise, hunted, require
 from ratiolab.problems.arrays import Floats
 
 
-def _offers(trips: Floats, bids: Floats) -> Floats:
-    return np.asarray(np.maximum(bids[:, None] - trips, 0).sum(axis=0))
+def _offers(trips: Floats, duals: Floats) -> Floats:
+    return np.asarray(np.maximum(duals[:, None] - trips, 0).sum(axis=0))
 
 
 def _opening(problem: rl.FacilityLocation) -> Floats:
@@ -39,17 +39,17 @@ def fair_scale(attempt: Attempt) -> str:
         clients, sites = 2 + trial // 12, 2 + trial % 3
         trips, opening = rng.integers(0, 10, (clients, sites)), rng.integers(1, 15, sites)
         unit = 1 if trial < 50 else (1024, 1 / 1024)[trial % 2]  # the last scales are far from 1
-        bids = rng.integers(1, 3 if trial % 2 else 20, clients) * unit
-        arrays = [array.astype(float) for array in (trips, opening, bids)]
-        case = f"for trips, opening, bids = {', '.join(str(a.tolist()) for a in arrays)}"
+        duals = rng.integers(1, 3 if trial % 2 else 20, clients) * unit
+        arrays = [array.astype(float) for array in (trips, opening, duals)]
+        case = f"for trips, opening, duals = {', '.join(str(a.tolist()) for a in arrays)}"
         scale = attempt(*arrays)
         require(np.isscalar(scale), f"return a number, not {scale}.")
         less, more = (
-            _offers(trips.astype(float), scale * by * bids) for by in (1 - 1e-5, 1 + 1e-5)
+            _offers(trips.astype(float), scale * by * duals) for by in (1 - 1e-5, 1 + 1e-5)
         )
         require((less <= opening).all(), f"{case}, the scale {scale:.6g} overpays a site.")
-        require((more > opening).any(), f"{case}, a scale above {scale:.6g} is still fair.")
-    return f"your scale is the largest fair one on {trials} instances."
+        require((more > opening).any(), f"{case}, a scale above {scale:.6g} is feasible too.")
+    return f"your scale is the largest feasible one on {trials} instances."
 
 
 def _crowd(opening: int) -> rl.FacilityLocation:
@@ -72,7 +72,7 @@ def sites_for_demand(attempt: Attempt) -> str:
     uneven = _with_demand([[1, 1], [2, 0]], [1, 4], [1, 20])
     # A lone client is far from a large one, and a site of its own is dear.
     apart = _with_demand([[0, 10], [10, 0]], [1, 100], [20, 1])
-    # At the first price the small clients offer only at home, and at the others everywhere.
+    # At the first cost the small clients offer only at home, and at the others everywhere.
     crowds = [_crowd(opening) for opening in (21, 22, 60)]
     plan: dict[str, Any] = {"where": _as_in_the_lecture, "size": 5, "patience": 5}
     plan |= {"starts": [uneven, apart, *crowds], "shown": _as_arrays}
@@ -91,12 +91,12 @@ def pruning_matters(attempt: Attempt) -> str:
     require(result.guarantee.applies, f"{result.guarantee.reason}.")
     stops = pd.DataFrame(result.steps).query("step == 'connect'").sort_values("client")
     trips, opening = problem.costs, _opening(problem)
-    paid = _offers(trips, stops["price"].to_numpy()) >= opening * (1 - 1e-9)
-    homes = np.where(paid, trips, np.inf).argmin(axis=1)
-    cost = opening[np.unique(homes)].sum() + trips[:, paid].min(axis=1).sum()
+    tight = _offers(trips, stops["price"].to_numpy()) >= opening * (1 - 1e-9)
+    homes = np.where(tight, trips, np.inf).argmin(axis=1)
+    cost = opening[np.unique(homes)].sum() + trips[:, tight].min(axis=1).sum()
     ratio = cost / rl.solve(problem, time_limit=20).objective
     require(
         ratio >= 4 * (1 - 1e-9),
-        f"without pruning the ratio is {ratio:.4g}, below 4. Let each bid pay for many sites.",
+        f"without pruning the ratio is {ratio:.4g}, below 4. Let each client offer to many sites.",
     )
     return f"without pruning the ratio is {ratio:.4g}."

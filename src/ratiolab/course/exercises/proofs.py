@@ -14,26 +14,26 @@ from ratiolab.course.marking import Attempt, exercise, require
 @exercise
 def forged_prices(attempt: Attempt) -> str:
     squares = nx.union(nx.cycle_graph("ABCD"), nx.cycle_graph("EFGH"))  # the bridge is too long
-    prices = attempt()
+    duals = attempt()
     require(
-        isinstance(prices, Mapping)
-        and all(v in squares and isinstance(p, Integral) for v, p in prices.items()),
+        isinstance(duals, Mapping)
+        and all(v in squares and isinstance(p, Integral) for v, p in duals.items()),
         "return a dictionary from some of the nodes A to H to whole numbers.",
     )
-    earnings = [sum(prices.get(v, 0) for v in (site, *squares[site])) for site in squares]
-    earned, paid = sum(sorted(earnings)[-4:]), sum(prices.values())
-    verdict = f"the best four sites earn {earned}, and the prices add up to {paid}."
-    require(earned < paid, f"{verdict} What does `proves` test that `hasty` does not?")
+    earnings = [sum(duals.get(v, 0) for v in (site, *squares[site])) for site in squares]
+    earned, total = sum(sorted(earnings)[-4:]), sum(duals.values())
+    verdict = f"the best four sites earn {earned}, and the dual values add up to {total}."
+    require(earned < total, f"{verdict} What does `proves` test that `hasty` does not?")
     return f"{verdict} So `hasty` accepts a false claim."
 
 
-def _convincing(reach: list[list[int]], k: int, z: int, prices: list[int]) -> bool:
+def _convincing(reach: list[list[int]], k: int, z: int, duals: list[int]) -> bool:
     """The exercise's condition, by trying every set of sites and of clients excused."""
-    nodes, paid = range(len(prices)), sum(prices)
-    return min(prices) >= 0 and all(
-        sum(prices[v] for site in sites for v in reach[site]) < paid - sum(excused)
+    nodes, total = range(len(duals)), sum(duals)
+    return min(duals) >= 0 and all(
+        sum(duals[v] for site in sites for v in reach[site]) < total - sum(excused)
         for sites in combinations(nodes, k)
-        for excused in combinations(prices, z)
+        for excused in combinations(duals, z)
     )
 
 
@@ -48,16 +48,14 @@ def proves_with_outliers(attempt: Attempt) -> str:
         optimum = rl.solve(rl.BalancedCenters(network, k, outliers=z)).objective or 0
         for _ in range(40):
             bound = int(rng.integers(1, int(optimum) + 4))
-            prices = (rng.integers(0, 3, n) + rng.choice([-3, -1, 0, 0, 1, 4])).tolist()
-            answer = attempt(d, k, z, bound, dict(enumerate(prices)))
-            case = f"{prices} with k = {k}, z = {z} and R = {bound}, on the links {links}"
+            duals = (rng.integers(0, 3, n) + rng.choice([-3, -1, 0, 0, 1, 4])).tolist()
+            answer = attempt(d, k, z, bound, dict(enumerate(duals)))
+            case = f"{duals} with k = {k}, z = {z} and R = {bound}, on the links {links}"
             require(
                 not answer or optimum >= bound,
-                f"you accept the prices {case}. But there is a solution of radius {optimum:g}.",
+                f"you accept the duals {case}. But there is a solution of radius {optimum:g}.",
             )
             reach = [[v for v in range(n) if d[v][site] < bound] for site in range(n)]
-            require(
-                answer or not _convincing(reach, k, z, prices), f"you reject the prices {case}."
-            )
+            require(answer or not _convincing(reach, k, z, duals), f"you reject the duals {case}.")
             accepted += bool(answer)
     return f"of 1,600 certificates you accept {accepted}: all that you must, and no false claim."

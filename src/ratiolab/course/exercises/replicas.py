@@ -89,10 +89,10 @@ def without_capacities(attempt: Attempt) -> str:
         servers = dict(zip(problem.sites, counts[:, None].tolist(), strict=True))
         return dict(zip(pairs, demand.tolist(), strict=True)), servers
 
-    def fair(problem: rl.FacilityLocation) -> bool:
+    def simple(problem: rl.FacilityLocation) -> bool:
         return all(len(types) == 1 for types in problem.types)
 
-    plan: dict[str, Any] = {"size": 4, "where": fair, "starts": [*_close_calls(), _one_type_each]}
+    plan: dict[str, Any] = {"size": 4, "where": simple, "starts": [*_close_calls(), _one_type_each]}
     return hunted(reduced, "facility-location", 2, instances=200, **plan)
 
 

@@ -15,54 +15,54 @@ from ratiolab.problems.arrays import Bools, Floats
 
 
 def _fractional_plans(count: int) -> list[tuple[Bools, Floats]]:
-    """Who reaches whom, and shares with a whole sum: the mean of a few plans of k sites."""
+    """Who reaches whom, and LP values with a whole sum: the mean of a few plans of k sites."""
     rng, plans = np.random.default_rng(0), []
     for trial in range(count):
         sites = 3 + 4 * trial // count
         whole = np.arange(sites) < rng.integers(1, sites)
         parts = (2, 3, 4, 10)[trial % 4]  # thirds and tenths bring rounding errors
-        shares = np.mean([rng.permutation(whole) for _ in range(parts)], axis=0)
-        plans.append((rng.random((sites + 1, sites)) < 0.4, shares))
+        values = np.mean([rng.permutation(whole) for _ in range(parts)], axis=0)
+        plans.append((rng.random((sites + 1, sites)) < 0.4, values))
     return plans
 
 
-def _mean_covered(near: Bools, shares: Floats) -> float:
+def _mean_covered(near: Bools, values: Floats) -> float:
     """Over every way in which the coins can fall."""
-    falls = np.array(list(product([False, True], repeat=len(shares))))
-    return float(np.where(falls, shares, 1 - shares).prod(axis=1) @ (falls @ near.T).sum(axis=1))
+    falls = np.array(list(product([False, True], repeat=len(values))))
+    return float(np.where(falls, values, 1 - values).prod(axis=1) @ (falls @ near.T).sum(axis=1))
 
 
-def _shown(near: Bools, shares: Floats) -> str:
-    return f"for near = {near.astype(int).tolist()} and x = {shares.tolist()}"
+def _shown(near: Bools, values: Floats) -> str:
+    return f"for near = {near.astype(int).tolist()} and x = {values.tolist()}"
 
 
 def _optimal_shares(near: Bools, k: int) -> Floats:
-    """Sites with the same clients get equal shares, since a solver's are mostly whole."""
+    """Sites with the same clients get equal LP values, since a solver's are mostly whole."""
     n, m = near.shape
     rows, budget = np.c_[-1.0 * near, np.eye(n)], np.r_[np.ones(m), np.zeros(n)]
-    shares = linprog(budget - 1, rows, np.zeros(n), [budget], [min(k, m)], bounds=(0, 1)).x[:m]
-    twins = (near[:, :, None] == near[:, None, :]).all(axis=0)
-    return np.asarray(twins @ shares / twins.sum(axis=1)).clip(0, 1)
+    values = linprog(budget - 1, rows, np.zeros(n), [budget], [min(k, m)], bounds=(0, 1)).x[:m]
+    symmetric = (near[:, :, None] == near[:, None, :]).all(axis=0)
+    return np.asarray(symmetric @ values / symmetric.sum(axis=1)).clip(0, 1)
 
 
 @exercise
 def expected_covered(attempt: Attempt) -> str:
     plans = _fractional_plans(40)
-    for near, shares in plans:
-        found, mean = attempt(near.copy(), shares.copy()), _mean_covered(near, shares)
+    for near, values in plans:
+        found, mean = attempt(near.copy(), values.copy()), _mean_covered(near, values)
         require(
             isinstance(found, Real) and math.isclose(found, mean, abs_tol=1e-9),
-            f"{_shown(near, shares)}, the expectation is {mean:.6g}, not {found}.",
+            f"{_shown(near, values)}, the expectation is {mean:.6g}, not {found}.",
         )
     return f"you agree with a list of all outcomes on {len(plans)} instances."
 
 
 @exercise
 def round_without_coins(attempt: Attempt) -> str:
-    def opened(near: Bools, shares: Floats) -> Bools:
-        found = np.asarray(attempt(near.copy(), shares.copy()))
-        valid = found.shape == shares.shape and np.isin(found, (0, 1)).all()
-        require(valid, f"return a boolean for each of the {len(shares)} sites, not {found}.")
+    def opened(near: Bools, values: Floats) -> Bools:
+        found = np.asarray(attempt(near.copy(), values.copy()))
+        valid = found.shape == values.shape and np.isin(found, (0, 1)).all()
+        require(valid, f"return a boolean for each of the {len(values)} sites, not {found}.")
         return found.astype(bool)
 
     def round_without_coins(problem: rl.MaximalCovering) -> Any:
@@ -70,7 +70,7 @@ def round_without_coins(attempt: Attempt) -> str:
         return problem.network.labels[opened(near, _optimal_shares(near, problem.k))]
 
     plans = _fractional_plans(400)
-    # With shares that are nearly whole and optimal, nothing less than the optimum will do.
+    # With values that are nearly whole and optimal, nothing less than the optimum will do.
     pairs = np.array([[1, 1, 0], [1, 1, 0], [1, 0, 1], [1, 0, 1], [0, 1, 0], [0, 0, 1]], dtype=bool)
     plans.append((pairs, np.array([0.25, 0.875, 0.875])))
     # To the relaxation, a client with two halves is as good as covered. Whether that misleads
@@ -80,11 +80,11 @@ def round_without_coins(attempt: Attempt) -> str:
     plan: dict[str, Any] = {"given": {"capacity": None}, "size": 8, "patience": 5}
     plan["starts"] = [villages(2, [1, 1], [1, 1])]
     praise = hunted(round_without_coins, "maximal-covering", COVERING_RATIO, 120, **plan)
-    for near, shares in plans:
-        sites, mean = opened(near, shares), _mean_covered(near, shares)
+    for near, values in plans:
+        sites, mean = opened(near, values), _mean_covered(near, values)
         count, covered = sites.sum(), (near @ sites).sum()
-        case = _shown(near, shares)
-        require(count <= round(shares.sum()), f"{case}, {count} sites are too many.")
+        case = _shown(near, values)
+        require(count <= round(values.sum()), f"{case}, {count} sites are too many.")
         require(
             covered >= mean - 1e-9,
             f"{case}, you cover {covered}, but coins would cover {mean:.6g}.",

@@ -93,20 +93,20 @@ def even_loads(attempt: Attempt) -> str:
     return f"your model agrees with enumeration on {len(cases)} networks."
 
 
-def _allows(model: Any, row: Any, shares: dict[Any, float]) -> bool:
-    for site, share in shares.items():
-        model.open[site].set_value(share, skip_validation=True)
-    return bool(row.slack() >= -1e-9)
+def _allows(model: Any, cut: Any, values: dict[Any, float]) -> bool:
+    for site, value in values.items():
+        model.open[site].set_value(value, skip_validation=True)
+    return bool(cut.slack() >= -1e-9)
 
 
 def _ring_model(attempt: Attempt, graph: Any) -> tuple[Any, Any]:
-    """Vertex cover on a ring, and the row that the student adds to it."""
+    """Vertex cover on a ring, and the constraint that the student adds to it."""
     rows = {f"{u}-{v}": [1 if w in (u, v) else 3 for w in graph] for u, v in graph.edges}
     model = rl.model(rl.DominatingSet(pd.DataFrame.from_dict(rows, orient="index"), radius=1))
     before = {row.name for row in model.component_data_objects(pyo.Constraint)}
     attempt(model, list(graph))
     added = [row for row in model.component_data_objects(pyo.Constraint) if row.name not in before]
-    require(len(added) == 1, f"add one row, not {len(added)}.")
+    require(len(added) == 1, f"add one constraint, not {len(added)}.")
     return model, added[0]
 
 
@@ -114,7 +114,7 @@ def _ring_model(attempt: Attempt, graph: Any) -> tuple[Any, Any]:
 def ring_row(attempt: Attempt) -> str:
     for size in 3, 5, 7:
         graph = nx.cycle_graph(size)
-        model, row = _ring_model(attempt, graph)
+        model, cut = _ring_model(attempt, graph)
         covers = [
             opened
             for opened in product((0, 1), repeat=size)
@@ -122,13 +122,13 @@ def ring_row(attempt: Attempt) -> str:
         ]
         for opened in covers:
             require(
-                _allows(model, row, dict(enumerate(opened))),
-                f"on a ring of {size}, your row forbids the cover open = {opened}.",
+                _allows(model, cut, dict(enumerate(opened))),
+                f"on a ring of {size}, your constraint forbids the cover open = {opened}.",
             )
-        share = (min(map(sum, covers)) - 1e-3) / size
+        value = (min(map(sum, covers)) - 1e-3) / size
         require(
-            not _allows(model, row, dict.fromkeys(graph, share)),
-            f"on a ring of {size}, your row allows {share:.4g} of each site, "
+            not _allows(model, cut, dict.fromkeys(graph, value)),
+            f"on a ring of {size}, your constraint allows {value:.4g} of each site, "
             "which costs less than the optimum.",
         )
-    return "your row keeps every cover, and closes the gap, on 3 rings."
+    return "your constraint keeps every cover, and closes the gap, on 3 rings."

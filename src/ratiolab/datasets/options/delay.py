@@ -1,5 +1,6 @@
 """The delay problems on the command line."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -30,47 +31,31 @@ ServerTable = Annotated[
 Capacity = Annotated[int | None, typer.Option(help="The most clients on a server.")]
 
 
-def max_delay(
-    source: Distances,
-    congestion: Congestion = None,
-    congestion_table: CongestionTable = None,
-    servers: Servers = None,
-    server_table: ServerTable = None,
-    capacity: Capacity = None,
-) -> Any:
-    """Assign clients to servers, at the least largest distance plus congestion."""
-    return _read(rl.MaxDelay, source, congestion, congestion_table, servers, server_table, capacity)
+def _options(kind: str, measure: str) -> Callable[..., Any]:
+    """The function for the class of this name. The two problems have the same options."""
+
+    def build(
+        source: Distances,
+        congestion: Congestion = None,
+        congestion_table: CongestionTable = None,
+        servers: Servers = None,
+        server_table: ServerTable = None,
+        capacity: Capacity = None,
+    ) -> Any:
+        from ratiolab.datasets.delay import read_congestion, read_delay_problem
+
+        if congestion is not None and congestion_table is not None:
+            raise rl.InputError("give --congestion or --congestion-table, not both")
+        given = congestion if congestion_table is None else read_congestion(congestion_table)
+        named = None if servers is None else split_labels(servers)
+        problem = getattr(rl, kind)
+        return read_delay_problem(
+            problem, source, given, servers=named, server_table=server_table, capacity=capacity
+        )
+
+    build.__doc__ = f"Assign clients to servers, at the least {measure} distance plus congestion."
+    return build
 
 
-def mean_delay(
-    source: Distances,
-    congestion: Congestion = None,
-    congestion_table: CongestionTable = None,
-    servers: Servers = None,
-    server_table: ServerTable = None,
-    capacity: Capacity = None,
-) -> Any:
-    """Assign clients to servers, at the least mean distance plus congestion."""
-    return _read(
-        rl.MeanDelay, source, congestion, congestion_table, servers, server_table, capacity
-    )
-
-
-def _read(
-    problem: Any,
-    source: str,
-    congestion: str | None,
-    congestion_table: Path | None,
-    servers: str | None,
-    server_table: Path | None,
-    capacity: int | None,
-) -> Any:
-    from ratiolab.datasets.delay import read_congestion, read_delay_problem
-
-    if congestion is not None and congestion_table is not None:
-        raise rl.InputError("give --congestion or --congestion-table, not both")
-    given = congestion if congestion_table is None else read_congestion(congestion_table)
-    named = None if servers is None else split_labels(servers)
-    return read_delay_problem(
-        problem, source, given, servers=named, server_table=server_table, capacity=capacity
-    )
+max_delay = _options("MaxDelay", "largest")
+mean_delay = _options("MeanDelay", "mean")

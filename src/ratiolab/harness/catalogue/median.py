@@ -6,11 +6,11 @@ register(
     ".problems.median:PMedian",
     ".models.median:P_MEDIAN",
     {
-        "exact": ".solvers.median.exact:exact_median",
+        "exact": ".solvers.exact.median.search:exact_median",
         "local-search": ".solvers.median.local_search:local_search",
     },
     name="p-median",
-    ties=".solvers.ties.centers:weightless_to_nearest",
+    ties=".solvers.exact.ties.centers:weightless_to_nearest",
     generator=".datasets.generators.median:p_median",
     picture=".report.pictures.centers:draw_centers",
     hunting=".hunting.families.median:P_MEDIAN",

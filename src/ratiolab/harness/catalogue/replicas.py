@@ -6,7 +6,7 @@ register(
     ".problems.replicas:RoundTrip",
     ".models.round_trip:ROUND_TRIP",
     {
-        "exact": ".solvers.replicas.exact:exact_round_trip",
+        "exact": ".solvers.exact.replicas.search:exact_round_trip",
         "pareto": ".solvers.replicas.routes:pareto",
         "fptas": ".solvers.replicas.sppp:fptas",
         "min-delay": ".solvers.replicas.routes:min_delay",
@@ -21,7 +21,7 @@ register(
     ".problems.replicas:ServerMix",
     ".models.facilities:SERVER_MIX",
     {
-        "exact": ".solvers.replicas.exact:exact_server_mix",
+        "exact": ".solvers.exact.replicas.search:exact_server_mix",
         "dp": ".solvers.replicas.mix:dp",
         "fptas": ".solvers.replicas.mix:fptas",
     },
@@ -35,7 +35,7 @@ register(
     ".problems.replicas:FacilityLocation",
     ".models.facilities:FACILITY_LOCATION",
     {
-        "exact": ".solvers.replicas.exact:exact_facilities",
+        "exact": ".solvers.exact.replicas.search:exact_facilities",
         "greedy": ".solvers.replicas.greedy:greedy",
         "concave-greedy": ".solvers.replicas.concave:concave_greedy",
         "primal-dual": ".solvers.replicas.primal_dual:primal_dual",
@@ -52,7 +52,7 @@ register(
     ".problems.replicas:ReplicaPlacement",
     ".models.replicas:REPLICA_PLACEMENT",
     {
-        "exact": ".solvers.replicas.exact:exact_placement",
+        "exact": ".solvers.exact.replicas.search:exact_placement",
         "pseudopolynomial": ".solvers.replicas.placement:pseudopolynomial",
         "polynomial": ".solvers.replicas.placement:polynomial",
         "min-delay": ".solvers.replicas.placement:min_delay",

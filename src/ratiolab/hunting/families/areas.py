@@ -1,10 +1,9 @@
 """Area partitions of rectangles that divide into squares. The integrals are irrational."""
 
-import math
-
 import numpy as np
 from numpy.random import Generator
 
+from ratiolab.datasets.generators.areas import squarest
 from ratiolab.hunting import tables
 from ratiolab.hunting.ground import Arguments, Ground
 from ratiolab.hunting.sketch import Sketch
@@ -13,14 +12,9 @@ from ratiolab.problems.areas import AreaPartition
 _SIDE = 10  # of each facility's square, so that whole coordinates are fine enough
 
 
-def _rectangle(size: int) -> tuple[int, int]:
-    rows = max(k for k in range(1, math.isqrt(size) + 1) if size % k == 0)
-    return size // rows, rows
-
-
 def _on_corners(rng: Generator, size: int) -> AreaPartition:
     """Facilities on the lines of the grid, where its squares suit them least."""
-    corner = np.array(_rectangle(size))
+    corner = np.array(squarest(size))
     return AreaPartition(rng.integers(0, 2 * corner + 1, (size, 2)) / 2, (0, 0, *corner))
 
 
@@ -30,7 +24,7 @@ def _sketch(arguments: Arguments) -> Sketch:
 
 
 def _finish(arguments: Arguments) -> Arguments:
-    columns, rows = _rectangle(len(arguments["facilities"]))
+    columns, rows = squarest(len(arguments["facilities"]))
     return arguments | {"region": (0, 0, _SIDE * columns, _SIDE * rows)}
 
 

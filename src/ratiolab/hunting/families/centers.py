@@ -17,7 +17,7 @@ from ratiolab.hunting.ground import Arguments, Ground, Variant
 from ratiolab.hunting.moves import pick
 from ratiolab.hunting.rational import fraction, path_lengths, total
 from ratiolab.hunting.sketch import Sketch, Table
-from ratiolab.kernels.few_sites import OPEN, lightest_sites
+from ratiolab.kernels.tiny.few_sites import OPEN, lightest_sites
 from ratiolab.problems.arrays import Floats
 from ratiolab.problems.centers import (
     BalancedCenters,

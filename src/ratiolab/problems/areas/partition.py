@@ -53,9 +53,6 @@ class AreaSolution(Mapped):
             }
         )
 
-    def _whereabouts(self) -> Locations:
-        return self.problem.whereabouts()
-
     def _layers(self, where: Locations) -> Layers:
         return {"regions": self.to_frame().assign(geometry=self.regions.to_numpy())}
 

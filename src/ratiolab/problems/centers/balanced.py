@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from ratiolab.problems.arguments import whole_number
-from ratiolab.problems.base import require
 from ratiolab.problems.centers.base import Capacity, Labels, RadiusProblem
 from ratiolab.problems.centers.solution import CenterSolution
 from ratiolab.problems.labels import Values
@@ -51,8 +50,7 @@ class BalancedCenters(RadiusProblem):
 
     def check(self, solution: CenterSolution) -> float:
         radius = self._check_service(solution)
-        opened = len(solution.opened)
-        require(opened <= self.k, f"{opened} centres are open, but k is {self.k}")
+        self._check_opened(solution, self.k)
         return radius
 
     def arguments(self) -> dict[str, Any]:

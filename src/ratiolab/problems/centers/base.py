@@ -217,9 +217,7 @@ class CenterProblem(Problem[CenterSolution]):
 
     def _check_count(self, k: int) -> None:
         """Raise if counting shows that k centres are too few."""
-        if len(self.fixed) > k:
-            names = some(self.places.sites[self.fixed])
-            raise InfeasibleError(f"{len(self.fixed)} sites are fixed ({names}), but k is {k}")
+        check_fixed(self.places.sites[self.fixed], k)
         self._check_capacity(k)
         if not self.outliers and (needed := self._centers_needed()).sum() > k:
             raise InfeasibleError(
@@ -300,6 +298,10 @@ class CenterProblem(Problem[CenterSolution]):
         ):
             require(culprits.empty, f"{fault}: {some(culprits)}")
         return float(distance.max(initial=0))
+
+    def _check_opened(self, solution: CenterSolution, k: int) -> None:
+        opened = len(solution.opened)
+        require(opened <= k, f"{opened} centres are open, but k is {k}")
 
     def _check_within(self, solution: CenterSolution, radius: float, copies: int = 1) -> None:
         """Check the service, and that no client is further from its centre than the radius."""

@@ -45,9 +45,6 @@ class DispersionSolution(Mapped):
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"sites": self.to_frame()}
 
-    def _whereabouts(self) -> Locations | None:
-        return self.problem.whereabouts()
-
     def _layers(self, where: Locations) -> Layers:
         return {"sites": point_layer(self.to_frame(), where.sites[self.opened])}
 

@@ -8,7 +8,6 @@ import numpy as np
 from ratiolab import clock
 from ratiolab.problems.arguments import real_number, whole_number
 from ratiolab.problems.arrays import TOLERANCE, Ints
-from ratiolab.problems.base import require
 from ratiolab.problems.centers.base import Capacity, CenterProblem, Labels, check_fixed
 from ratiolab.problems.centers.solution import CenterSolution
 from ratiolab.problems.figures import in_full
@@ -65,8 +64,7 @@ class MaximalCovering(CenterProblem):
 
     def check(self, solution: CenterSolution) -> float:
         self._check_within(solution, self.radius)
-        opened = len(solution.opened)
-        require(opened <= self.k, f"{opened} centres are open, but k is {self.k}")
+        self._check_opened(solution, self.k)
         return math.fsum(self.demands[solution.clients])
 
     def arguments(self) -> dict[str, Any]:

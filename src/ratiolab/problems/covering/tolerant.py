@@ -58,9 +58,6 @@ class TolerantSolution(Mapped):
         fans = Fans(self.problem.network, self.opened, self.problem.k)
         return [path for client in self.problem.clients for path in fans.paths(client)]
 
-    def _whereabouts(self) -> Locations | None:
-        return self.problem.whereabouts()
-
     def _layers(self, where: Locations) -> Layers:
         labels, xy, clients = self.problem.network.labels, where.clients, self.problem.clients
         return {

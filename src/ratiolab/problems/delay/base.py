@@ -45,9 +45,6 @@ class DelaySolution(LoadSolution, Serving):
         table = self.assignment.reset_index()
         return table.assign(distance=distance, congestion=congestion, delay=distance + congestion)
 
-    def _whereabouts(self) -> Locations | None:
-        return self.problem.whereabouts()
-
     def _service(self) -> Service:
         problem, table, ones = self.problem, self.to_frame(), np.ones(len(self.clients))
         given = np.array([np.inf if most is None else most for most in problem.capacity], float)

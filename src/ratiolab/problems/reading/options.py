@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypedDict, Unpack, cast, get_args, get_origin
 
+from ratiolab import clock
 from ratiolab.errors import InputError
 from ratiolab.problems.arguments import whole_number
 from ratiolab.problems.labels import suggestion
@@ -110,11 +111,8 @@ def links_needed(needed: bool = True) -> AbstractContextManager[None]:
 @contextmanager
 def _knowing(**facts: Any) -> Iterator[None]:
     outer = _CURRENT.get(_Reading())
-    token = _CURRENT.set(replace(outer, options=outer.options | facts))
-    try:
+    with clock.holding(_CURRENT, replace(outer, options=outer.options | facts)):
         yield
-    finally:
-        _CURRENT.reset(token)
 
 
 def option(name: str, default: Any = None) -> Any:

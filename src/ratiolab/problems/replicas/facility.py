@@ -11,13 +11,13 @@ import pandas as pd
 from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.problems.arguments import first_invalid, float_array, whole_number
 from ratiolab.problems.arrays import Floats, Ints
-from ratiolab.problems.base import require
+from ratiolab.problems.base import Problem, require
 from ratiolab.problems.labels import Values, aligned, counted, positions, some, unique_labels
 from ratiolab.problems.locations import Locations
 from ratiolab.problems.reading.frames import as_matrix, as_read
-from ratiolab.problems.replicas.base import CostProblem
 from ratiolab.problems.replicas.server_types import (
     SERVER_COLUMNS,
+    ServerTypes,
     TypesLike,
     checked_load,
     types_per_site,
@@ -78,15 +78,9 @@ class FacilitySolution(Serving):
         sites = counted(len(self.opened), "site")
         return f"{servers} at {sites}: {some(self.open_sites, most=12)}".removesuffix(": ")
 
-    def _whereabouts(self) -> Locations | None:
-        return self.problem.whereabouts()
-
     def _service(self) -> Service:
         problem = self.problem
-        capacities = [
-            sum(n * size for n, (size, _) in zip(counts.tolist(), types.pairs, strict=True) if n)
-            for counts, types in zip(self.counts, problem.types, strict=True)
-        ]
+        capacities = list(map(ServerTypes.capacity_of, problem.types, self.counts))
         return Service(
             problem.clients, problem.sites, self.opened, self.clients, self.sites, self.amounts,
             problem.demand, np.array(capacities, float), self._measures(),
@@ -103,7 +97,7 @@ class FacilitySolution(Serving):
 S = TypeVar("S", bound=FacilitySolution)
 
 
-class SitingProblem(CostProblem[S]):
+class SitingProblem(Problem[S]):
     """Clients with whole demands, which may be split, and sites at which to buy servers.
 
     Attributes:
@@ -111,6 +105,8 @@ class SitingProblem(CostProblem[S]):
         fixed: the positions of the sites that must buy a server, with or without load.
         room: the most load that each site can be given.
     """
+
+    objective_name = "cost"
 
     def __init__(
         self,

@@ -7,15 +7,15 @@ from typing import Any, Self
 import numpy as np
 
 from ratiolab.errors import InfeasibleError
+from ratiolab.problems.base import Problem
 from ratiolab.problems.figures import in_full, versus
 from ratiolab.problems.labels import counted, positions, some
 from ratiolab.problems.locations import Locations
-from ratiolab.problems.replicas.base import CostProblem
 from ratiolab.problems.replicas.graph import DelayGraph, GraphLike
 from ratiolab.problems.replicas.routing import Route, Routing
 
 
-class RoundTrip(CostProblem[Route]):
+class RoundTrip(Problem[Route]):
     """A path from `source` to `target` and a path back, whose delays add up to at most `max_delay`.
 
     Minimise `alpha` × the cost there + `beta` × the cost back.
@@ -27,6 +27,7 @@ class RoundTrip(CostProblem[Route]):
     """
 
     name = "round-trip"
+    objective_name = "cost"
 
     def __init__(
         self,

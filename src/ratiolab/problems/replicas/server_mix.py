@@ -8,9 +8,8 @@ import pandas as pd
 
 from ratiolab.problems.arguments import whole_number
 from ratiolab.problems.arrays import Ints
-from ratiolab.problems.base import Solution
+from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.labels import counted
-from ratiolab.problems.replicas.base import CostProblem
 from ratiolab.problems.replicas.server_types import (
     SERVER_COLUMNS,
     ServerTypes,
@@ -38,7 +37,7 @@ class MixSolution(Solution):
         return ", ".join(parts) or "no servers"
 
 
-class ServerMix(CostProblem[MixSolution]):
+class ServerMix(Problem[MixSolution]):
     """Buy servers whose capacities add up to at least `load`, at the least cost.
 
     >>> import ratiolab as rl
@@ -47,6 +46,7 @@ class ServerMix(CostProblem[MixSolution]):
     """
 
     name = "server-mix"
+    objective_name = "cost"
 
     def __init__(self, server_types: TypeList, load: int) -> None:
         self.types = ServerTypes.of(server_types)

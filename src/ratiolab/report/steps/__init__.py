@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -91,9 +90,7 @@ def plot_steps(
             ax.set_title(f"[{row}] {title}", fontsize=12)
         figure.suptitle(f"{result.method}: {result.problem.summary()}")
         _shared_legend(figure)
-        if path is not None:
-            save_figure(figure, Path(path))
-    return figure
+        return save_figure(figure, path)
 
 
 def _usual_rows(steps: pd.DataFrame, frames: dict[str, Frame]) -> list[int]:

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ratiolab import clock
-from ratiolab.kernels.envelope import integral_from_below
+from ratiolab.kernels.spatial.envelope import integral_from_below
 from ratiolab.problems.areas import AreaPartition
 from ratiolab.problems.arrays import Floats
 

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from ratiolab.kernels.envelope import envelope
+from ratiolab.kernels.spatial.envelope import envelope
 from ratiolab.problems.areas.integral import Shape
 from ratiolab.problems.areas.shapes import Shapes, joined
 from ratiolab.problems.arrays import Floats

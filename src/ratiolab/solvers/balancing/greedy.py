@@ -3,7 +3,7 @@
 from collections import Counter
 
 from ratiolab import trace
-from ratiolab.kernels.balancing import least_loaded
+from ratiolab.kernels.flow.balancing import least_loaded
 from ratiolab.problems.balancing import BalancingProblem, LoadSolution, norm
 from ratiolab.solvers.method import Answer
 

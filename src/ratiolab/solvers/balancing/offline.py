@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 
 from ratiolab import clock, trace
-from ratiolab.kernels.matching import NONE
-from ratiolab.kernels.push_relabel import fill_any, split
+from ratiolab.kernels.flow.matching import NONE
+from ratiolab.kernels.flow.push_relabel import fill_any, split
 from ratiolab.problems.arrays import Ints
 from ratiolab.problems.balancing import BalancingProblem, LoadSolution
 from ratiolab.solvers.balancing import PAPER

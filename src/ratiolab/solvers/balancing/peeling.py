@@ -3,7 +3,7 @@
 import numpy as np
 
 from ratiolab import trace
-from ratiolab.kernels.balancing import peel
+from ratiolab.kernels.flow.balancing import peel
 from ratiolab.problems.balancing import LoadSolution, Orientation, norm
 from ratiolab.solvers.balancing import PAPER
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratiolab import trace
-from ratiolab.kernels.matching import NONE
+from ratiolab.kernels.flow.matching import NONE
 from ratiolab.problems.arrays import Bools, Floats, Ints
 from ratiolab.solvers.centers.bins import Bin, spanning_forest
 from ratiolab.solvers.centers.bottleneck import Bottleneck

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ratiolab.errors import InfeasibleError, NotApplicableError
-from ratiolab.kernels.matching import NONE
+from ratiolab.kernels.flow.matching import NONE
 from ratiolab.problems.arrays import Ints
 from ratiolab.problems.centers import CenterAssignment, CenterProblem, CenterSolution
 from ratiolab.problems.centers.limits import allowed

@@ -9,7 +9,7 @@ from collections import defaultdict
 import numpy as np
 
 from ratiolab.errors import NotApplicableError
-from ratiolab.kernels.matching import NONE
+from ratiolab.kernels.flow.matching import NONE
 from ratiolab.problems.arrays import Ints
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
 from ratiolab.solvers.assumptions import metric

@@ -7,7 +7,7 @@ import numpy as np
 
 from ratiolab import clock, trace
 from ratiolab.errors import NotApplicableError
-from ratiolab.kernels.matching import NONE
+from ratiolab.kernels.flow.matching import NONE
 from ratiolab.problems.arrays import Ints, at_most
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
 from ratiolab.solvers.assumptions import metric

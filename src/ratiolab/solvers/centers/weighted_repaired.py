@@ -5,18 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ratiolab.backends.program import Program
+from ratiolab.backends.program import Outcome, Program
+from ratiolab.backends.solving import solve_program
 from ratiolab.errors import NotApplicableError
-from ratiolab.kernels.matching import NONE
+from ratiolab.kernels.flow.matching import NONE
 from ratiolab.problems.arrays import Bools, Floats, Ints
 from ratiolab.problems.centers import CenterSolution, WeightedCenters
+from ratiolab.search.lp import dual_bound
+from ratiolab.search.mip import ArrayModel
 from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.centers.assign import REPAIRED, best_of
 from ratiolab.solvers.centers.bottleneck import Bottleneck, as_published, least_threshold
-from ratiolab.solvers.centers.covers import Prover
 from ratiolab.solvers.centers.monarchs import Monarchy, monarchy
-from ratiolab.solvers.centers.probes.cover import Cover
-from ratiolab.solvers.centers.probes.master import dual_bound, solved
+from ratiolab.solvers.covers import cover_within
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 
 MAX_NODES = 2_000
@@ -59,7 +60,7 @@ def weighted_centers_repaired(problem: WeightedCenters) -> Answer[CenterSolution
 
 def affordable_centers(problem: WeightedCenters, graph: Bottleneck) -> Ints | None:
     """Centres within the budget that serve everyone within 21 hops; None if 1 hop is too few."""
-    cover = Cover.of(problem, graph.sites_of, problem.weights, problem.budget)
+    cover = cover_within(problem, graph.sites_of, problem.weights, problem.budget)
     tree, y, bound = monarchy(graph), np.zeros(problem.size), 0.0
     if sum(cover.cost[near].min() for near in graph.sites_of[tree.monarchs]) > cover.budget:
         return None  # as row (1) would show, more slowly: each monarch needs a centre of its own
@@ -76,7 +77,7 @@ def affordable_centers(problem: WeightedCenters, graph: Bottleneck) -> Ints | No
         return centers
     # In exact arithmetic this is never reached. The optimum of the linear program is within the
     # solver's tolerance of the budget, so only an exact search can tell on which side it lies.
-    plan = Prover().decide(cover)
+    plan = ArrayModel(cover).any_plan()
     return None if plan is None else plan.opened
 
 
@@ -84,10 +85,11 @@ def whole_opening(program: Program, n: int) -> Opening:
     """The cheapest solution of a `relaxation` on n nodes in which Σ y is a whole number."""
 
     def cheapest(program: Program) -> Opening | None:
-        outcome = solved(program)
+        outcome = _solved(program)
         if outcome.values is None:
             return None
-        return Opening(outcome.values[:n], dual_bound(program, outcome))
+        duals = np.zeros(program.shape[0]) if outcome.duals is None else outcome.duals.clip(0)
+        return Opening(outcome.values[:n], dual_bound(program, duals)[0] * (1 - 1e-8))
 
     free = cheapest(program)
     assert free is not None  # every node may open
@@ -142,9 +144,16 @@ def rounded(y: Floats, weights: Floats, family: Bools) -> Ints:
 
     The sets are laminar, so the linear relaxation has a whole optimum and nothing is branched on.
     """
-    outcome = solved(Program.unit_box(weights).with_rows(family, *_floor_and_ceiling(family @ y)))
+    outcome = _solved(Program.unit_box(weights).with_rows(family, *_floor_and_ceiling(family @ y)))
     assert outcome.values is not None  # y itself is within the limits
     return np.flatnonzero(outcome.values)
+
+
+def _solved(program: Program) -> Outcome:
+    """An optimum, or a proof that there is none. Raises `OutOfTime`."""
+    if not ((outcome := solve_program(program, quiet=True)).optimal or outcome.infeasible):
+        raise outcome.unanswered("budget and capacity")
+    return outcome
 
 
 def _floor_and_ceiling(total: Floats) -> tuple[Floats, Floats]:

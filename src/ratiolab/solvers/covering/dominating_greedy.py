@@ -1,21 +1,20 @@
 """Algorithm Dominating_Set (Figure 11)."""
 
-import heapq
 import math
 
 import numpy as np
 
 from ratiolab import clock, trace
 from ratiolab.errors import NotApplicableError
-from ratiolab.kernels.opening import NONE, open_site
+from ratiolab.kernels.flow.opening import NONE, open_site
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.centers.limits import allowed
 from ratiolab.problems.covering import DominatingSet
+from ratiolab.search.model import Cover, Plan
 from ratiolab.solvers.centers.assign import PAPER
-from ratiolab.solvers.centers.covers import explained, packing
-from ratiolab.solvers.centers.probes.cover import Cover, Plan
-from ratiolab.solvers.covering.backup import Backup
-from ratiolab.solvers.covering.reach import by_nearest, cover_of
+from ratiolab.solvers.covering.copies import Backup
+from ratiolab.solvers.covering.lazy import best_sites
+from ratiolab.solvers.covers import by_nearest, cover_of, explained, packing
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 
 
@@ -86,19 +85,13 @@ def greedy_plan(problem: DominatingSet, cover: Cover) -> Plan:
 
     opened = np.flatnonzero(cover.fixed).tolist()
     excess = n - sum(gain(site, keep=True) for site in opened)  # X(C)
-    hopes = np.minimum(np.diff(cover.by_site[0]), room).tolist()
-    heap = [(-hopes[site], site) for site in np.flatnonzero(cover.usable & ~cover.fixed).tolist()]
-    heapq.heapify(heap)
+    hopes = np.minimum(np.diff(cover.by_site[0]), room) * (cover.usable & ~cover.fixed)
+    sites = best_sites(hopes, gain)
     while excess > 0:
-        if not heap:
+        if (best := next(sites, None)) is None:
+            clock.check()
             raise explained(problem, cover)
-        site = heapq.heappop(heap)[1]
-        if (gained := gain(site)) == 0:
-            continue
-        if heap and (-gained, site) > heap[0]:
-            heapq.heappush(heap, (-gained, site))
-            continue
-        clock.check()
+        site, gained = best
         excess -= gain(site, keep=True)
         opened.append(site)
         if trace.active():

@@ -1,8 +1,9 @@
 """Maximal covering within e/(e − 1): greedily, and by rounding the linear relaxation."""
 
-import heapq
 import math
 from collections.abc import Iterable
+from dataclasses import replace
+from itertools import islice
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -10,13 +11,14 @@ import numpy as np
 from ratiolab import clock, trace
 from ratiolab.backends.solving import FEASIBILITY, solve_program
 from ratiolab.errors import NotApplicableError
-from ratiolab.kernels.opening import NONE, open_site
+from ratiolab.kernels.flow.opening import NONE, open_site
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering import MaximalCovering
-from ratiolab.solvers.centers.probes.cover import Cover, Plan
-from ratiolab.solvers.covering.programs import MAX_ARCS, most_covered
-from ratiolab.solvers.covering.reach import by_nearest, cover_of
+from ratiolab.search.mip import MAX_PAIRS, ArrayModel
+from ratiolab.search.model import Cover, Plan
+from ratiolab.solvers.covering.lazy import best_sites
+from ratiolab.solvers.covers import by_nearest, cover_of
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 
 RATIO = math.e / (math.e - 1)
@@ -69,15 +71,8 @@ class Service:
         cover = self.cover
         hopes = np.minimum(cover.demand @ cover.near, cover.capacity)
         hopes[self.opened] = 0
-        heap = [(-hope, site) for site, hope in enumerate(hopes.tolist()) if hope > 0]
-        heapq.heapify(heap)
-        while heap and len(self.opened) < cover.budget and not clock.expired():
-            site = heapq.heappop(heap)[1]
-            if (gained := self.gain(site)) == 0:
-                continue
-            if heap and (-gained, site) > heap[0]:
-                heapq.heappush(heap, (-gained, site))
-                continue
+        spare = max(int(cover.budget) - len(self.opened), 0)
+        for site, gained in islice(best_sites(hopes, self.gain), spare):
             self.gain(site, keep=True)
             if problem is not None and trace.active():
                 label = problem.places.sites[site]
@@ -89,7 +84,7 @@ class Service:
         return Plan(np.array(self.opened, dtype=np.int64), self.server)
 
 
-def solution_of(problem: MaximalCovering, cover: Cover, plan: Plan) -> CenterSolution:
+def service_of(problem: MaximalCovering, cover: Cover, plan: Plan) -> CenterSolution:
     """Where no capacity binds, each client goes to its nearest centre."""
     if cover.capacitated:
         return CenterSolution.of(problem.places, plan.server, plan.opened)
@@ -118,7 +113,7 @@ def greedy(problem: MaximalCovering) -> Answer[CenterSolution]:
     cover = cover_of(problem)
     plan = Service(cover, problem.fixed).extend(problem)
     clock.check()
-    return Answer(solution_of(problem, cover, plan), upper_bound=simple_bound(cover))
+    return Answer(service_of(problem, cover, plan), upper_bound=simple_bound(cover))
 
 
 _relaxed: WeakKeyDictionary[MaximalCovering, tuple[Cover, Floats, float]] = WeakKeyDictionary()
@@ -142,17 +137,31 @@ def lp_rounding(problem: MaximalCovering, rng: np.random.Generator) -> Answer[Ce
         _relaxed[problem] = _relaxation(cover_of(problem))
     cover, shares, bound = _relaxed[problem]
     plan = Service(cover, dependent_rounding(shares, problem.k, rng)).plan
-    return Answer(solution_of(problem, cover, plan), upper_bound=bound, tolerance=FEASIBILITY)
+    return Answer(service_of(problem, cover, plan), upper_bound=bound, tolerance=FEASIBILITY)
+
+
+def left_out_model(cover: Cover, unit: float = 1.0) -> ArrayModel:
+    """It minimises the demand left out, in this unit, less the total. That goes to a last site."""
+    total, whole = math.fsum(cover.demand), cover.leaving_out(2 * cover.demand.sum())
+    clients, sites = whole.near.tocoo().coords
+    model = ArrayModel(whole, cover.demand[clients] / unit * (sites == len(cover.cost)))
+    model.program = replace(model.program, offset=-total / unit)
+    if cover.splittable:
+        model.split()
+    return model
 
 
 def _relaxation(cover: Cover) -> tuple[Cover, Floats, float]:
-    if cover.capacitated and cover.near.nnz > MAX_ARCS:
-        raise NotApplicableError(f"its linear program would have over {MAX_ARCS:,} variables")
-    low = cover.fixed.astype(np.int64)
-    outcome = solve_program(most_covered(cover, low, np.ones_like(low)).relaxed(), quiet=True)
+    if cover.capacitated and cover.near.nnz > MAX_PAIRS:
+        raise NotApplicableError(f"its linear program would have over {MAX_PAIRS:,} variables")
+    outcome = solve_program(left_out_model(cover).program.relaxed(), quiet=True)
     if outcome.values is None or not outcome.optimal:
         raise outcome.unanswered("demand and capacity")
-    return cover, np.where(cover.fixed, 1, outcome.values[: len(low)]), max(0.0, -outcome.bound)
+    return (
+        cover,
+        np.where(cover.fixed, 1, outcome.values[: len(cover.fixed)]),
+        max(0.0, -outcome.bound),
+    )
 
 
 def dependent_rounding(shares: Floats, k: int, rng: np.random.Generator) -> Ints:

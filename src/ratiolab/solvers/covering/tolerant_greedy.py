@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ratiolab import clock, trace
-from ratiolab.kernels.disjoint_paths import fan
+from ratiolab.kernels.flow.disjoint_paths import fan
 from ratiolab.problems.arrays import Bools, Ints, as_lists
 from ratiolab.problems.covering import TolerantSet, TolerantSolution
 from ratiolab.solvers.centers.assign import PAPER

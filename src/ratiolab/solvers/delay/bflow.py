@@ -4,7 +4,7 @@ import numpy as np
 
 from ratiolab import trace
 from ratiolab.errors import InfeasibleError
-from ratiolab.kernels.matching import NONE
+from ratiolab.kernels.flow.matching import NONE
 from ratiolab.problems.delay import DelayProblem, DelaySolution
 from ratiolab.problems.labels import counted, some
 from ratiolab.solvers.delay import PAPER

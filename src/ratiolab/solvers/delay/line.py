@@ -6,7 +6,7 @@ import numpy as np
 
 from ratiolab import clock, trace
 from ratiolab.errors import NotApplicableError
-from ratiolab.kernels.delay import max_row, sum_row
+from ratiolab.kernels.dynamic.delay import max_row, sum_row
 from ratiolab.problems.delay import DelayProblem, DelaySolution, MaxDelay, MeanDelay
 from ratiolab.solvers.delay import PAPER
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed

@@ -4,7 +4,7 @@ import numpy as np
 
 from ratiolab import clock, trace
 from ratiolab.errors import NotApplicableError
-from ratiolab.kernels.transport import Transport, admit, rebalance, shortlists_suffice
+from ratiolab.kernels.flow.transport import Transport, admit, rebalance, shortlists_suffice
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.delay import DelaySolution, MeanDelay
 from ratiolab.solvers.delay import PAPER
@@ -13,7 +13,7 @@ from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 
 _MANY = 2500  # clients, from which on a sample saves time
 _SAMPLE = 4  # a sample has one client in so many
-_SLACK = 3.0  # a shortlist's width, in typical changes of a price
+_SLACK = 3.0  # a shortlist's width, in typical changes of a potential
 
 
 def convex(problem: MeanDelay) -> str | None:
@@ -30,8 +30,8 @@ def matching(problem: MeanDelay) -> Answer[DelaySolution]:
     servers, which takes O(k² log n) amortised time.
 
     Thousands of clients do not enter one by one, unless the steps are recorded. They start where
-    the server prices of a sample put them, and the same shortest paths correct the loads. A client
-    then moves only among its near-best servers; the final prices show that no other is better.
+    the potentials of a sample put them, and the same shortest paths correct the loads. A client
+    then moves only among its near-best servers; the final potentials show that no other is better.
 
     >>> import ratiolab as rl
     >>> problem = rl.MeanDelay([[1, 4], [1, 6], [2, 3]], "linear:2")
@@ -45,7 +45,7 @@ def matching(problem: MeanDelay) -> Answer[DelaySolution]:
 
 
 def cheapest_matching(problem: MeanDelay, marginal: Floats) -> Ints:
-    """Each client's server, if server s has copies at the rising prices `marginal[s]`."""
+    """Each client's server, if server s has copies at the rising potentials `marginal[s]`."""
     distances = problem.distances
     if trace.active():
         state = Transport.empty(*distances.shape)
@@ -79,7 +79,7 @@ def _one_by_one(distances: Floats, marginal: Floats) -> Transport:
 
 
 def _from_sample(distances: Floats, marginal: Floats) -> tuple[Transport, float]:
-    """The same, and by how much a typical price differs from the sample's."""
+    """The same, and by how much a typical potential differs from the sample's."""
     n, k = distances.shape
     if n < max(8 * k, 400):
         return _one_by_one(distances, marginal), np.inf
@@ -89,20 +89,20 @@ def _from_sample(distances: Floats, marginal: Floats) -> tuple[Transport, float]
     for array in sample:
         array.flags.writeable = False  # as the problem's are, so that the kernels compile once
     state, change = _from_sample(*sample)
-    guess = state.price
-    # Where the shortlists fall short, they are drawn up again at the prices reached.
+    guess = state.potential
+    # Where the shortlists fall short, they are drawn up again at the potentials reached.
     for slack in _SLACK * change, _SLACK * change, 4 * _SLACK * change, np.inf:
         clock.check()
-        state = Transport.priced(distances, marginal, state.price, slack)
+        state = Transport.at_potentials(distances, marginal, state.potential, slack)
         while state.excess.any() and rebalance(distances, marginal, _batch(k), state):
             clock.check()
             clock.report(f"matched {n - state.excess.clip(0).sum():,} of {n:,} clients")
         if not state.excess.any() and shortlists_suffice(distances, state):
             break
-    # Prices far above the costs, which a sample or a shortlist can cause, round the costs away.
-    if abs(state.price).max() > _cost(distances, marginal, state):
+    # Potentials far above the costs, which a sample or a shortlist can cause, round those away.
+    if abs(state.potential).max() > _cost(distances, marginal, state):
         state = _one_by_one(distances, marginal)
-    moves = (state.price - guess)[:-1]
+    moves = (state.potential - guess)[:-1]
     return state, float(np.median(abs(moves - np.median(moves))))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ratiolab import clock
-from ratiolab.kernels.neighbours import BOX, Lists, list_points, list_rows, two_least
+from ratiolab.kernels.spatial.lists import BOX, Lists, list_points, list_rows, two_least
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.median import PMedian
 from ratiolab.problems.memory import check_distances
@@ -33,10 +33,6 @@ class Costs(ABC):
     def ceiling(self) -> float:
         """Well above the cost of every solution."""
         return 2 * float(self.dearest.sum()) or 1.0
-
-    @abstractmethod
-    def grain(self) -> float:
-        """A number of which every cost is a multiple but for rounding, or 0."""
 
     @abstractmethod
     def nearest(self, opened: Ints) -> tuple[Ints, Floats, Floats]:
@@ -82,12 +78,6 @@ class Table(Costs):
             self.dearest = np.maximum(self.dearest, costs.max(axis=0))
             self.table[block] = np.where(allowed, costs, np.inf)
 
-    def grain(self) -> float:
-        grain = math.inf
-        for block in np.array_split(self.table, 1 + self.table.size // 10**5):
-            grain = grain and min(grain, _grain(block))
-        return grain if grain < math.inf else 0.0
-
     def nearest(self, opened: Ints) -> tuple[Ints, Floats, Floats]:
         return two_least(self.table, opened)
 
@@ -117,9 +107,6 @@ class Space(Costs):
         first, second = self._of(straight.T, self.weights)
         return opened[which[:, 0]], first, second if len(opened) > 1 else self.dearest
 
-    def grain(self) -> float:
-        return _grain(self.weights) if self.rounded and self.weights.any() else 0.0
-
     def penalties(self, total: float) -> Floats:
         return super().penalties(total) * (self.weights > 0)  # any site will do for the weightless
 
@@ -136,22 +123,6 @@ class Space(Costs):
             )
             lists.cost[part] = self._of(np.sqrt(lists.cost[part]), weights)
         return done
-
-
-def _grain(figures: Floats) -> float:
-    """A power of ten of which all are multiples, or 0. It is infinite if any would do.
-
-    >>> _grain(np.array([0.1 + 0.2, 6.5, np.inf])), _grain(np.array([1 / 3]))
-    (0.1, 0.0)
-    """
-    if not len(figures := figures[(figures > 0) & (figures < np.inf)]):
-        return math.inf
-    top = math.floor(math.log10(figures.min()))
-    for power in range(top, max(top - 7, -290), -1):
-        scaled = np.minimum(figures, 10.0 ** min(power + 16, 300)) / 10.0**power
-        if (abs(scaled - np.rint(scaled)) <= 1e-14 * scaled).all():
-            return 10.0**power
-    return 0.0
 
 
 def costs_of(problem: PMedian) -> Costs:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ratiolab import clock
 from ratiolab.errors import InputError, NotApplicableError
-from ratiolab.kernels.median_swaps import swap
+from ratiolab.kernels.local_search.median_swaps import swap
 from ratiolab.problems.arguments import real_number
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.centers import CenterSolution
@@ -82,7 +82,7 @@ def sweep(
     first: Floats,
     reach: Floats,
     share: float,
-    heat: Floats,
+    temperatures: Floats,
     seed: int = 0,
 ) -> tuple[int, bool]:
     """Swap among the leading candidates. Returns how many those were, and whether any came in."""
@@ -96,5 +96,6 @@ def sweep(
         lists, block = costs.listed(reach, order, room := 4 * room)
     least = max(share, 1e-11) * total  # a smaller saving may be rounding
     trying = np.r_[block[len(opened) :], opened[fixed:]]
-    swaps = swap(lists, costs.penalties(total), opened, fixed, trying, least, heat, seed)
+    swaps = swap(lists, costs.penalties(total), opened, fixed, trying, least, temperatures, seed)
+    clock.spend(5e-9 * (int(lists.end.max()) * len(temperatures) + costs.n * len(opened)) + 3e-4)
     return int(np.r_[shut, len(candidates)][len(block) - len(opened)]), swaps > 0

@@ -10,9 +10,9 @@ from ratiolab.solvers.replicas.duals import Ascent, metric_costs, uncapacitated
 
 @guaranteed(Guarantee(1.61, "Jain, Mahdian and Saberi", (uncapacitated, metric_costs)))
 def dual_fitting(problem: FacilityLocation) -> Answer[FacilitySolution]:
-    """Raise the bids; a connected client offers a site only what it would save by switching.
+    """Raise the duals; a connected client offers a site only what it would save by switching.
 
-    The bids pay for the solution exactly, and in a metric α / 1.61 overpays no site. As in the
+    The duals pay for the solution exactly, and in a metric α / 1.61 is dual feasible. As in the
     paper, a site stays open even if all its clients leave it.
 
     >>> dual_fitting(FacilityLocation.uncapacitated([[1, 1], [3, 1], [3, 1]], [1, 3])).solution
@@ -20,10 +20,10 @@ def dual_fitting(problem: FacilityLocation) -> Answer[FacilitySolution]:
     """
     ascent = Ascent(problem)
     costs, home, everyone = ascent.costs, ascent.home, np.arange(len(ascent.home))
-    while ascent.bidding.any():
+    while ascent.rising.any():
         route = costs[everyone, home]  # what each connected client pays now
         if (site := ascent.advance(ascent.offers(route))) is not None:
-            switching = np.flatnonzero(~ascent.bidding & (costs[:, site] < route))
+            switching = np.flatnonzero(~ascent.rising & (costs[:, site] < route))
             home[switching] = site
             for i in switching.tolist() if trace.active() else ():
                 trace.record("switch", site=problem.sites[site], client=ascent.label(i))

@@ -1,10 +1,10 @@
 """The dual of uncapacitated facility location, and the ascent in it that two algorithms share.
 
     maximise  Σ_i demand[i] · α[i]
-    paid      Σ_i demand[i] · max(α[i] − cost[i, j], 0) ≤ opening[j]   for every site j
+    such that Σ_i demand[i] · max(α[i] − cost[i, j], 0) ≤ opening[j]   for every site j
 
-α[i] is what client i bids for each unit. What it bids above a route's cost is an offer towards
-opening that site. Any α that overpays no site is a lower bound, whether or not costs are a metric.
+α[i] is client i's dual value for each unit. What it has above a route's cost is an offer towards
+opening that site. Any dual feasible α gives a lower bound, whether or not costs are a metric.
 """
 
 import numpy as np
@@ -36,7 +36,7 @@ def metric_costs(problem: FacilityLocation) -> str | None:
 
 
 class Ascent:
-    """The bids of the clients that are not yet connected rise with the time, from 0.
+    """The duals of the clients that are not yet connected rise with the time, from 0.
 
     Clients without demand are left out. A fixed site is paid for beforehand, so it opens for 0.
     """
@@ -52,33 +52,33 @@ class Ascent:
         self.time, self.opened = 0.0, list[int]()
         self.alpha = np.zeros(len(self.clients))
         self.home = np.full(len(self.clients), -1)
-        """Each client's site, or -1 while it bids."""
+        """Each client's site, or -1 while its dual rises."""
         self._order = np.argsort(self.costs, axis=0, kind="stable")
         self._sorted = np.take_along_axis(self.costs, self._order, axis=0)
 
     @property
-    def bidding(self) -> Bools:
+    def rising(self) -> Bools:
         return self.home < 0
 
     def offers(self, values: Floats) -> Floats:
         """What each site is offered by connected clients that put these values on a unit."""
-        done = ~self.bidding
+        done = ~self.rising
         return np.maximum(values[done] - self.costs[done].T, 0) @ self.demand[done]
 
     def advance(self, offers: Floats) -> int | None:
-        """Raise the bids until clients reach open sites, or else a site is paid for and returned.
+        """Raise the duals until clients reach open sites, or else a site is tight and returned.
 
         `offers` come from the connected clients. One that connects can only delay an opening, so
         all that reach a site before the next opening connect in one step.
         """
         clock.check()
-        weights = (self.demand * self.bidding)[self._order]
-        paid_at = _paid_at(self._sorted, weights, self.opening - offers).clip(self.time)
-        paid_at[self.opened] = np.inf
-        site = int(paid_at.argmin())
-        if self.opened and self._connect(until=paid_at[site]):
+        weights = (self.demand * self.rising)[self._order]
+        tight_at = _tight_at(self._sorted, weights, self.opening - offers).clip(self.time)
+        tight_at[self.opened] = np.inf
+        site = int(tight_at.argmin())
+        if self.opened and self._connect(until=tight_at[site]):
             return None
-        self.time = float(paid_at[site])
+        self.time = float(tight_at[site])
         self.opened.append(site)
         if trace.active():
             trace.record("open", site=self.problem.sites[site], price=self.time)
@@ -86,7 +86,7 @@ class Ascent:
 
     def _connect(self, until: float) -> bool:
         """Connect those that reach an open site by then, and say whether there were any."""
-        waiting = np.flatnonzero(self.bidding)
+        waiting = np.flatnonzero(self.rising)
         routes = self.costs[:, self.opened][waiting]
         nearest, reached = np.take(self.opened, routes.argmin(axis=1)), routes.min(axis=1)
         due = np.flatnonzero(np.isfinite(reached) & (reached <= until))
@@ -102,15 +102,15 @@ class Ascent:
     def label(self, client: int) -> object:
         return self.problem.clients[self.clients[client]]
 
-    def feasible_bids(self) -> Floats:
-        """The largest multiple of α that overpays no site."""
+    def feasible_duals(self) -> Floats:
+        """The largest multiple of α that is dual feasible."""
         if not (paying := self.alpha > 0).any():
             return self.alpha
         # At the multiple t, a client offers demand · α · max(t − cost / α, 0).
         starts = self.costs[paying] / self.alpha[paying, None]
         order, weights = np.argsort(starts, axis=0), (self.demand * self.alpha)[paying]
         starts = np.take_along_axis(starts, order, axis=0)
-        limits = np.where(self.opening, _paid_at(starts, weights[order], self.opening), starts[0])
+        limits = np.where(self.opening, _tight_at(starts, weights[order], self.opening), starts[0])
         return self.alpha * float(limits.min())
 
     def answer(self, opened: list[int], home: Ints) -> Answer[FacilitySolution]:
@@ -121,15 +121,15 @@ class Ascent:
             types = problem.types[j]
             counts[j][np.lexsort((-types.capacities(problem.total), types.costs))[0]] = 1
         plan = FacilitySolution(problem, self.clients, home, self.demand, tuple(counts))
-        return Answer(plan, self.prepaid + float(self.demand @ self.feasible_bids()))
+        return Answer(plan, self.prepaid + float(self.demand @ self.feasible_duals()))
 
 
-def _paid_at(starts: Floats, weights: Floats | Ints, owed: Floats) -> Floats:
+def _tight_at(starts: Floats, weights: Floats | Ints, owed: Floats) -> Floats:
     """For each column, the least t >= 0 with Σ weights · max(t − starts, 0) >= owed.
 
     The starts rise. The sum is the largest of its prefixes' lines, so the first line decides.
 
-    >>> _paid_at(np.array([[1.0], [2.0], [9.0]]), np.ones((3, 1)), owed=np.array([5.0]))
+    >>> _tight_at(np.array([[1.0], [2.0], [9.0]]), np.ones((3, 1)), owed=np.array([5.0]))
     array([4.])
     """
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):

@@ -8,8 +8,8 @@ import numpy as np
 
 from ratiolab import clock, trace
 from ratiolab.errors import NotApplicableError
-from ratiolab.kernels.shipping import any_flow
-from ratiolab.kernels.site_costs import best_offer
+from ratiolab.kernels.dynamic.site_costs import best_offer
+from ratiolab.kernels.flow.shipping import any_flow
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.replicas import FacilityLocation, FacilitySolution, ServerTypes
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed

@@ -7,7 +7,7 @@ import numpy as np
 
 from ratiolab import clock
 from ratiolab.errors import NotApplicableError
-from ratiolab.kernels.trips import RouteTable
+from ratiolab.kernels.dynamic.trips import RouteTable
 from ratiolab.problems.arrays import TOLERANCE, Ints
 from ratiolab.problems.replicas import (
     FacilityLocation,

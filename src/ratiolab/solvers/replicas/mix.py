@@ -4,7 +4,7 @@ import numpy as np
 
 from ratiolab import clock, trace
 from ratiolab.errors import NotApplicableError
-from ratiolab.kernels.site_costs import count_types, jump_points
+from ratiolab.kernels.dynamic.site_costs import count_types, jump_points
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.replicas import MixSolution, ServerMix, ServerTypes
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed

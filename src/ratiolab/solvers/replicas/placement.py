@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ratiolab.kernels.trips import RouteTable, cheapest
+from ratiolab.kernels.dynamic.trips import RouteTable, cheapest
 from ratiolab.problems.replicas import FacilitySolution, ReplicaPlacement, ReplicaSolution
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 from ratiolab.solvers.replicas.concave import FORMULA, concave_greedy

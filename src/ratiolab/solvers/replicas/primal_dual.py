@@ -11,7 +11,7 @@ from ratiolab.solvers.replicas.duals import Ascent, metric_costs, uncapacitated
 
 @guaranteed(Guarantee(3, "Jain and Vazirani", (uncapacitated, metric_costs)))
 def primal_dual(problem: FacilityLocation) -> Answer[FacilitySolution]:
-    """Raise the bids until all are connected, then keep sites of which no client pays for two.
+    """Raise the duals until all are connected, then keep sites of which no client pays for two.
 
     In a metric, 3 · opening + connection ≤ 3 · Σ demand · α. The paper allows any maximal
     independent set; this one takes the sites in the order in which they opened. Outside a metric
@@ -22,7 +22,7 @@ def primal_dual(problem: FacilityLocation) -> Answer[FacilitySolution]:
     """
     # Phase 1. A connected client's offers stand, and its site is its connecting witness.
     ascent = Ascent(problem)
-    while ascent.bidding.any():
+    while ascent.rising.any():
         ascent.advance(ascent.offers(ascent.alpha))
     return ascent.answer(*_pruned(ascent))
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ratiolab import trace
-from ratiolab.kernels.pareto import COST, DELAY, NODE
-from ratiolab.kernels.trips import Router, Trips
+from ratiolab.kernels.dynamic.pareto import COST, DELAY, NODE
+from ratiolab.kernels.dynamic.trips import Router, Trips
 from ratiolab.problems.arrays import Ints
 from ratiolab.problems.replicas import RoundTrip, Route
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from ratiolab import trace
-from ratiolab.kernels.trips import Router, Search, Trips
+from ratiolab.kernels.dynamic.trips import Router, Search, Trips
 from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.replicas import RoundTrip, Route
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed

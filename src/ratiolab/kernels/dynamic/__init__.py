@@ -1,0 +1,1 @@
+"""Dynamic programs: routes, servers' costs, and clients on a line."""

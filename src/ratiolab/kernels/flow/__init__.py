@@ -1,0 +1,1 @@
+"""Flows, matchings and assignments to sites that are given."""

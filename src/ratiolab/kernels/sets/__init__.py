@@ -1,0 +1,1 @@
+"""Families of sets, for presolve and for the separation of cuts."""

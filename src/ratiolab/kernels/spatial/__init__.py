@@ -1,0 +1,1 @@
+"""What lies near what, among points or along links."""

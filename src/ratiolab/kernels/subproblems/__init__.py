@@ -1,0 +1,1 @@
+"""The subgradient method, and each problem's Lagrangian subproblem."""

@@ -1,0 +1,129 @@
+"""The subproblem of p-median with capacities: each site fills a 0-1 knapsack with clients.
+
+So that the tree can also branch on who serves whom, each client follows the m sites as one more.
+Its level is the site that serves it, and has no profit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ratiolab.kernels import kernel
+from ratiolab.kernels.spatial.lists import Lists
+from ratiolab.kernels.subproblems.medians import open_best, project_at_reach
+from ratiolab.kernels.subproblems.subgradient import solves
+from ratiolab.problems.arrays import Bools, Floats, Ints
+
+_STEPS = 3_000  # of a knapsack's search, after which its LP bound has to do
+_ROUNDED_UP = 1 + 1e-11
+
+
+class Knapsacks(NamedTuple):
+    """The fields of `Medians`, and the loads."""
+
+    required: Floats
+    scale: Floats
+    first: Ints
+    lists: Lists
+    reach: Floats
+    ceiling: float
+    demand: Floats
+    room: Floats
+    """What a site can serve beside its `own` client, which is -1 if it has none."""
+    own: Ints
+
+
+@kernel
+def knapsack(gain: Floats, size: Floats, count: int, room: float, best: Bools, held: Ints) -> float:
+    """Mark the `best` of the first items, sorted by gain ÷ size: branch and bound.
+
+    Returns an upper bound on the gain, as a rule the optimum. `held` is scratch space.
+    """
+    incumbent, relaxed, value, depth, at = -1.0, np.inf, 0.0, 0, 0
+    for _ in range(_STEPS):
+        end, left, filled = at, room, value
+        while end < count and size[end] <= left:
+            end, left, filled = end + 1, left - size[end], filled + gain[end]
+        bound = filled + (left / size[end] * gain[end] if end < count else 0.0)
+        relaxed = bound if relaxed == np.inf else relaxed
+        if bound > incumbent:
+            for item in range(at, end):
+                held[depth], depth = item, depth + 1
+            value, room, at = filled, left, end + 1
+            if value > incumbent:
+                incumbent, best[:count] = value, False
+                for place in range(depth):
+                    best[held[place]] = True
+            if at < count:
+                continue
+        if depth == 0:
+            return incumbent
+        depth -= 1
+        value, room, at = value - gain[held[depth]], room + size[held[depth]], held[depth] + 1
+    return relaxed
+
+
+@solves(Knapsacks)
+@kernel
+def fill_knapsacks(
+    sites: Knapsacks,
+    multipliers: Floats,
+    low: Ints,
+    high: Ints,
+    profit: Floats,
+    level: Ints,
+    served: Floats,
+) -> None:
+    """The k sites with the most profitable knapsacks are open."""
+    begin, end, client, cost = sites.lists
+    n, m, demand, own = len(sites.reach), len(sites.own), sites.demand, sites.own
+    for i in range(n):
+        multipliers[i] = min(multipliers[i], sites.reach[i])
+    gain, size = np.empty(n), np.empty(n)
+    entries, held = np.empty(n, np.int64), np.empty(n, np.int64)
+    earned, best, taken = np.zeros(m), np.empty(n, np.bool_), np.zeros(end.max(), np.bool_)
+    for j in range(m):
+        if not high[j]:
+            continue
+        count, load, total, room = 0, 0.0, 0.0, sites.room[j]
+        for entry in range(begin[j], end[j]):
+            i = client[entry]
+            margin = multipliers[i] - cost[entry]
+            if margin > 0 and i != own[j] and demand[i] <= room and low[m + i] <= j <= high[m + i]:
+                gain[count], size[count], entries[count] = margin, demand[i], entry
+                best[count] = True
+                count, load, total = count + 1, load + demand[i], total + margin
+        if load > room:
+            _by_density(gain, size, entries, count)
+            total = knapsack(gain, size, count, room, best, held)
+        for at in range(count):
+            taken[entries[at]] = best[at]
+        earned[j] = (total + (multipliers[own[j]] if own[j] >= 0 else 0.0)) * _ROUNDED_UP
+    k = int(-sites.required[n])
+    multipliers[n], served[n] = open_best(earned, k, sites.ceiling, low, high, profit, level), -k
+    for i in range(n):  # a client that nobody takes stays where it was
+        level[m + i] = min(max(level[m + i], low[m + i]), high[m + i])
+    for j in range(m):
+        for entry in range(begin[j], end[j] if level[j] else 0):
+            if taken[entry]:
+                served[client[entry]] += 1
+                level[m + client[entry]] = j
+    for j in range(m):
+        if level[j] and own[j] >= 0:
+            served[own[j]] += 1
+            level[m + own[j]] = min(max(j, low[m + own[j]]), high[m + own[j]])
+    project_at_reach(multipliers, sites.reach, served)
+
+
+@kernel
+def _by_density(gain: Floats, size: Floats, names: Ints, count: int) -> None:
+    """Shell's sort, which unlike numpy's needs no memory and is quick on a dozen items."""
+    gap = count // 8 + 1
+    while gap:
+        for last in range(gap, count):
+            at, g, s, name = last, gain[last], size[last], names[last]
+            while at >= gap and gain[at - gap] * s < g * size[at - gap]:
+                gain[at], size[at], names[at] = gain[at - gap], size[at - gap], names[at - gap]
+                at -= gap
+            gain[at], size[at], names[at] = g, s, name
+        gap = (gap + 1) // 3

@@ -1,0 +1,1 @@
+"""Enumeration of instances so small that a solver would take longer to start."""

@@ -1,1 +1,0 @@
-"""The subproblems of the exact searches, built as arrays because they are solved by the hundred."""

@@ -1,0 +1,27 @@
+"""The lazy greedy method (Minoux, 1978), for gains that only shrink as more sites open."""
+
+import heapq
+from collections.abc import Callable, Iterator
+
+from ratiolab import clock
+from ratiolab.problems.arrays import Floats
+
+
+def best_sites(hopes: Floats, gain: Callable[[int], float]) -> Iterator[tuple[int, float]]:
+    """The site that gains most, with its gain, again and again; the caller opens each.
+
+    A site's last gain, at first its hope, is an upper bound on its next. So only the site that
+    looks best is evaluated again. Ties go to the first. It ends early if the clock expires.
+
+    >>> import numpy as np
+    >>> list(best_sites(np.array([5.0, 4, 3]), [2, 4, 0].__getitem__))
+    [(1, 4), (0, 2)]
+    """
+    heap = [(-hope, site) for site, hope in enumerate(hopes.tolist()) if hope > 0]
+    heapq.heapify(heap)
+    while heap and not clock.expired():
+        site = heapq.heappop(heap)[1]
+        if (gained := gain(site)) and heap and (-gained, site) > heap[0]:
+            heapq.heappush(heap, (-gained, site))
+        elif gained:
+            yield site, gained

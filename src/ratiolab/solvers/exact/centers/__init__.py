@@ -1,0 +1,1 @@
+"""The radius problems with capacities, outliers or weights."""

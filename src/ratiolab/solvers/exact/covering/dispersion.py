@@ -1,0 +1,201 @@
+"""The method `exact` for p-dispersion. The cost is minus the least distance between open sites.
+
+At a threshold, two sites clash if they are no further apart. The question is then whether k sites
+have no clash, and the LP has a clique cut for each group of sites that all clash.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ratiolab import clock
+from ratiolab.backends.program import Program
+from ratiolab.backends.solving import solve_program
+from ratiolab.kernels.local_search.dispersion import spread
+from ratiolab.problems.arrays import TOLERANCE, Bools, Ints
+from ratiolab.problems.covering import Dispersion, DispersionSolution
+from ratiolab.search.branching import PseudocostRelaxation
+from ratiolab.search.certificate import DRIFT, Certificate, LinearWriter, distance_error
+from ratiolab.search.cuts import clique_cuts
+from ratiolab.search.incumbent import Incumbent
+from ratiolab.search.mip import FIRST_SOLUTION
+from ratiolab.search.model import SiteModel, as_matrix
+from ratiolab.search.parallel import alongside
+from ratiolab.search.parameters import LEAST_PATIENCE, SLICE, STEP_SECONDS, generator, seed_from
+from ratiolab.search.threshold import Probe, ThresholdParameters, ThresholdSearch
+from ratiolab.search.tree import Node, Order, Tree
+from ratiolab.solvers.assumptions import metric
+from ratiolab.solvers.covering.dispersion import farthest_first
+from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
+from ratiolab.solvers.known import known
+from ratiolab.solvers.method import EXACT, Answer, guaranteed
+
+MAX_SITES = 10_000
+"""The most for which `exact` and polish hold all distances between sites."""
+
+THRESHOLDS = ThresholdParameters(first_effort=1.0)
+
+_ROUNDING = TOLERANCE / 2  # which must not pass for a gain
+_MARGIN = 1e-3  # by which the LP must fall short of k sites
+
+
+@guaranteed(EXACT)
+def exact_dispersion(problem: Dispersion) -> Answer[DispersionSolution]:
+    """Local search from below, and thresholds refuted from above."""
+    best = incumbent_for(problem, tolerance=_ROUNDING)
+    with clock.running(None):  # so that even a limit of 0 gives a solution
+        order = farthest_first(problem)
+    steps = problem.size * (len(problem.network) * 2 if problem.network.links else problem.size / 2)
+    if problem.size > MAX_SITES or clock.seconds_for(steps) >= clock.remaining():
+        best.give_up_proof("its distances are too many to hold")
+        solution = DispersionSolution(problem, np.sort(order))
+        most = 2 * problem.check(solution) if metric(problem) is None else math.inf
+        note = f"no search is tried with over {MAX_SITES:,} sites" * (problem.size > MAX_SITES)
+        return Answer(solution, upper_bound=most, note=note)
+    search = DispersionSearch(problem, best, order)
+    if (start := known(problem).solution) is not None and -problem.check(start) < best.cost:
+        search.offer(start.opened)
+    # Two of any k sites share one of k − 1 clusters.
+    cluster = problem.separations[order[:-1]].argmin(axis=0)
+    members = (np.flatnonzero(cluster == label) for label in np.unique(cluster))
+    best.raise_bound(-max(problem.separations[np.ix_(part, part)].max() for part in members))
+    with best.searching():
+        search.improve(5 + problem.size // 50)
+        with alongside(lambda: clock.idle() if best.proved else search.improve(1)):
+            _Thresholds(search).run()
+    return answer_of(best, best.solution)
+
+
+def polish(problem: Dispersion, solution: DispersionSolution) -> DispersionSolution:
+    """Move sites for as long as local search can part the closest two."""
+    if problem.size > MAX_SITES:
+        return solution
+    search = DispersionSearch(problem, Incumbent(unit=-1, tolerance=_ROUNDING), solution.opened)
+    search.improve(10)
+    return search.incumbent.solution or solution
+
+
+class DispersionSearch:
+    """For sites that are further apart than the incumbent's."""
+
+    def __init__(self, problem: Dispersion, incumbent: Incumbent[Any], opened: Ints) -> None:
+        self.problem, self.incumbent = problem, incumbent
+        self._rng = generator()
+        fixed = problem.separations[np.ix_(problem.fixed, problem.fixed)]
+        incumbent.raise_bound(-fixed[~np.eye(len(fixed), dtype=bool)].min(initial=math.inf))
+        self.offer(opened)
+
+    def offer(self, opened: Ints) -> None:
+        solution = DispersionSolution(self.problem, np.sort(opened))
+        if self.incumbent.offer(solution, -self.problem.check(solution)):
+            self._sites = np.r_[self.problem.fixed, np.setdiff1d(opened, self.problem.fixed)]
+
+    def improve(self, patience: int) -> None:
+        """Go on until so many runs in a row have found nothing better."""
+        failures, problem = 0, self.problem
+        work = min(20 * problem.k * problem.size**2, SLICE)
+        while failures < patience and not (self.incumbent.proved or clock.expired()):
+            sites, least, seed = self._sites, -self.incumbent.cutoff, seed_from(self._rng)
+            failures += 1
+            if spread(problem.separations, sites, len(problem.fixed), least, work, seed):
+                self.offer(sites)
+                failures = 0
+            clock.spend(work * STEP_SECONDS)
+
+
+class _Thresholds(ThresholdSearch):
+    def __init__(self, local_search: DispersionSearch) -> None:
+        super().__init__(local_search.incumbent, THRESHOLDS)
+        self.local_search = local_search
+
+    def probe(self, threshold: float) -> Probe:
+        return _CliqueProbe(self.local_search, -math.nextafter(threshold, math.inf))
+
+
+class _Packing(PseudocostRelaxation):
+    """It minimises minus the number of open sites."""
+
+    def __init__(self, apart: Any, least: float, fixed: Bools, wanted: int) -> None:
+        cliques, m = clique_cuts(apart, least), len(apart)
+        program = Program.unit_box(-np.ones(m)).with_rows(*as_matrix(cliques, m))
+        model = SiteModel(fixed.astype(np.int64), np.ones(m, np.int64))
+        super().__init__(program, model, cliques, penalty=100 * (1 + m))
+        self.wanted = wanted
+        self.opened: Ints | None = None
+
+    @property
+    def cutoff(self) -> float:
+        return _MARGIN - self.wanted
+
+    def leaf(self, node: Node) -> None:
+        if node.solution is not None:
+            self.opened = np.flatnonzero(node.solution.opened > 0.5)
+
+
+class _CliqueProbe(Probe):
+    """Whether k sites are more than `least` apart. HiGHS soon takes over from the tree.
+
+    Presolve drops the dominated sites, unless there is to be a certificate.
+    """
+
+    def __init__(self, local_search: DispersionSearch, least: float) -> None:
+        self.local_search, self.least, problem = local_search, least, local_search.problem
+        apart, proving = problem.separations, local_search.incumbent.proof is not None
+        self.sites = np.arange(problem.size)
+        if not proving:
+            free = np.flatnonzero((apart[problem.fixed] > least).all(axis=0))
+            self.sites = np.union1d(problem.fixed, _undominated(apart <= least, free))
+        among, fixed = apart[np.ix_(self.sites, self.sites)], np.isin(self.sites, problem.fixed)
+        self.relaxation = _Packing(among, least, fixed, problem.k)
+        tree = Tree(self.relaxation, self.relaxation.root(), Order.BEST_FIRST, log=proving)
+        super().__init__(tree, -least)
+
+    def certificate(self) -> Certificate:
+        relaxation, problem = self.relaxation, self.local_search.problem
+        writer = LinearWriter("count", relaxation.model.high)
+        steps = writer.steps(self.tree, relaxation.cutoff, _MARGIN)
+        reached = problem.separations.max(where=problem.separations <= self.least, initial=0)
+        claim = reached * (1 + 3 * DRIFT) + distance_error(problem.network.points)
+        return Certificate(float(claim), steps, float(reached))
+
+    def use_leaf(self) -> bool:
+        return self._offered(self.relaxation.opened)
+
+    @property
+    def stalled(self) -> bool:
+        return self.seconds > LEAST_PATIENCE
+
+    def ask_highs(self) -> bool:
+        program, model = self.relaxation.program, self.relaxation.model
+        program = program.with_rows([-program.cost], lower=self.relaxation.wanted)
+        program = replace(program, lower=model.low.astype(np.float64))
+        outcome = solve_program(program, quiet=True, **FIRST_SOLUTION)
+        if outcome.values is None and not outcome.infeasible:
+            raise outcome.unanswered("the cliques")
+        return outcome.values is not None and self._offered(np.flatnonzero(outcome.values))
+
+    def _offered(self, chosen: Ints | None) -> bool:
+        problem = self.local_search.problem
+        if chosen is None or len(chosen) < problem.k:
+            return False
+        others = np.setdiff1d(self.sites[chosen], problem.fixed)
+        self.local_search.offer(np.r_[problem.fixed, others][: problem.k])
+        return self.local_search.incumbent.cost < -self.least
+
+
+def _undominated(clash: Bools, sites: Ints) -> Ints:
+    """Drop a site if another clashes with it and with no others than it does, over and over."""
+    alive, before = np.isin(np.arange(len(clash)), sites), math.inf
+    bits = np.packbits(clash, axis=1)
+    while (count := alive.sum()) < before:
+        before = count
+        for site in np.argsort((clash & alive).sum(axis=1)).tolist():
+            if alive[site]:
+                clock.check()
+                near = clash[site] & alive
+                own, rivals = np.packbits(near), np.flatnonzero(near)
+                alive[rivals[(bits[rivals] & own == own).all(axis=1)]] = False
+                alive[site] = True
+    return np.flatnonzero(alive)

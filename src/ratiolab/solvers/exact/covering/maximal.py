@@ -1,0 +1,284 @@
+"""The method `exact` for maximal covering. The cost is minus the demand that is covered.
+
+Both relaxations bound the demand that is left out. The Lagrangian is quick, and enough for most
+instances. Where it is not, the LP's exact duals and branching on groups of sites do better.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ratiolab import clock
+from ratiolab.kernels.flow.opening import NONE
+from ratiolab.kernels.subproblems.coverage import Coverage
+from ratiolab.kernels.subproblems.subgradient import SubgradientParameters
+from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.problems.centers import CenterSolution
+from ratiolab.problems.covering import MaximalCovering
+from ratiolab.search.branching import PseudocostRelaxation
+from ratiolab.search.certificate import (
+    Certificate,
+    LinearWriter,
+    Writer,
+    of_sum,
+    quoted_with_budget,
+)
+from ratiolab.search.cuts import cover_cut
+from ratiolab.search.incumbent import Incumbent
+from ratiolab.search.lagrangian import Estimate, LagrangianRelaxation
+from ratiolab.search.mip import MAX_PAIRS
+from ratiolab.search.model import Constraint, Cover, Plan, SiteModel, Step, granularity
+from ratiolab.search.optimise import BranchAndBound
+from ratiolab.search.parallel import alongside
+from ratiolab.search.parameters import LEAST_PATIENCE, TOLERANCE, highs_patience
+from ratiolab.search.tree import Branching, ClientBranching, Node, Order, Tree
+from ratiolab.solvers.covering.maximal_greedy import Service, left_out_model, service_of
+from ratiolab.solvers.covers import completed, cover_of
+from ratiolab.solvers.exact.covering.maximal_heuristics import CoverageSearch, coverable
+from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
+from ratiolab.solvers.known import known
+from ratiolab.solvers.method import EXACT, Answer, guaranteed
+
+AT_ROOT = SubgradientParameters(
+    iterations=3000, step=1.0, patience=100, momentum=0.95, overshoot=1e-4
+)
+AT_NODES = AT_ROOT._replace(iterations=150, patience=20, momentum=0.8)
+
+_LAGRANGIAN_NODES, _LAGRANGIAN_SECONDS = 200, 1.0  # after which the LP takes over
+_WHOLE = 1e-7
+
+
+@guaranteed(EXACT)
+def exact_maximal(problem: MaximalCovering) -> Answer[CenterSolution]:
+    """Greedy and local search from below, and branch and bound from above."""
+    cover, total = cover_of(problem), math.fsum(problem.demands)
+    best = incumbent_for(problem, granularity=granularity(problem.demands), tolerance=TOLERANCE)
+    with clock.grace(0.5):  # so that even a limit of 0 gives a good solution
+        search = CoverageSearch(cover, best, Service(cover, problem.fixed).extend())
+        if (start := known(problem).solution) is not None:
+            search.take(start)
+    nobody_left_out: list[Step] = [{"step": "close", "scale": 1, "prices": []}]
+    best.raise_bound(-total, lambda: _certificate(lambda _: nobody_left_out, 0, search))
+    with best.searching():
+        search.attempt()
+        clock.check()
+        bounded = cover if best.proof is None else cover_of(problem, as_checked=True)
+        _by_multipliers(bounded, search)
+        clock.check()
+        if not (cover.capacitated and cover.near.nnz > MAX_PAIRS):
+            _by_linear_programs(bounded, search)
+    return answer_of(best, service_of(problem, cover, search.best))
+
+
+def _by_multipliers(cover: Cover, search: CoverageSearch) -> None:
+    relaxation = _Lagrangian(cover, search)
+    logged = search.incumbent.proof is not None and not cover.capacitated
+    tree = Tree(relaxation, relaxation.root(relaxation.start), log=logged)
+    driver = BranchAndBound(
+        tree, search.incumbent, relaxation.certificate, in_cost=relaxation.in_cost
+    )
+    with alongside(search.attempt):
+        relaxation.bound_root(tree.root)
+        if cover.capacitated or not clock.expired():
+            tree.work(
+                LEAST_PATIENCE if cover.capacitated else _LAGRANGIAN_SECONDS, _LAGRANGIAN_NODES
+            )
+        driver.publish()
+
+
+def _by_linear_programs(cover: Cover, search: CoverageSearch) -> None:
+    """HiGHS is better than the tree where capacities bind."""
+    relaxation, best = _Linear(cover, search), search.incumbent
+    BranchAndBound(
+        Tree(relaxation, relaxation.root(), Order.BEST_FIRST, log=best.proof is not None),
+        best,
+        relaxation.certificate,
+        local_search=search.attempt,
+        highs=lambda: _by_highs(search),
+        patience=0 if cover.capacitated else highs_patience(cover.near.nnz),
+        in_cost=relaxation.in_cost,
+        shared_tree=False,
+        local_seconds=0.5,
+    ).run()
+
+
+def _by_highs(search: CoverageSearch) -> None:
+    cover, best, m = search.cover, search.best, len(search.cover.cost)
+    start = Plan(best.opened, np.where(best.server == NONE, m, best.server))
+    plan, outcome = left_out_model(cover).solve(start, gap=search.incumbent.gap)
+    if plan is not None:
+        _offer(search, plan)
+    search.incumbent.take_bound(outcome)
+
+
+def _offer(search: CoverageSearch, plan: Plan) -> None:
+    """A plan in which those who are left out have the last site."""
+    cover, m = search.cover, len(search.cover.cost)
+    search.offer(Service(cover, opened := plan.opened[plan.opened < m]).plan)
+    if not cover.splittable and completed(cover.leaving_out(math.inf), plan):
+        search.offer(Plan(opened, np.where(plan.server == m, NONE, plan.server)))
+
+
+def _certificate(steps: Any, left_out: float, search: CoverageSearch) -> Certificate:
+    total = math.fsum(search.cover.demand)
+    found = of_sum(
+        steps, min(left_out - total, -1e-300), search.incumbent.granularity, 2e-16 * total
+    )
+    assert found.bound is not None and found.reached is not None
+    return replace(found, bound=-found.bound, reached=-found.reached)
+
+
+def _subproblem(cover: Cover, k: int, site_cost: float = 0.0) -> Coverage:
+    starts, clients = cover.by_site
+    return Coverage(
+        required=np.r_[np.ones(len(cover.demand)), -k],
+        scale=np.r_[cover.demand / cover.demand.max(initial=1e-300), 0.0],
+        first=2 * np.arange(len(starts)),
+        starts=starts,
+        clients=clients.astype(np.uint32),
+        demand=cover.demand,
+        room=np.where(cover.crowded, cover.capacity, np.inf),
+        site_cost=site_cost,
+    )
+
+
+class _Lagrangian(LagrangianRelaxation, Writer):
+    """It works on the clients that have a demand and a site."""
+
+    at_root, at_nodes = AT_ROOT, AT_NODES
+
+    def __init__(self, cover: Cover, search: CoverageSearch) -> None:
+        Writer.__init__(self)
+        self.cover, self.search, self.incumbent = cover, search, search.incumbent
+        self.reduced, self._kept = reduced, _ = coverable(cover)
+        self.subproblem, self.pairs = (
+            _subproblem(reduced, int(reduced.budget)),
+            reduced.near.nnz + 1,
+        )
+        self.start = np.r_[reduced.demand / 2, 0.0]
+        self._in_reach = math.fsum(reduced.demand)
+        useful = (np.diff(reduced.by_site[0]) > 0) & (reduced.fixed.sum() < reduced.budget)
+        proving = self.incumbent.proof is not None  # the checker's sites differ in more ways
+        reach = np.split(reduced.by_site[1], reduced.by_site[0][1:-1])
+        data: Any = () if proving else (reach, self.subproblem.room)
+        high = reduced.fixed | useful | proving
+        self.model = SiteModel(
+            reduced.fixed.astype(np.int64), high.astype(np.int64), cover.constraints, data
+        )
+
+    @property
+    def cutoff(self) -> float:
+        return self.incumbent.cutoff + self._in_reach
+
+    def in_cost(self, bound: float) -> float:
+        return bound - self._in_reach * (1 + 1e-15)
+
+    def evaluate(self, levels: Ints) -> tuple[float, Floats]:
+        """A client that is not reached has its demand as its multiplier."""
+        reduced, opened = self.reduced, np.flatnonzero(levels)
+        if len(opened) > reduced.budget:
+            return math.inf, np.r_[0 * reduced.demand, 2 * self._in_reach]
+        self.search.offer(plan := Service(self.search.cover, opened).plan)
+        missed = reduced.demand * (reduced.near @ levels == 0)
+        by_flow = reduced.demand @ (plan.server[self._kept] == NONE) if reduced.capacitated else 0
+        return float(max(missed.sum(), by_flow * reduced.splittable)), np.r_[missed, 0.0]
+
+    def primal_heuristic(self, node: Node, estimate: Estimate) -> None:
+        cover = self.search.cover
+        if cover.capacitated and not clock.expired():  # elsewhere annealing does better
+            favoured = np.argsort(-estimate.mean - node.low - cover.fixed)[: int(cover.budget)]
+            self.search.offer(Service(cover, favoured).plan)
+
+    def write_duals(self, duals: Floats, margin: float) -> Step:
+        multipliers = np.r_[self.cover.demand, 0.0]
+        multipliers[np.r_[self._kept, True]] = duals
+        return quoted_with_budget(multipliers, len(self.model.low), margin)
+
+    def certificate(self, tree: Tree, bound: float) -> Certificate:
+        left_out = bound + math.fsum(self.cover.demand[~self._kept])
+        return _certificate(lambda margin: self.steps(tree, bound, margin), left_out, self.search)
+
+
+class _Linear(PseudocostRelaxation):
+    """The columns are the sites, a last one for those left out, and then the pairs."""
+
+    def __init__(self, cover: Cover, search: CoverageSearch) -> None:
+        self.search, self.unit = search, float(cover.demand.max())
+        self.arrays = left_out_model(cover, self.unit)
+        program, self._total = self.arrays.program, math.fsum(cover.demand)
+        program = replace(program, row_upper=np.full(program.shape[0], np.inf), offset=0.0)
+        stated = [cover_cut(cover, client) for client in range(len(cover.demand))]
+        stated.append(
+            Constraint(np.arange(len(cover.cost)), -cover.cost, -cover.budget, name="budget")
+        )
+        super().__init__(program, cover.sites, stated, penalty=100 * (1 + program.cost.sum()))
+
+    @property
+    def cutoff(self) -> float:
+        return (self.search.incumbent.cutoff + self._total) / self.unit
+
+    def in_cost(self, bound: float) -> float:
+        return bound * self.unit - self._total * (1 + 1e-15)
+
+    def upper(self, node: Node) -> Floats:
+        upper = super().upper(node)
+        for client, sites in node.barred:
+            upper[self.arrays.pair_columns(client, sites)] = 0
+        return upper
+
+    def branch(self, node: Node) -> Branching | None:
+        """After the sites, on a pair that is used in part. Each node's LP also gives a plan."""
+        if node.solution is None:
+            return None
+        cover, opened = self.search.cover, node.solution.opened
+        favoured = np.argsort(-opened - cover.fixed)[: int(cover.budget)]
+        self.search.offer(Service(cover, favoured[opened[favoured] > 0.5]).extend())
+        if (branching := super().branch(node)) is not None or self.arrays.cover.splittable:
+            return branching
+        arrays, shares = self.arrays, self.arrays.shares(node.solution.values)
+        if not (split := abs(shares - shares.round()) > _WHOLE).any():
+            return None
+        pair = int(np.argmax(split * (1 + cover.demand[arrays.clients])))
+        client, site = int(arrays.clients[pair]), arrays.sites[pair : pair + 1]
+        return ClientBranching(
+            client, site, np.setdiff1d(arrays.sites[arrays.clients == client], site)
+        )
+
+    def leaf(self, node: Node) -> None:
+        if node.solution is not None:
+            _offer(self.search, self.arrays.plan(node.solution.values))
+
+    def certificate(self, tree: Tree, bound: float) -> Certificate:
+        def steps(margin: float) -> list[Step]:
+            writer = LinearWriter("scale", self.model.high, self.unit)
+            return writer.steps(tree, bound, margin / self.unit)
+
+        return _certificate(steps, bound * self.unit, self.search)
+
+
+class _SetCover(LagrangianRelaxation):
+    at_root = SubgradientParameters(
+        iterations=400, step=0.1, patience=10, momentum=0.8, overshoot=0
+    )
+
+    def __init__(self, cover: Cover, count: float) -> None:
+        self.near, (n, m) = cover.near, cover.near.shape
+        plain = Cover.of_pairs(cover.near, np.ones(n), np.full(m, np.inf), m)
+        self.subproblem, self.pairs = _subproblem(plain, m, site_cost=1.0), cover.near.nnz
+        self.model, self.incumbent = cover.sites, Incumbent(granularity=1, ceiling=count)
+
+    def evaluate(self, levels: Ints) -> tuple[float, Ints]:
+        return float(levels.sum()) if (self.near @ levels).all() else math.inf, levels
+
+
+def set_cover_bound(cover: Cover, count: float) -> float:
+    """Nearly the bound of the LP for reaching everyone, for when that is too large to solve.
+
+    It is at most the `count` of some solution.
+    """
+    relaxation, near = _SetCover(cover, count), cover.near
+    root = relaxation.root(near.sum(axis=1) / np.maximum(near @ near.sum(axis=0), 1))
+    relaxation.bound_root(root)
+    return min(root.bound, relaxation.cutoff)

@@ -1,0 +1,109 @@
+"""The method `exact` for p-median."""
+
+import math
+
+import numpy as np
+
+from ratiolab import clock
+from ratiolab.errors import InfeasibleError
+from ratiolab.problems.centers import CenterSolution
+from ratiolab.problems.median import MedianSolution, PMedian
+from ratiolab.search.model import granularity
+from ratiolab.search.optimise import BranchAndBound
+from ratiolab.search.parameters import (
+    HEAD_START,
+    LEAST_PATIENCE,
+    TOLERANCE,
+    generator,
+    highs_patience,
+)
+from ratiolab.search.tree import Tree
+from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
+from ratiolab.solvers.exact.median.capacitated import KnapsackRelaxation
+from ratiolab.solvers.exact.median.capacitated_heuristics import Annealing
+from ratiolab.solvers.exact.median.heuristics import Swaps
+from ratiolab.solvers.exact.median.highs import solve_by_pairs, solve_by_radii
+from ratiolab.solvers.exact.median.relaxation import MedianRelaxation
+from ratiolab.solvers.known import known
+from ratiolab.solvers.median.costs import Table, costs_of
+from ratiolab.solvers.median.local_search import drawn_sites
+from ratiolab.solvers.method import EXACT, Answer, guaranteed
+
+_WIDE_GAP = 0.1
+
+
+@guaranteed(EXACT)
+def exact_median(problem: PMedian) -> Answer[MedianSolution]:
+    """The least total distance, or at the time limit the best solution and a lower bound."""
+    try:
+        with clock.grace(0.2):
+            relaxation = relaxation_of(problem)
+            relaxation.heuristics.start(known(problem).solution)
+    except clock.OutOfTime:
+        return Answer(_at_random(problem), note="there was no time to compute the distances")
+    best = relaxation.incumbent
+    with best.searching():
+        clock.check()
+        if (tree := relaxation.tree()) is not None:
+            _branch_and_bound(relaxation, tree)
+        else:
+            best.note = "at this size the search ends without closing the gap"
+            best.give_up_proof("the multipliers reach too many pairs of client and site")
+    if best.solution is None and best.proved:
+        raise InfeasibleError(f"no choice of centres can serve every client ({problem.summary()})")
+    return answer_of(best, relaxation.heuristics.solution())
+
+
+def relaxation_of(problem: PMedian) -> MedianRelaxation:
+    """With capacities, even a first solution needs the table of all costs."""
+    with clock.running(None) if problem.capacitated else clock.within(None):
+        costs = Table(problem) if problem.capacitated else costs_of(problem)
+    best = incumbent_for(
+        problem, granularity=_granularity(problem), tolerance=TOLERANCE, ceiling=costs.ceiling
+    )
+    if isinstance(costs, Table) and problem.capacitated:
+        return KnapsackRelaxation(Annealing(costs, best))
+    return MedianRelaxation(Swaps(costs, best))
+
+
+def _branch_and_bound(relaxation: MedianRelaxation, tree: Tree) -> None:
+    root, best, capacitated = tree.root, relaxation.incumbent, relaxation.problem.capacitated
+    by_highs = solve_by_pairs if capacitated else solve_by_radii
+    driver = BranchAndBound(
+        tree,
+        best,
+        relaxation.certificate,
+        local_search=lambda: relaxation.search_locally(root),
+        highs=lambda: by_highs(relaxation.heuristics, root),
+        both_search_locally=True,
+    )
+    gap = math.inf
+    while 0 < (left := best.cutoff - root.bound) <= 0.8 * gap and not clock.expired():
+        gap = min(left, best.cutoff)
+        relaxation.bound_root(root)  # with long steps again, for as long as that closes the gap
+        driver.publish()
+    # A wide gap means that parts of sites are open in each cluster of clients, where whole ones
+    # would be too many. Branching on one site just moves the part to its neighbour. HiGHS has cuts.
+    wide = root.bound < (1 - _WIDE_GAP) * best.cost
+    pairs = relaxation.costs.n * relaxation.costs.m
+    driver.patience = LEAST_PATIENCE if wide else highs_patience(pairs)
+    if not capacitated:  # its model is small
+        driver.patience = min(driver.patience, HEAD_START)
+    driver.run()
+
+
+def _at_random(problem: PMedian) -> MedianSolution | None:
+    found = CenterSolution.nearest(problem.places, drawn_sites(problem, generator()))
+    return problem.weighed(found) if found.radius < math.inf else None
+
+
+def _granularity(problem: PMedian) -> float:
+    """From the figures that were given, and not from the distances made of them."""
+    network = problem.places.network
+    if network is not None and network.points is not None:
+        step = float(bool(network.points.whole or network.points.rounding))
+    elif network is not None and network.links is not None:
+        step = granularity(network.links.lengths)
+    else:
+        step = granularity(problem.places.distances.ravel())
+    return step and step * granularity(np.asarray(problem.client_weights))

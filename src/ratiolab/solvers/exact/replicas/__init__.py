@@ -1,0 +1,1 @@
+"""Facility location, replica placement and their parts."""
