@@ -107,26 +107,9 @@ def assert_complementary_slackness(costs, flow, room, potential):
     assert flow.min() >= 0 and same(reduced[flow > 0], 0) and same(potential[room > 0], 0)
 
 
-def test_shipping_cost_room_and_potentials():
-    rng = np.random.default_rng(5)
-    costs, demand = rng.random((8, 30)) + rng.random((8, 1)), rng.integers(1, 9, 30).astype(float)
-    capacity = np.full(8, demand.sum() // 8 + 1)
-    arguments = shipping.ship, costs, demand, capacity, np.inf
-    states = snapshots(*arguments, inside=shipping._augment, before="while room[source]")
-    for now in states:
-        assert same(now.flow.sum(axis=0), demand) and same(now.cost, (now.flow * costs).sum())
-        assert same(now.room, capacity - now.flow.sum(axis=1))
-        assert_complementary_slackness(costs.T, now.flow.T, now.room, now.potential)
-    cost, _, duals = shipping.ship(*arguments[1:])
-    assert same([now.cost, duals @ demand - now.potential @ capacity], cost) and len(states) > 20
-
-
 def all_arcs(rng, n, k):
     costs, demand = rng.random((n, k)) + rng.random(k), rng.integers(1, 6, n).astype(float)
-    client, center = np.divmod(np.arange(n * k), k)
-    by_center = n * np.arange(k + 1), center.argsort(kind="stable")
-    arcs = k * np.arange(n + 1), client, center, costs.ravel(), demand[client], *by_center
-    return reassignment.Arcs(*arcs), costs, demand
+    return shipping.all_arcs(costs, demand), costs, demand
 
 
 def test_reassignment_room_and_potentials():
@@ -136,7 +119,9 @@ def test_reassignment_room_and_potentials():
     room, potential = capacity - flow.sum(axis=0), np.zeros(6)
     for turn in range(60):
         if turn % 8:
-            assert reassignment.relieve(arcs, flow.ravel(), room, potential, 1)
+            before = (flow * costs).sum()
+            added = reassignment.relieve(arcs, flow.ravel(), room, potential, 1, np.inf)
+            assert same(before + added, (flow * costs).sum())
         else:
             reassignment.shed(arcs, flow.ravel(), room, potential)
             assert turn or flow[costs > costs.min(axis=1, keepdims=True)].any()

@@ -60,16 +60,22 @@ def shed(arcs: Arcs, flow: Floats, room: Floats, potential: Floats) -> None:
 
 
 @kernel
-def relieve(arcs: Arcs, flow: Floats, room: Floats, potential: Floats, work: int) -> bool:
-    """Move overloads along shortest paths, for about so many arcs. False if one has no way out."""
+def relieve(
+    arcs: Arcs, flow: Floats, room: Floats, potential: Floats, work: int, limit: float
+) -> float:
+    """Move overloads along shortest paths, for about so many arcs. Returns what that costs.
+
+    It is infinite if an overload has no way out, or once the cost has reached the `limit`.
+    """
     starts, client, center, distance, demand, firsts, by_center = arcs
-    k = len(room)
+    k, cost = len(room), 0.0
     olds, news = np.empty(k, np.int64), np.empty(k, np.int64)
+    reach, settled = np.empty(k), np.empty(k)
     for source in range(k):
         while room[source] < 0 and work > 0:
-            reach, settled, s = np.full(k, np.inf), np.full(k, np.inf), source
+            reach[:], settled[:], s = np.inf, np.inf, source
             reach[s] = 0.0
-            while room[s] <= 0:
+            while room[s] <= 0:  # Dijkstra's search among the centres; an arc moves one client
                 settled[s], reach[s] = reach[s], np.inf
                 work -= k + firsts[s + 1] - firsts[s]
                 for old in by_center[firsts[s] : firsts[s + 1]]:
@@ -81,9 +87,10 @@ def relieve(arcs: Arcs, flow: Floats, room: Floats, potential: Floats, work: int
                             if via < reach[t] and settled[t] == np.inf and flow[new] < demand[new]:
                                 reach[t], olds[t], news[t] = via, old, new
                 s = int(reach.argmin())
-                if reach[s] == np.inf:
-                    return False
-            potential += np.maximum(reach[s] - settled, 0.0)
+                if reach[s] == np.inf or cost >= limit:
+                    return np.inf
+            for t in range(k):
+                potential[t] += max(reach[s] - settled[t], 0.0)
             amount, t = min(-room[source], room[s]), s
             while t != source:
                 amount = min(amount, flow[olds[t]], demand[news[t]] - flow[news[t]])
@@ -93,8 +100,9 @@ def relieve(arcs: Arcs, flow: Floats, room: Floats, potential: Floats, work: int
             while s != source:
                 flow[olds[s]] -= amount
                 flow[news[s]] += amount
+                cost += amount * (distance[news[s]] - distance[olds[s]])
                 s = center[olds[s]]
-    return True
+    return cost
 
 
 @kernel

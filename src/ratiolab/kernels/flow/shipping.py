@@ -7,6 +7,7 @@ import numpy as np
 
 from ratiolab.errors import InfeasibleError
 from ratiolab.kernels import kernel
+from ratiolab.kernels.flow.reassignment import Arcs, relieve
 from ratiolab.problems.arrays import Bools, Floats, Ints
 from ratiolab.problems.labels import some
 from ratiolab.problems.replicas import SitingProblem
@@ -27,19 +28,30 @@ def ship(
     >>> ship(np.array([[1.0], [2.0]]), np.array([5.0]), np.array([3.0, 3.0]), np.inf)
     (7.0, array([[3.], [2.]]), array([2.]))
     """
-    by_client, flow = costs.T.copy(), np.zeros(costs.shape)
-    room, potential, paths = (
-        capacity.copy(),
-        np.zeros(len(costs)),
-        _BETWEEN_LOOKS // (1 + costs.size),
-    )
-    cost, done = _start(by_client, demand, flow, room), False
-    while cost < np.inf and not done:
-        cost, done = _augment(by_client, flow, room, potential, cost, limit, max(paths, 1))
-        if not done and give_up is not None and give_up():
+    by_client, room = costs.T.copy(), capacity.copy()
+    flow, potential, arcs = np.zeros(by_client.shape), np.zeros(len(room)), None
+    cost = _start(by_client, demand, flow, room)
+    while cost < np.inf and (room < 0).any():
+        arcs, work = arcs or all_arcs(by_client, demand), 1 + _BETWEEN_LOOKS // len(room)
+        cost += relieve(arcs, flow.ravel(), room, potential, work, limit - cost)
+        if give_up is not None and (room < 0).any() and give_up():
             cost = np.inf
-    total, duals = _totals(costs, flow, potential)
-    return total if cost < np.inf else np.inf, flow, duals
+    total, duals = _totals(by_client, flow, potential)
+    return total if cost < np.inf else np.inf, flow.T, duals
+
+
+@kernel
+def all_arcs(costs: Floats, demand: Floats) -> Arcs:
+    """From a table of clients × sites."""
+    n, m = costs.shape
+    client, center = np.empty(n * m, np.int64), np.empty(n * m, np.int64)
+    by_center, most = np.empty(n * m, np.int64), np.empty(n * m)
+    for i in range(n):
+        for j in range(m):
+            by_center[j * n + i] = arc = i * m + j
+            client[arc], center[arc], most[arc] = i, j, demand[i]
+    starts, firsts = np.arange(0, n * m + 1, m), np.arange(0, n * m + 1, n)
+    return Arcs(starts, client, center, costs.ravel(), most, firsts, by_center)
 
 
 def any_flow(problem: SitingProblem[Any], allowed: Bools) -> Ints:
@@ -72,82 +84,18 @@ def _start(costs: Floats, demand: Floats, flow: Floats, room: Floats) -> float:
                 home, least = j, costs[i, j]
         if least == np.inf:
             return np.inf
-        flow[home, i] = demand[i]
+        flow[i, home] = demand[i]
         room[home] -= demand[i]
         cost += demand[i] * least
     return cost
 
 
 @kernel
-def _augment(
-    costs: Floats,
-    flow: Floats,
-    room: Floats,
-    potential: Floats,
-    cost: float,
-    limit: float,
-    paths: int,
-) -> tuple[float, bool]:
-    """Move overloads along at most so many paths. Returns the cost, and whether that is the end."""
-    m = len(room)
-    distance, before, via = np.empty(m), np.empty(m, np.int64), np.empty(m, np.int64)
-    for source in range(m):
-        while room[source] < 0:
-            if not paths:
-                return cost, False
-            paths -= 1
-            end = _nearest_room(costs, flow, room, potential, source, distance, before, via)
-            if end < 0 or cost >= limit:
-                return np.inf, True
-            amount, j = min(-room[source], room[end]), end
-            while j != source:
-                amount, j = min(amount, flow[before[j], via[j]]), before[j]
-            room[source] += amount
-            room[end] -= amount
-            while end != source:
-                i, j = via[end], before[end]
-                flow[j, i] -= amount
-                flow[end, i] += amount
-                cost += amount * (costs[i, end] - costs[i, j])
-                end = j
-    return cost, True
-
-
-@kernel
 def _totals(costs: Floats, flow: Floats, potential: Floats) -> tuple[float, Floats]:
-    m, n = costs.shape
-    cost, duals = 0.0, np.full(n, np.inf)
-    for j in range(m):
-        for i in range(n):
-            duals[i] = min(duals[i], costs[j, i] + potential[j])
-            cost += flow[j, i] * costs[j, i] if flow[j, i] else 0.0
-    return cost, duals
-
-
-@kernel
-def _nearest_room(
-    costs: Floats, flow: Floats, room: Floats, potential: Floats,
-    source: int, distance: Floats, before: Ints, via: Ints,
-) -> int:  # fmt: skip
-    """Dijkstra's search among the sites, where an arc moves one client. It raises potentials."""
     n, m = costs.shape
-    done = np.zeros(m, np.bool_)
-    distance[:] = np.inf
-    distance[source], j = 0.0, source
-    while room[j] <= 0:
-        done[j] = True
-        for i in range(n):
-            if flow[j, i]:
-                base = distance[j] - potential[j] - costs[i, j]
-                for k in range(m):
-                    if base + costs[i, k] + potential[k] < distance[k] and not done[k]:
-                        distance[k], before[k], via[k] = base + costs[i, k] + potential[k], j, i
-        j = -1
-        for k in range(m):
-            if not done[k] and distance[k] < (np.inf if j < 0 else distance[j]):
-                j = k
-        if j < 0:
-            return -1
-    for k in range(m):
-        potential[k] += max(distance[j] - distance[k], 0.0) if done[k] else 0.0
-    return j
+    cost, duals = 0.0, np.full(n, np.inf)
+    for i in range(n):
+        for j in range(m):
+            duals[i] = min(duals[i], costs[i, j] + potential[j])
+            cost += flow[i, j] * costs[i, j] if flow[i, j] else 0.0
+    return cost, duals

@@ -75,7 +75,7 @@ class Pairs:
             clock.spend(1e-4 + 1e-7 * len(flow))
             while (room < 0).any():
                 clock.check()
-                if not relieve(self.arcs, flow, room, potential, _WORK):
+                if relieve(self.arcs, flow, room, potential, _WORK, math.inf) == math.inf:
                     return
             yield flow
             if (excess := self.loads(self.rounded(flow)) - self.room).max() <= 0:
