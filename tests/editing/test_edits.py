@@ -12,6 +12,7 @@ from pyomo.gdp import Disjunction
 
 import ratiolab as rl
 from ratiolab.backends import solving as backend
+from ratiolab.backends.highs import Simplex
 from ratiolab.backends.program import Claim, Program
 from ratiolab.harness.editing.origin import edited
 
@@ -210,11 +211,11 @@ def test_a_run_that_is_caught_out_leaves_no_bound(lie):
 
 
 def test_when_every_way_fails_the_result_is_feasible_and_names_the_rows(m, monkeypatch):
-    def careless(program, start, options, report):
+    def careless(program, *arguments):
         """It drops the row `budget`, where it has integers to choose."""
         if program.integer.any():
             program.row_upper[-1] = np.inf
-        return honest(program, start, options, report)
+        return honest(program, *arguments)
 
     honest = backend.run_highs
     monkeypatch.setattr(backend, "run_highs", careless)
@@ -314,8 +315,12 @@ def test_a_registered_models_bound_is_converted_by_mip_too():
 
 
 def test_a_probe_that_defeats_the_solver_ends_exact_with_a_valid_bound(monkeypatch):
+    def fails(*_):
+        raise rl.SolverError("no basis")
+
     problem = rl.generate("balanced-centers", size=25, k=5, capacity=5)
     optimum = rl.solve(problem).objective
+    monkeypatch.setattr(Simplex, "run", fails)
     monkeypatch.setattr(backend, "run_highs", lambda *_: Claim("failed"))
     monkeypatch.setattr(backend, "_MOST_PARTS", 1)
     result = rl.solve(problem)

@@ -100,9 +100,9 @@ class Neighbours:
         server[home[home >= 0]] = opened[home >= 0]  # even where another centre is at distance 0
         return distances, server
 
-    def net(self, nearest_site: Ints, spacing: float, most: int) -> Ints:
+    def net(self, order: Ints, nearest_site: Ints, spacing: float, most: int) -> Ints:
         """Clients spread evenly: none has its nearest site within `spacing` of an earlier one."""
-        sample = np.random.default_rng(0).permutation(len(nearest_site))[: 40 * most]
+        sample = order[: 40 * most]
         among, clients = Neighbours(self.places, np.unique(nearest_site[sample])), list[int]()
         taken = np.zeros(len(self.places.sites), dtype=bool)
         for client in sample.tolist():

@@ -11,7 +11,7 @@ from ratiolab.solvers.exact.delay.target import Servers, Target
 def improve(problem: MaxDelay, solution: DelaySolution) -> DelaySolution:
     """A solution that is no worse, after a few short rounds of annealing.
 
-    >>> import ratiolab as rl
+    >>> import numpy as np, ratiolab as rl
     >>> problem = rl.MaxDelay([[1, 4], [1, 6], [2, 3]], "linear:2")
     >>> crowded = problem.assigned(np.array([0, 0, 0]))
     >>> problem.check(crowded), problem.check(improve(problem, crowded))

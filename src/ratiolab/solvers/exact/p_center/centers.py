@@ -119,7 +119,8 @@ class Centers:
             room = max(MOST_PAIRS - subset.pairs, 1) // each + 1
             room = min(room, round(4 * self.k / spacing**2))
             spacing = max(spacing, math.sqrt(2 * self.k / room))  # as in the plane
-            subset.add(subset.neighbours.net(self.nearest_site, spacing * self.radius, room))
+            order = generator().permutation(self.problem.size)
+            subset.add(subset.neighbours.net(order, self.nearest_site, spacing * self.radius, room))
 
     def solution(self) -> CenterSolution | None:
         if self.incumbent.solution is None or self.radius == math.inf:

@@ -24,7 +24,7 @@ from ratiolab.search.lagrangian import Estimate, LagrangianRelaxation
 from ratiolab.search.model import Constraint, SiteModel, Step
 from ratiolab.search.parameters import STEP_SECONDS, generator, seed_from
 from ratiolab.search.tree import Node, Tree
-from ratiolab.solvers.replicas.greedy import Market, unit_prices
+from ratiolab.solvers.replicas.greedy import Market, flow_of, unit_prices
 
 AT_ROOT = SubgradientParameters(
     iterations=3000, step=1.0, patience=20, momentum=0.7, overshoot=1e-4
@@ -103,9 +103,9 @@ def overloading(allowed: Bools, demand: Floats, room: Floats) -> Floats:
 
 
 class FacilityRelaxation(PurchaseRelaxation):
-    """The incumbent holds a flow. Without `local_search` only the tree's leaves improve on it."""
+    """Without `local_search` only the tree's leaves improve on the incumbent."""
 
-    def __init__(self, market: Market, incumbent: Incumbent[Ints], *, local_search: bool) -> None:
+    def __init__(self, market: Market, incumbent: Incumbent[Any], *, local_search: bool) -> None:
         self.market, self.local_search, problem = market, local_search, market.problem
         first = np.cumsum([0, *(len(curve.loads) for curve in market.curves)])
         if first[-1] > MOST_LEVELS:
@@ -128,7 +128,8 @@ class FacilityRelaxation(PurchaseRelaxation):
         return Tree(self, root, log=self.incumbent.proof is not None)
 
     def offer(self, flow: Ints) -> None:
-        self.incumbent.offer(flow, self.market.cost(flow))
+        if (cost := self.market.cost(flow)) <= self.incumbent.cost:
+            self.incumbent.offer(self.market.solution(flow), cost, or_equal=True)
 
     def offer_flow(self, sites: Ints, flow: Floats) -> None:
         everywhere = self.market.empty()
@@ -147,11 +148,11 @@ class FacilityRelaxation(PurchaseRelaxation):
 
     def search_locally(self, root: Node) -> None:
         """Look for a better solution near the best, among the levels that the root has left."""
-        low, high, flow = root.low, root.high, self.incumbent.solution
-        if not self.local_search or root.bound >= self.cutoff or flow is None or not high.any():
+        low, high, best = root.low, root.high, self.incumbent.solution
+        if not self.local_search or root.bound >= self.cutoff or best is None or not high.any():
             return
-        problem = self.market.problem
-        levels = (self.market.points(flow.sum(axis=0)) - self.subproblem.curve).clip(low, high)
+        problem, loads = self.market.problem, flow_of(best).sum(axis=0)
+        levels = (self.market.points(loads) - self.subproblem.curve).clip(low, high)
         if self.model.high.max() == 1 and problem.room.min() == problem.total:
             self._tabu_search(levels, np.flatnonzero(high))
             return

@@ -176,29 +176,30 @@ def _branch_and_bound(problem: FacilityLocation, local_search: bool) -> Answer[F
     prices = [cost for types in set(problem.types) for _, cost in types.pairs]
     step = granularity(np.r_[problem.costs.ravel(), prices])
     best = incumbent_for(problem, granularity=step, tolerance=TOLERANCE)
-    market, start = Market(problem), known(problem).solution
+    start = known(problem).solution
     assert start is not None
-    best.offer(flow := flow_of(start), market.cost(flow))
+    best.offer(start, problem.check(start))
     with best.searching():
         try:
-            relaxation = FacilityRelaxation(market, best, local_search=local_search)
+            relaxation = FacilityRelaxation(Market(problem), best, local_search=local_search)
         except NotApplicableError as error:
             best.give_up_proof(str(error))
-            _by_highs(market, best)
+            _by_highs(problem, best)
         else:
+            relaxation.offer(flow_of(start))  # now with the cheapest servers for its loads
             tree = relaxation.tree()
             driver = BranchAndBound(
                 tree,
                 best,
                 relaxation.certificate,
                 local_search=lambda: relaxation.search_locally(tree.root),
-                highs=lambda: _by_highs(market, best),
+                highs=lambda: _by_highs(problem, best),
                 patience=_patience(problem),
             )
             relaxation.search_locally(tree.root)
             relaxation.bound_root(tree.root)
             driver.run()
-    return answer_of(best, market.solution(np.asarray(best.solution)))
+    return answer_of(best, best.solution)
 
 
 def _patience(problem: FacilityLocation) -> float:
@@ -209,19 +210,17 @@ def _patience(problem: FacilityLocation) -> float:
     return LEAST_PATIENCE if tied else highs_patience(int(np.isfinite(costs).sum()))
 
 
-def _by_highs(market: Market, best: Incumbent[Ints]) -> None:
-    problem = market.problem
+def _by_highs(problem: FacilityLocation, best: Incumbent[FacilitySolution]) -> None:
+    assert best.solution is not None
     if (pairs := int(np.isfinite(problem.costs).sum())) > MAX_PAIRS:
         best.note = f"{pairs:,} pairs of client and site are too many to branch on"
         return
-    counts, outcome = _cheapest_servers(
-        problem, market.solution(np.asarray(best.solution)), best.gap
-    )
+    counts, outcome = _cheapest_servers(problem, best.solution, best.gap)
     if counts is not None:
         bought = zip(problem.types, counts, strict=True)
         room = [min(types.capacity_of(n), problem.total) for types, n in bought]
         if (flow := cheapest_flow(problem, np.array(room))) is not None:
-            best.offer(flow, market.cost(flow))
+            best.offer(found := solution_of(problem, flow, counts), problem.check(found))
     best.take_bound(outcome)
     best.note = "" if outcome.doubtful is None else no_proof("capacity")
 
