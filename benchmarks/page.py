@@ -14,11 +14,11 @@ TOPICS = {
     "Centres with capacities": "optima_balanced optima_capacitated optima_lorena large_networks",
     "Medians and covering": "median_pmed median_tsplib median_large median_capacitated "
     "median_fasterpam maximal_covering",
-    "Facilities and replicas": "prices_facilities capacitated_facilities prices_replicas "
+    "Facilities and replicas": "optima_facilities capacitated_facilities replica_placement "
     "replicas_speed table_one",
-    "Delays, loads and areas": "prices_max_delay mean_delay semi_matching online_moves peeling "
+    "Delays, loads and areas": "max_delay mean_delay semi_matching online_moves peeling "
     "areas_transport",
-    "Trusting an optimum": "proofs prices_agreement prices_peers beside_mip beside_release",
+    "Trusting an optimum": "proofs agreement beside_cp_sat beside_mip",
     "Plans, hunts and sweeps": "tradeoff shortest_assignment hunting hunting_textbook "
     "sweep_workers",
     "Starting, reading and stopping": "startup reading time_limits",
@@ -33,7 +33,7 @@ SUMMARY = {
     "median_pmed": "published p-median optima",
     "median_large": "p-median on up to 13,509 points",
     "maximal_covering": "maximal covering on up to 7,730 points",
-    "prices_facilities": "published facility location values",
+    "optima_facilities": "published facility location values",
     "mean_delay": "mean delay, beside OR-Tools",
     "time_limits": "a time limit of 2 s",
     "startup": "starting up",

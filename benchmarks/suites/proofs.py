@@ -16,8 +16,8 @@ from pathlib import Path
 
 import ratiolab as rl
 from benchmarks import published
+from benchmarks.cp_sat import in_square
 from benchmarks.measure import instances
-from benchmarks.priced import in_square
 
 
 def cases():

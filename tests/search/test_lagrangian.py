@@ -10,7 +10,7 @@ from hypothesis import given
 from scipy.optimize import linprog
 
 import ratiolab as rl
-from benchmarks.priced import random_delays, random_facilities
+from benchmarks.cp_sat import random_delays, random_facilities
 from ratiolab import clock
 from ratiolab.kernels.flow.shipping import ship
 from ratiolab.kernels.subproblems.subgradient import lagrangian_bound

@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 import ratiolab as rl
-from benchmarks.priced import in_square
+from benchmarks.cp_sat import in_square
 from benchmarks.small import KINDS, instance
 from ratiolab import clock
 from ratiolab.cli import app

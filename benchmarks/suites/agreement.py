@@ -1,6 +1,6 @@
-"""The price search's optima, against CP-SAT's.
+"""The Lagrangian search's optima, against CP-SAT's.
 
-Random instances of 20 to 60 clients, from benchmarks/priced.py: metric or not, with forbidden pairs
+Random instances of 20 to 60 clients, from benchmarks/cp_sat.py: metric or not, with forbidden pairs
 and capacities. With local search off, the tree must find the optimum itself. `exact` must prove
 every instance; those missing from the last column are the ones that CP-SAT did not prove in 60 s.
 """
@@ -8,9 +8,9 @@ every instance; those missing from the last column are the ones that CP-SAT did 
 import numpy as np
 
 import ratiolab as rl
-from benchmarks.priced import cp_sat, peer_process, plain, random_delays, random_facilities
-from ratiolab.solvers.exact.delay import maximum as exact_max
-from ratiolab.solvers.exact.replicas import search as exact
+from benchmarks.cp_sat import cp_sat, peer_process, plain, random_delays, random_facilities
+from ratiolab.solvers.exact.delay import maximum
+from ratiolab.solvers.exact.replicas import search as facilities
 
 EACH = 125
 
@@ -19,8 +19,8 @@ def run():
     rng = np.random.default_rng(0)
     with peer_process() as peer:
         for instance, search in (
-            (random_delays, exact_max.search),
-            (random_facilities, exact.search),
+            (random_delays, maximum.search),
+            (random_facilities, facilities.search),
         ):
             for on in True, False:
                 agreed = 0

@@ -1,4 +1,4 @@
-"""Replica placement by the price search.
+"""Replica placement by `exact`.
 
 `exact` with a limit of 20 s, routes included, on the paper's networks:
 `rl.generate("replica-placement", size, seed, max_delay=D)`.

@@ -1,7 +1,7 @@
-"""The exact searches, beside the release d6ea6da.
+"""The exact searches, beside the release d6ea6da: `python -m benchmarks.beside_release`.
 
-The rows of the tables above for published optima, medians, facilities, max-delay and maximal
-covering, with the same limits. The two versions take turns at each row, each in a process of its
+It takes the suites' rows for published optima, medians, facilities, max-delay and maximal
+covering, with their limits. The two versions take turns at each row, each in a process of its
 own. Rows that the release is far from proving are left out, since both would take the whole limit.
 The ratio is the geometric mean of our time ÷ the release's.
 """
@@ -18,8 +18,8 @@ from functools import partial
 
 import ratiolab as rl
 from benchmarks import medians, published
+from benchmarks.cp_sat import in_square
 from benchmarks.measure import ROOT, instances, released
-from benchmarks.priced import in_square
 
 OPEN = {
     "u1817": {40, 90},
@@ -103,7 +103,7 @@ def serve():
 
 
 def server(root):
-    command = [sys.executable, "-c", f"from {__name__} import serve; serve()"]
+    command = [sys.executable, "-c", "from benchmarks.beside_release import serve; serve()"]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(root / "src"), str(ROOT)])}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     return subprocess.Popen(command, env=environment, **pipes)
@@ -140,3 +140,7 @@ def totals(rows):
     )
     ratio = statistics.geometric_mean(x["ratio"] for x in rows for _ in range(x["rows"]))
     return f"Of {count} rows, we prove {ours} and the release {theirs}. The ratio is {ratio:.2f}."
+
+
+if __name__ == "__main__":
+    print(*(tables := list(run())), totals(tables), sep="\n")

@@ -1,4 +1,4 @@
-"""The price search, beside `mip` and CP-SAT.
+"""The Lagrangian search, beside `mip` and CP-SAT.
 
 Three seeds of each family, with 20 s for each solver; each figure is the median over the seeds.
 The last column is the quicker peer's time ÷ ours. A peer that does not finish counts as 20 s there,
@@ -12,7 +12,7 @@ import statistics
 import numpy as np
 
 import ratiolab as rl
-from benchmarks.priced import cp_sat, in_square, peer_process, plain
+from benchmarks.cp_sat import cp_sat, in_square, peer_process, plain
 from ratiolab.kernels.dynamic.trips import RouteTable
 
 LIMIT, UNIT = 20, 0.001

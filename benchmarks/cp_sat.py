@@ -1,4 +1,4 @@
-"""Instances for the price search, and their models for OR-Tools' CP-SAT.
+"""Instances for the Lagrangian search, and their models for OR-Tools' CP-SAT.
 
 The models take plain lists of whole numbers and import nothing of ratiolab, because OR-Tools
 brings a HiGHS of its own that cannot share a process with ours.

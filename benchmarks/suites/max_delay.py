@@ -1,4 +1,4 @@
-"""Max-delay by the price search.
+"""Max-delay by `exact`.
 
 n clients and k servers are uniform in a square of side 1,000. Congestion is linear with the slope
 300 k / n, or an M/M/1 queue at half load that gives the same delay of 300 at an even load. Each row
@@ -6,7 +6,7 @@ has the worst of five seeds. The certified ratio is the objective ÷ the lower b
 """
 
 import ratiolab as rl
-from benchmarks.priced import in_square
+from benchmarks.cp_sat import in_square
 
 LIMITS = {(100, 10): 10, (200, 10): 10, (1000, 20): 5, (10_000, 50): 15}
 
