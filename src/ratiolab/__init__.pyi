@@ -53,6 +53,11 @@ from .problems.replicas import FacilityLocation as FacilityLocation
 from .problems.replicas import ReplicaPlacement as ReplicaPlacement
 from .problems.replicas import RoundTrip as RoundTrip
 from .problems.replicas import ServerMix as ServerMix
+from .problems.rules import Apart as Apart
+from .problems.rules import AtLeast as AtLeast
+from .problems.rules import AtMost as AtMost
+from .problems.rules import Budget as Budget
+from .problems.rules import Requires as Requires
 from .report.export import export_model as export_model
 from .report.formulations import formulation as formulation
 from .report.norms import plot_ratio_by_p as plot_ratio_by_p

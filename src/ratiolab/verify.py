@@ -130,6 +130,10 @@ def whole(x: Any, below: int | None = None) -> int:
     return x
 
 
+def integer(x: Any) -> int:
+    return -whole(-x) if type(x) is int and x < 0 else whole(x)
+
+
 def double(x: int | Decimal) -> Any:
     """The floating-point number that ratiolab reads. It is compared and printed, never added."""
     return json.loads(f"{Decimal(x):e}")
@@ -312,10 +316,10 @@ def frame(x: Any, read: Reader = or_infinite(size)) -> dict[str, Any]:  # noqa: 
     return {"type": "frame", "labels": parts["index"], "sites": parts["columns"], "distances": rows}
 
 
-def plane(x: Any) -> list[Any]:
+def plane(x: Any) -> dict[Any, Any]:
     parts = frame(x, signed)
     same(["x", "y"], parts["sites"])
-    return listed(parts["distances"], len(parts["labels"]))
+    return dict(zip_all(parts["labels"], listed(parts["distances"], len(parts["labels"]))))
 
 
 FLAG, METRIC = one_of(True, False), one_of("euclidean", "great-circle")
@@ -357,6 +361,23 @@ def server_types(x: Any) -> list[tuple[int | None, Number]]:
 def server_types_by_site(x: Any) -> dict[Any, Any]:
     sites, types = zip_all(*each(listed)(items(x, "dict")))
     return dict(zip_all(names(list(sites)), map(server_types, types)))
+
+
+_COUNT: dict[str, Reader] = {"count": whole, "group?": label}
+_COUNT |= {"sites": lambda x: distinct(each(label)(x))}
+RULES: dict[str, dict[str, Reader]] = {
+    "at-most": _COUNT,
+    "at-least": _COUNT,
+    "budget": {"costs": series(size), "limit": size},
+    "requires": {"site": label, "other": label},
+    "apart": {"distance": size},
+}
+
+
+def rule(x: Any) -> dict[str, Any]:
+    keys, values = zip_all(*each(lambda pair: listed(pair, 2))(items(x, "dict")))
+    parts = dict(zip_all(distinct(each(text)(list(keys))), values))
+    return fields(parts, {"rule": text} | RULES[field("rule", one_of(*RULES), parts.get("rule"))])
 
 
 def parameter(written: str) -> Number:
@@ -541,7 +562,8 @@ class Problem:
     """The objective is shift + rate x a cost, and a solution that beats the bound costs <= limit.
 
     If it is `summed`, the cost is the sites' charges plus each client's weight x distance.
-    If there is a `radius`, no client is served from further away.
+    If there is a `radius`, no client is served from further away, and nor is one beyond `farthest`.
+    A site above level 0 is open: it counts in the `rules`, and serves at least the `min_load`.
     """
 
     summed, splittable, copies, shift = False, False, 1, Fraction(0)
@@ -549,6 +571,8 @@ class Problem:
     demand: list[Number]
     weight: list[Number]
     radius: int | None = None
+    labels: list[Any]  # of the sites
+    home: dict[int, int]  # the client that a site is, if any
 
     def __init__(self, name: str, given: Any, proof: Any, unit: int) -> None:
         self.name, self.unit, self.rate = name, unit, Fraction(1, unit)
@@ -560,7 +584,66 @@ class Problem:
         self.known: dict[int, tuple[int | None, list[Span]]] = {}
         left = ALLOWANCE.get()
         self.cache_room = min(left.items // 2, MAX_CACHED) if left else MAX_CACHED
+        self.rules: dict[str, tuple[dict[int, Number], Number]] = {}  # coefficients, and least sum
+        self.farthest = given.get("max_distance")
+        self.farthest = self.farthest and floor(self.farthest * FORGIVEN * unit)
+        self.min_load: Number = 0
+        self.apart: Number = 0
+        self.gap = cache(self.shorter_way)
         self.read(given, proof)
+        self.min_load = max(self.min_load, needed(given.get("min_load", 0), self.demand))
+        for number, x in enumerate(given.get("rules", ()), 1):
+            self.add_rule(f"rule {number}", x)
+        for name, (coefficients, least) in self.rules.items() if self.levels else ():
+            above = {j: range(1, len(self.levels[j])) for j in coefficients}
+            spend(terms := sum(map(len, above.values())), kept=terms)
+            shares = {j: dict.fromkeys(above[j], x) for j, x in coefficients.items()}
+            self.rows[name] = Row(shares, least)
+
+    def add_rule(self, name: str, x: dict[str, Any]) -> None:
+        spend(len(self.labels))
+        if x["rule"] == "apart":
+            self.apart = max(self.apart, x["distance"] * self.unit / FORGIVEN)
+            expect(len(self.home) == len(self.labels) or not self.apart, "a site has no row")
+        elif x["rule"] == "budget":
+            same(self.labels, list(x["costs"]))
+            costs = list(x["costs"].values())
+            self.rules[name] = {j: -c for j, c in enumerate(costs)}, -allowed(x["limit"], costs)
+        elif x["rule"] == "requires":
+            site, other = positions(self.labels, distinct([x["site"], x["other"]]))
+            self.rules[name] = {site: -1, other: 1}, 0
+        else:
+            sites, most = positions(self.labels, x["sites"]), x["rule"] == "at-most"
+            least = -min(x["count"], len(sites)) if most else x["count"]
+            self.rules[name] = dict.fromkeys(sites, -1 if most else 1), least
+
+    def shorter_way(self, a: int, b: int) -> Span | None:
+        """The distance between two sites."""
+        spend(2, kept=2)
+        ways = self.space.between(self.home[a], b), self.space.between(self.home[b], a)
+        return min(filter(None, ways), default=None)
+
+    def clash(self, a: int, b: int) -> bool:
+        """Whether no solution that beats the bound has both sites open."""
+        return bool(self.apart) and (span := self.gap(a, b)) is not None and span[1] < self.apart
+
+    def obey(self, opened: set[int], load: Any) -> None:
+        """Check a solution against the side constraints."""
+        for name, (coefficients, least) in self.rules.items():
+            spend(len(opened) // 4)
+            need(sum(coefficients.get(j, 0) for j in opened) >= least, f"it breaks the {name}")
+        for a in opened if self.apart else ():
+            spend(len(opened) // 4)
+            gaps = filter(None, (self.gap(a, b) for b in opened if a < b))
+            need(all(low >= self.apart for low, _ in gaps), f"site {a} is too close to another")
+        for j in opened if self.min_load else ():
+            need(load[j] >= self.min_load, f"site {j} serves too little")
+
+    def find_homes(self, clients: list[Any]) -> None:
+        """A site is the client of its label, if that is no distance away."""
+        row = {printed(x): i for i, x in enumerate(clients)}
+        home = {j: row[printed(x)] for j, x in enumerate(self.labels) if printed(x) in row}
+        self.home = {j: i for j, i in home.items() if self.space.between(i, j) == (0, 0)}
 
     def read(self, given: Any, proof: Any) -> None:
         raise NotImplementedError
@@ -586,9 +669,11 @@ class Problem:
     def options(self, i: int, far: int | None) -> list[Span]:
         """The client's (distance, site), nearest first. None that is within `far` is left out."""
         far = far if self.radius is None else self.radius
+        far = min((x for x in (far, self.farthest) if x is not None), default=None)
         reached, found = self.known.get(i, (-1, []))
         if reached is not None and (far is None or far > reached):
             reached = far if far is None or self.radius is not None else far + far // 4
+            reached = reached if self.farthest is None else min(reached or 0, self.farthest)
             found = sorted(
                 x for x in self.space.near(i, reached) if reached is None or x[0] <= reached
             )
@@ -600,7 +685,8 @@ class Problem:
 
     def distance(self, i: int, j: int) -> Span:
         span = self.space.between(i, j)
-        need(span, f"client {i} cannot reach site {j}")
+        near = span and (self.farthest is None or span[1] <= self.farthest)
+        need(near, f"client {i} cannot reach site {j}")
         return span  # type: ignore[return-value]
 
     def travel(self, trips: Iterable[tuple[int, int, Number]]) -> Span:
@@ -615,6 +701,13 @@ def allowed(limit: Number, amounts: list[Number]) -> Number:
     if any(x.denominator > 1 for x in amounts):
         return limit * FORGIVEN
     return floor(limit * (1 if limit % 1 == 0 and limit + sum(amounts) < 2**53 else FORGIVEN))
+
+
+def needed(least: Number, amounts: list[Number]) -> Number:
+    """The least that some of these amounts must add up to."""
+    if any(x.denominator > 1 for x in amounts):
+        return least / FORGIVEN
+    return ceil(least / FORGIVEN) if least % 1 else least
 
 
 TWO_READINGS = "the instance can be read in two ways; make it from its data again"
@@ -634,6 +727,7 @@ class Centres(Problem):
     def read(self, given: Any, proof: Any) -> None:
         chosen = given.get("centers") or given["sites"]
         sites, home = self.places(given["network"], chosen, given.get("weights"))
+        self.labels, self.home = sites, home
         self.fixed = set(positions(sites, given.get("centers") or given["fixed"] or ()))
         n, m = self.n, self.m = self.clients, len(sites)
         self.demand = [1] * n if given.get("demand") is None else listed(given["demand"], n)
@@ -669,10 +763,10 @@ class Centres(Problem):
             network = {"labels": range(len(network)), "sites": chosen, "distances": network}
         clients, self.clients = network["labels"], len(network["labels"])
         if not is_table(network):
-            self.nodes = sorted(positions(clients, chosen or network.get("sites", clients)))
-            expect(self.nodes, "there are no sites")
-            self.measure(network, self.nodes)
-            return [clients[i] for i in self.nodes], dict(enumerate(self.nodes))
+            nodes = sorted(positions(clients, chosen or network.get("sites", clients)))
+            expect(nodes, "there are no sites")
+            self.measure(network, nodes)
+            return [clients[i] for i in nodes], dict(enumerate(nodes))
         expect(clients and chosen, "the table has no clients, or its sites are not named")
         same(sites := network["sites"], chosen)
         self.measure(network, list(range(len(sites))))
@@ -732,6 +826,7 @@ class Centres(Problem):
             load[j] += self.demand[i]
             fault = f"site {j} serves too much" if j < self.m else "too much is left out"
             need(load[j] <= self.levels[j][-1].room, fault)
+        self.obey(opened, load)
         for i in set(range(self.n)) - {i for i, _ in left if i not in housed}:
             due = 1 if i in housed else self.copies
             need(count[i] == due, f"client {i} has {count[i]} sites")
@@ -755,20 +850,15 @@ class Dispersion(Centres):
         expect(given["sites"] or offered is None or len(offered) == len(nodes), TWO_READINGS)
         self.rows["count"] = Row({j: {1: 1} for j in range(self.m)}, self.k)
         self.set_grain([self.space.grain])
-        self.apart = cache(self.gap)
-
-    def gap(self, a: int, b: int) -> Span | None:
-        spend(2, kept=2)
-        ways = (self.space.between(self.nodes[a], b), self.space.between(self.nodes[b], a))
-        return min(filter(None, ways), default=None)
 
     def clash(self, a: int, b: int) -> bool:
-        return (span := self.apart(a, b)) is not None and -span[1] > self.limit
+        return super().clash(a, b) or bool((span := self.gap(a, b)) and -span[1] > self.limit)
 
     def cost(self, solution: Any) -> Span:
         need(len(opened := self.opened(solution)) == self.k, "too few sites are open")
         spend(len(opened) ** 2 // 4)
-        gaps = [self.apart(a, b) for a in opened for b in opened if a < b]
+        self.obey(opened, None)
+        gaps = [self.gap(a, b) for a in opened for b in opened if a < b]
         low, high = map(min, zip_all(*filter(None, gaps)))
         return -high, -low
 
@@ -786,6 +876,9 @@ class Delay(Problem):
             [int(self.summed)] * n,
             Fraction(self.rate, n if self.summed else 1),
         )
+        if "k" in given:
+            self.rules["budget"] = dict.fromkeys(range(self.m), -1), -given["k"]
+        self.min_load = int("rules" in given)  # an open server has a client
         self.delays, family = [], cache(self.family)
         for own, most in zip_all(*(listed(given[x], self.m) for x in ("congestion", "capacity"))):
             top = n if most is None else min(most, n)
@@ -810,7 +903,9 @@ class Delay(Problem):
             self.levels.append([Level(k, 0, far) for k, far in enumerate(reach)])
 
     def places(self, given: Any) -> int:
+        names = [list(given[x]) for x in SIDES] if "clients" in given else []
         if network := given.get("distances"):
+            names = [network["labels"], network["sites"]]
             clients, servers = (list(range(len(network[x]))) for x in ("labels", "sites"))
         elif network := given.get("network"):
             clients, servers = (positions(network["labels"], given[x]) for x in SIDES)
@@ -825,13 +920,18 @@ class Delay(Problem):
             spans = (self.space.between(i, j) for i in clients for j in range(len(servers)))
             expect(all(span[0] <= most for span in spans if span), "a server is too far away")
         self.space, self.m = Clients(self.space, clients), len(servers)
+        self.labels = names[1]
+        self.find_homes(names[0])
         return len(clients)
 
     def points(self, given: Any) -> dict[str, Any]:
         """The clients and then the servers. A `crs` names a flat map, and changes no distance."""
         if "metric" in given:
             expect(given.get("crs") != "EPSG:4326", "longitude and latitude are no plane")
-            network = {"points": given["clients"] + given["servers"], "metric": given["metric"]}
+            network = {
+                "points": [xy for x in SIDES for xy in given[x].values()],
+                "metric": given["metric"],
+            }
         else:
             line = [[x, 0] for side in SIDES for x in given[side].values()]
             extent = min(max(ceil(abs(x)) for x, _ in line), LARGEST_DELAY - 1)
@@ -865,6 +965,7 @@ class Delay(Problem):
     def cost(self, solution: Any) -> Span:
         load = Counter(server := served(solution, len(self.demand), self.m))
         need(all(k < len(self.delays[j]) for j, k in load.items()), "a server is over capacity")
+        self.obey(set(load), load)
         parts = [
             zip_all(self.distance(i, j), self.delays[j][load[j]]) for i, j in enumerate(server)
         ]
@@ -898,6 +999,8 @@ class Facilities(Problem):
         costs, types = given["costs"], given["server_types"]
         sites, self.most = costs["sites"], given.get("servers_per_site")
         self.space = Table(costs, list(range(len(sites))), self.unit)
+        self.labels = sites
+        self.find_homes(costs["labels"])
         self.demand = self.weight = listed(given["demand"], len(costs["labels"]))
         self.fixed, total = set(positions(sites, given.get("fixed", ()))), sum(self.demand)
         expect(sites and self.demand and total <= 2**52, "it is empty, or its demand too large")
@@ -916,7 +1019,8 @@ class Facilities(Problem):
         ):
             stairs, tops = staircase(self.types[j], total, len(loads)), sorted(map(whole, loads))
             need(tops[-1] >= min(total, stairs[-1][0]), f"the levels of site {j} stop too low")
-            need(tops[0] == 0 and len(tops) > (j in self.fixed), f"site {j} lacks a level")
+            may_idle = j in self.fixed or "rules" in given  # open without load, at level 1
+            need(tops[0] == 0 and len(tops) > may_idle, f"site {j} lacks a level")
             least = [0, *(top + 1 for top in tops[:-1])]
             costs = [stairs[min(bisect_left(stairs, (x,)), len(stairs) - 1)][1] for x in least]
             self.levels.append([Level(*pair) for pair in zip_all(tops, costs)])
@@ -956,6 +1060,7 @@ class Facilities(Problem):
             need(self.most is None or sum(counts) <= self.most, f"site {j} has too many servers")
             need(j not in self.fixed or sum(counts), f"the fixed site {j} has no server")
             paid += sum(k * c for k, (_, c) in bought)
+        self.obey({j for j, counts in enumerate(solution["servers"]) if sum(counts)}, load)
         low, high = self.travel(trips)
         return low + paid, high + paid
 
@@ -971,7 +1076,7 @@ class Balancing(Problem):
             self.choices = [{whole(u, self.m), whole(v, self.m)} for u, v, _ in links]
         else:
             self.m, self.choices = len(given["servers"]), self.paired(**given)
-        self.p = given["p"]
+        self.p, self.demand, self.levels = given["p"], [], []
         expect(self.p is None or self.p >= 1, "p is less than 1")
 
     def paired(self, edges: list[Any], servers: list[Any], **_: Any) -> list[set[int]]:
@@ -1021,14 +1126,21 @@ class Balancing(Problem):
 
 TABLE = by_type(frame, network=lambda x: network(x, table=True))
 PLACES = by_type(frame, array=MATRIX, network=lambda x: network(x, table=None))
-_SITES = {"sites": or_null(names), "fixed": or_null(names)}
-_LOADS = {"network": PLACES, "demand": or_null(figures(size))}
+_RULES, _NEAR = {"rules?": each(rule)}, {"max_distance?": size}
+_SITES = _RULES | {"sites": or_null(names), "fixed": or_null(names)}
+_LOADS = {"network": PLACES, "demand": or_null(figures(size)), "min_load?": size}
 _LOADS |= {"capacity": by_type(or_null(size), series=series(or_infinite(size)))}
 _CENTERS = _SITES | _LOADS | {"self_serving": FLAG}
-_SERVERS = {
-    "congestion": each(by_type(text, array=figures(size))),
-    "capacity": each(or_null(whole)),
-}
+_SERVERS = (
+    {
+        "congestion": each(by_type(text, array=figures(size))),
+        "capacity": each(or_null(whole)),
+        "k?": count,
+        "min_load?": size,
+    }
+    | _RULES
+    | _NEAR
+)
 _DELAYS = [
     _SERVERS | {"distances": TABLE},
     _SERVERS | {"network": network} | dict.fromkeys(SIDES, lambda x: names(items(x))),
@@ -1036,16 +1148,17 @@ _DELAYS = [
     _SERVERS | dict.fromkeys(SIDES, plane) | {"metric": METRIC},
     _SERVERS | dict.fromkeys(SIDES, plane) | {"metric": one_of("euclidean"), "crs": text},
 ]
-_ASSIGNMENT = _LOADS | {"centers": names, "copies": count, "self_serving": FLAG}
+_ASSIGNMENT = _LOADS | _NEAR | {"centers": names, "copies": count, "self_serving": FLAG}
 _FACILITIES = {"costs": TABLE, "demand": figures(whole), "servers_per_site?": count}
 _FACILITIES |= {"server_types": by_type(server_types, dict=server_types_by_site), "fixed?": names}
+_FACILITIES |= _RULES | _NEAR | {"min_load?": size}
 _PAIRS = {"edges": each(lambda x: each(label)(items(x))), "servers": each(label)}
 PROBLEMS: dict[str, tuple[type[Problem], list[dict[str, Reader]]]] = {
     "center-assignment": (Centres, [_ASSIGNMENT]),
-    "balanced-centers": (Centres, [_CENTERS | {"k": count, "outliers?": size}]),
-    "weighted-centers": (Centres, [_CENTERS | {"weights": figures(size), "budget": size}]),
+    "balanced-centers": (Centres, [_CENTERS | _NEAR | {"k": count, "outliers?": size}]),
+    "weighted-centers": (Centres, [_CENTERS | _NEAR | {"weights": figures(size), "budget": size}]),
     "dominating-set": (Centres, [_CENTERS | {"radius": size, "copies?": count}]),
-    "p-median": (Centres, [_CENTERS | {"k": count, "weighted": FLAG}]),
+    "p-median": (Centres, [_CENTERS | _NEAR | {"k": count, "weighted": FLAG}]),
     "maximal-covering": (Centres, [_SITES | _LOADS | {"k": count, "radius": size}]),
     "p-dispersion": (Dispersion, [_SITES | {"network": network, "k": count}]),
     "max-delay": (Delay, _DELAYS),
@@ -1091,6 +1204,24 @@ def incomes(offers: list[Offer], levels: list[Level], packed: bool) -> Iterator[
             yield gains[taken] - (loads[taken] - room) * usable[taken][0] // usable[taken][1]
 
 
+def topped_up(offers: list[Offer], level: Level, least: Number, packed: bool) -> Number | None:
+    """What a site loses to reach the least load, with parts of clients; None if it cannot.
+
+    The offers are all that it has, also those without a gain, the best for their demand first.
+    """
+    spend(len(offers) // 2)
+    short, loss = least, 0
+    for gain, demand, distance in offers if least <= level.room else ():
+        if short <= 0:
+            break
+        if (level.reach is None or distance <= level.reach) and not (
+            packed and demand > level.room
+        ):
+            loss += max(-gain, 0) * min(short, demand) // demand
+            short -= demand
+    return loss if short <= 0 and least <= level.room else None
+
+
 def knapsack(offers: list[Offer], room: Number, effort: int) -> int:
     """The same with whole clients only. The list keeps the least load for each greater gain."""
     best: list[tuple[Number, int]] = [(0, 0)]
@@ -1110,25 +1241,26 @@ def priced(problem: Problem, case: Case, step: Any) -> Row:
     """
     scale, n = whole(step.get("scale", 0)), len(problem.demand)
     need(problem.summed or not scale, "this problem has no costs to add up")
-    money: Callable[[Any], int] = (lambda x: whole(x) * problem.unit // scale) if scale else whole
+    money: Callable[[int], int] = lambda x: x * problem.unit // scale if scale else x  # noqa: E731
     pairs = zip_all(step.get("clients", range(len(step["prices"]))), step["prices"])
     prices = {
-        whole(i, n): money(x)
+        whole(i, n): money(integer(x))
         for i, x in pairs
         if x and (problem.demand[i] or not problem.splittable)
     }
     paid: Number = problem.copies * sum(prices.values()) - (problem.limit if scale else 0)
     offers, seen = defaultdict[int, list[Offer]](list), 0
-    for i, price in prices.items():
+    forced = bool(problem.min_load)  # to take clients even at a loss
+    for i, price in (dict.fromkeys(range(n if forced else 0), 0) | prices).items():
         above, below = (problem.weight[i] if scale else 0).as_integer_ratio()
         demand, barred = problem.demand[i], case.barred.get(i, ())
-        for d, j in problem.options(i, price * below // above if above else None):
+        for d, j in problem.options(i, price * below // above if above and not forced else None):
             seen += 1
-            if (gain := price - d * above // below) <= 0:
+            if (gain := price - d * above // below) <= 0 and not forced:
                 break
             if j not in barred and problem.own.get(j) != i:
                 offers[j].append((gain, demand, d))
-        spend(1 + len(barred) // 4, briefly=seen)
+        spend(1 + len(barred) // 4 + len(case.ranges) * forced, briefly=seen)
     packed = bool(step.get("packed")) and not problem.splittable
     earned = {
         j: earnings(problem, case, j, offers[j], prices, scale, packed)
@@ -1136,7 +1268,7 @@ def priced(problem: Problem, case: Case, step: Any) -> Row:
     }
     for name, price in step.get("rows", {}).items():
         need(name in case.rows, f"there is no row {name:.40}")
-        paid += (price := money(price)) * case.rows[name].least
+        paid += (price := money(whole(price))) * case.rows[name].least
         for j, shares in case.rows[name].shares.items():
             spend(2 + len(shares))
             for level in earned[j].keys() & shares.keys():
@@ -1156,14 +1288,22 @@ def earnings(
     """The most that site j earns from clients, at each level that is possible."""
     spend(len(case.ranges[j]))
     levels, own_price = {k: problem.levels[j][k] for k in case.ranges[j]}, 0
+    least = problem.min_load if j < len(problem.labels) else 0
     if 1 in levels and (i := problem.own.get(j)) is not None:
         room, own_price = levels[1].room - problem.demand[i], problem.copies * prices.get(i, 0)
-        levels[1] = levels[1]._replace(room=room)
+        levels[1], least = levels[1]._replace(room=room), least - problem.demand[i]
         if room < 0 or j in case.barred.get(i, ()):
             del levels[1]
-    found = zip(levels.items(), incomes(offers, list(levels.values()), packed), strict=True)
+    gainful = [x for x in offers if x[0] > 0] if problem.min_load else offers
+    earned = dict(zip(levels, incomes(gainful, list(levels.values()), packed), strict=True))
+    if least > 0:
+        spend(FRACTION_WORK * len(offers))
+        offers = sorted((x for x in offers if x[1]), key=lambda x: Fraction(-x[0], x[1]))
+        losses = {k: topped_up(offers, levels[k], least, packed) if k else 0 for k in levels}
+        earned = {k: earned[k] - loss for k, loss in losses.items() if loss is not None}
     return {
-        k: x + (own_price if k else 0) - (level.charge if scale else 0) for (k, level), x in found
+        k: x + (own_price if k else 0) - (levels[k].charge if scale else 0)
+        for k, x in earned.items()
     }
 
 
@@ -1221,9 +1361,8 @@ def counted(case: Case, step: Any, sign: int, least: int) -> Case:
 def clique(problem: Problem, case: Case, step: Any) -> list[Case]:
     narrower, sites = counted(case, step, -1, -1), step["sites"]
     spend(len(sites) ** 2 // 2)
-    close_together = isinstance(problem, Dispersion) and all(
-        problem.clash(a, b) for a in sites for b in sites if a < b
-    )
+    real = len(problem.labels)
+    close_together = all(problem.clash(a, whole(b, real)) for a in sites for b in sites if a < b)
     need(close_together, "two of these sites may both be open")
     return [narrower]
 
@@ -1246,11 +1385,16 @@ def split_level(problem: Problem, case: Case, step: Any) -> list[Case]:
         )
         return column, rules, problem.levels[j], case.ranges[j], problem.own.get(j)
 
+    def clashes_alike(j: int) -> bool:
+        others = set(range(len(problem.labels) if problem.apart else 0)) - {j, site}
+        spend(len(others))
+        return all(problem.clash(j, h) == problem.clash(site, h) for h in others)
+
     site, cut = whole(step["site"], len(case.ranges)), whole(step["level"]) + 1
     below, above, old = list(case.ranges), list(case.ranges), case.ranges[site]
     for j in [site, *step.get("twins", ())]:
         twin = j == site or (problem.demand and data(whole(j, len(below))) == data(site))
-        need(twin, f"site {j} is no twin of site {site}")
+        need(twin and (j == site or clashes_alike(j)), f"site {j} is no twin of site {site}")
         below[j] = range(old.start, min(cut, old.stop))
     above[site] = range(max(cut, old.start), old.stop)
     return [case._replace(ranges=below), case._replace(ranges=above)]
@@ -1308,7 +1452,10 @@ def judge(proof: Any, unit: int) -> Verdict:
     instance, name = proof["instance"], proof["instance"]["problem"]
     for part, kind in (proof, "proof"), (instance, "instance"):
         expect(part["format"] == f"ratiolab-{kind}", f"this is no {kind} that ratiolab wrote")
-        expect(part["version"] == 1, f"this checker reads only version 1 of the {kind}")
+        newest = 2 if part is proof else 1
+        expect(
+            part["version"] in (1, newest), f"this checker reads the {kind} up to version {newest}"
+        )
     problem = problem_of(instance, proof, unit)
 
     def values(key: str) -> Any:
@@ -1342,7 +1489,7 @@ def parsed(text: str) -> tuple[Any, int]:
     denominators = {1}
     spend(values := sum(map(text.count, ",[{")), briefly=values)
 
-    def integer(written: str) -> int:
+    def digits(written: str) -> int:
         if len(written) > SHORT_BITS // 4:
             lengthen(exact(figure(written)))
         return int(written)
@@ -1354,7 +1501,7 @@ def parsed(text: str) -> tuple[Any, int]:
             lengthen(above)
         return x
 
-    proof = json.loads(text, parse_float=fractional, parse_int=integer, parse_constant=int)
+    proof = json.loads(text, parse_float=fractional, parse_int=digits, parse_constant=int)
     lengthen(unit := lcm(*denominators) ** 2 * 10**40)
     spend(4 * values, kept=values)
     return proof, unit

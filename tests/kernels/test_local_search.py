@@ -110,7 +110,7 @@ def test_median_swaps_two_nearest_sites_and_losses(k, density):
         return np.minimum(table[opened].min(axis=0), penalty).sum()
 
     arguments = entries, penalty, np.arange(k), 1, np.arange(20), 1e-9, np.full(5, 8.0), 0
-    states = snapshots(swap, *arguments, before="allowed = ")
+    states = snapshots(swap, *arguments, before="if lost - gain < allowed")
     for now in states:
         first, second = np.sort(np.minimum(table[now.opened], penalty), axis=0)[:2]
         assert same(now.first, first) and same(now.second, second)

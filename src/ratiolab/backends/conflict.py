@@ -1,5 +1,6 @@
 """A small set of constraints that cannot hold together."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -12,7 +13,9 @@ from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.figures import in_full
 from ratiolab.problems.labels import counted
 
-_SECONDS = 10
+SECONDS = 10
+"""For finding a conflict."""
+
 _SHOWN = 12
 
 
@@ -32,20 +35,27 @@ def explanation(translation: Translation, added: Bools) -> str:
 
 
 def conflict(program: Program, added: Bools) -> Ints:
-    """Drop blocks of rows, then ever smaller ones, for as long as the rest stays infeasible.
-
-    Every row left is needed, unless the time for this runs out first.
-    """
+    """The rows of an infeasible program that are `irreducible`."""
     program = replace(program, cost=0 * program.cost)
-    kept = np.ones(len(added), dtype=bool)
-    with clock.within(_SECONDS), suppress(clock.OutOfTime):
-        if _infeasible(program.relaxed(), kept):  # then the far quicker linear programs will do
-            program = program.relaxed()
+    with clock.within(SECONDS):
+        with suppress(clock.OutOfTime):
+            if _infeasible(program.relaxed(), added | True):  # then the far quicker LPs will do
+                program = program.relaxed()
         blocks = [np.flatnonzero(~added), np.flatnonzero(added)]
+        return irreducible(blocks, lambda rows: _infeasible(program, rows))
+
+
+def irreducible(blocks: list[Ints], infeasible: Callable[[Bools], bool]) -> Ints:
+    """Drop blocks of constraints, then ever smaller ones, for as long as the rest is infeasible.
+
+    Every one that is left is needed, unless the time for this runs out first.
+    """
+    kept = np.ones(sum(map(len, blocks)), dtype=bool)
+    with clock.within(SECONDS), suppress(clock.OutOfTime):
         while blocks:
             block = blocks.pop()
             without = kept & ~np.isin(np.arange(len(kept)), block)
-            if len(block) and _infeasible(program, without):
+            if len(block) and infeasible(without):
                 kept = without
             elif len(block) > 1:
                 blocks += np.array_split(block, 2)

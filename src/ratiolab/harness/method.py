@@ -13,6 +13,7 @@ from ratiolab.harness.catalogue import Entry, catalogue, load
 from ratiolab.harness.failures import later_step, noted
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.labels import suggestion
+from ratiolab.problems.side_constraints import side_constraints
 from ratiolab.search.parameters import Settings
 from ratiolab.solvers.method import EXACT, Answer, Guarantee, guaranteed
 
@@ -35,6 +36,8 @@ class Method:
     then: Any = None
     """The parts of the catalogue's entry that follow it; see `harness.ties`."""
     settings: Settings = field(default_factory=Settings)
+    built_in: bool = False
+    """Whether it is one of our own problems' methods."""
 
     @property
     def guarantee(self) -> Guarantee | None:
@@ -49,6 +52,11 @@ class Method:
     def uses_model(self) -> bool:
         """Whether it solves the declared model, as `mip` and `lp` do."""
         return getattr(self.function, "__module__", None) == __name__
+
+    @property
+    def approximates(self) -> bool:
+        """Whether it is an algorithm of its own, and not `exact`, `mip` or `lp`."""
+        return self.name.removesuffix(POLISHED) not in ("exact", "mip", "lp")
 
     @cached_property
     def parameters(self) -> dict[str, Any]:
@@ -119,7 +127,7 @@ def find_method(entry: Entry, method: MethodLike) -> Method:
         raise InputError(f"unknown method {method!r}{hint}; there are {', '.join(names)}")
     ties = entry.ties if method == "exact" else None
     if method in entry.methods:
-        return Method(method, load(entry.methods[method]), ties)
+        return Method(method, load(entry.methods[method]), ties, built_in=entry.built_in)
 
     @guaranteed(EXACT)
     def mip(problem: Any, *, formulation: str | None = None, solver: str = "highs") -> Any:
@@ -130,7 +138,8 @@ def find_method(entry: Entry, method: MethodLike) -> Method:
         with _explaining(entry, problem):
             return load(".solvers.mip:lp")(problem, load(entry.model), formulation)
 
-    return Method(method, lp if method == "lp" else mip, ties)  # `exact` too, if there is no other
+    function = lp if method == "lp" else mip  # `exact` too, if there is no other
+    return Method(method, function, ties, built_in=entry.built_in)
 
 
 @contextmanager
@@ -156,6 +165,8 @@ def polished(entry: Entry, method: Method) -> Method:
         answer = as_answer(problem, method.function(problem, **options))
         if answer.solution is None or answer.optimal:
             return answer
+        if entry.built_in and side_constraints(problem):
+            return noted(answer, "not polished, since that local search takes no rules")
         before = problem.check(answer.solution)
         with later_step("polishing") as failure:
             improved = as_answer(problem, load(entry.polish)(problem, answer.solution)).solution

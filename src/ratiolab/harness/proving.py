@@ -22,6 +22,7 @@ from ratiolab.harness.solving import run
 from ratiolab.problems.arrays import at_most
 from ratiolab.problems.base import Problem
 from ratiolab.problems.figures import bound_figure, digits_for, interval
+from ratiolab.problems.side_constraints import side_constraints
 from ratiolab.search.certificate import Certificate
 from ratiolab.search.incumbent import ProofRequest
 from ratiolab.search.parameters import Settings
@@ -38,7 +39,8 @@ from ratiolab.verify import (
     report,
 )
 
-FORMAT, VERSION = "ratiolab-proof", 1
+FORMAT, VERSION = "ratiolab-proof", 2
+"""A proof without side constraints says version 1, so that every release's checker reads it."""
 
 _SMALL = 5_000  # clients × (clients + steps), up to which a proof is checked before it is written
 
@@ -132,7 +134,10 @@ def solve_with_proof(
             left = min(result.seconds, _AFTER_CTRL_C) if result.interrupted else left
             rival = None if result.status == "optimal" else result
             proof, note = proof_of(result, rival, left, method.settings)
-        _write({"format": FORMAT, "version": VERSION, "instance": to_data(problem)} | proof, path)
+        _write(
+            {"format": FORMAT, "version": proof["version"], "instance": to_data(problem)} | proof,
+            path,
+        )
         result = noted(result, note)
     return noted(result, *failure)
 
@@ -170,7 +175,8 @@ def _proof(
     if rival is not None and rival.solution is not None:
         solutions["rival"] = _decisions(rival.solution)
     claim = {"bound": certificate.bound, **certificate.extra, "steps": certificate.steps}
-    proof = {"format": FORMAT, "version": VERSION, **solutions, **claim}
+    version = VERSION if side_constraints(problem) else 1
+    proof = {"format": FORMAT, "version": version, **solutions, **claim}
     note = _shortfall(best, certificate, "".join(failure) or request.obstacle)
     if problem.size * (len(certificate.steps) + problem.size) <= _SMALL:
         return _confirmed(proof, problem, note)

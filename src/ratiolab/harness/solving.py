@@ -11,7 +11,13 @@ import numpy as np
 import pandas as pd
 
 from ratiolab import clock
-from ratiolab.errors import InputError, InvalidSolutionError, NotApplicableError, explaining_memory
+from ratiolab.errors import (
+    InfeasibleError,
+    InputError,
+    InvalidSolutionError,
+    NotApplicableError,
+    explaining_memory,
+)
 from ratiolab.harness.catalogue import load
 from ratiolab.harness.failures import failed, later_step, noted
 from ratiolab.harness.method import (
@@ -30,6 +36,7 @@ from ratiolab.problems.arguments import real_number, whole_number
 from ratiolab.problems.arrays import at_most
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.figures import figure, versus
+from ratiolab.problems.side_constraints import side_constraints
 from ratiolab.search.parameters import Settings, using
 from ratiolab.solvers.method import Answer, Guarantee, InstanceGuarantee
 from ratiolab.trace import Step, recording
@@ -147,6 +154,9 @@ def run(
 ) -> Result[S]:
     """Run a method against the clock. A randomised one runs `repeats` times, or until the limit."""
     options = method.defaults() | method.accepted(options)
+    if (limits := side_constraints(problem)) and method.built_in and method.approximates:
+        added = " or ".join(limits.arguments())
+        raise NotApplicableError(f"it takes no account of {added}, and nor does its proof")
     with restoring(problem) as changed:
         runs = _drawn if method.randomised else _once
         result = runs(problem, method, time_limit, progress, options)
@@ -225,13 +235,7 @@ def _once(
     ):
         clock.report("searching" if method.name == "exact" else "running")
         began = clock.now()
-        try:
-            with using(settings):
-                returned = method.function(problem, **options)
-        except clock.OutOfTime as ending:  # with a note, if it was not the clock that ended it
-            if ending.args and not method.exact:
-                raise NotApplicableError(str(ending)) from None
-            returned = Answer(None, note=str(ending))
+        returned = _called(problem, method, options)
         stopped = clock.expired()
         searched = as_answer(problem, returned)
         timer.deadline += reserve
@@ -275,6 +279,20 @@ def _once(
         answer.relaxation,
         upper_bound=upper_bound,
     )
+
+
+def _called(problem: Problem[Any], method: Method, options: dict[str, Any]) -> Any:
+    try:
+        with using(method.settings):
+            return method.function(problem, **options)
+    except clock.OutOfTime as ending:  # with a note, if it was not the clock that ended it
+        if ending.args and not method.exact:
+            raise NotApplicableError(str(ending)) from None
+        return Answer(None, note=str(ending))
+    except InfeasibleError as error:
+        if method.built_in and side_constraints(problem):
+            raise load(".harness.conflicts:conflict_in")(problem, error) from None
+        raise
 
 
 def _guarantee_on(

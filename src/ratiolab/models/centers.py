@@ -15,6 +15,7 @@ import pyomo.environ as pyo
 from ratiolab.backends.formulation import Encoded, Formulation, Model, chosen, keys, parameter
 from ratiolab.backends.notation import Row, Statement
 from ratiolab.errors import InfeasibleError, InputError
+from ratiolab.models.side_constraints import add_min_load, add_rules
 from ratiolab.problems.arrays import Bools
 from ratiolab.problems.centers import (
     BalancedCenters,
@@ -111,7 +112,7 @@ def service(
     clients it serves.
     """
     added_up = _is_weak(formulation)
-    m = _data(problem, allowed)
+    m = _data(problem, allowed & (problem.places.distances <= problem.side_constraints.farthest))
     client = list(m.clients)
     own = {j: client[i] for j, i in zip(m.sites, problem.own, strict=True) if i >= 0}
     site_at = {i: j for j, i in own.items()}
@@ -151,6 +152,8 @@ def service(
     def capacity(m: Model, j: Hashable) -> Any:
         return m.workload[j] <= min(limit[j], total) * m.open[j]
 
+    add_rules(m, problem)
+    add_min_load(m, problem, problem.demands, m.workload.__getitem__)
     return m
 
 

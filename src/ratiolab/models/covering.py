@@ -10,6 +10,7 @@ from ratiolab.backends.formulation import Encoded, Formulation, Model, chosen, k
 from ratiolab.backends.notation import Row, Statement
 from ratiolab.kernels.spatial.neighbours import pairs_within
 from ratiolab.models import centers
+from ratiolab.models.side_constraints import add_min_load, add_rules
 from ratiolab.problems.arrays import TOLERANCE
 from ratiolab.problems.base import require
 from ratiolab.problems.centers import CenterSolution
@@ -60,7 +61,7 @@ MAXIMAL_WITH_CAPACITY = MAXIMAL.amended(
 
 
 def maximal_covering(problem: MaximalCovering) -> Model:
-    """Church and ReVelle's model. Only a capacity calls for a variable for each pair.
+    """Church and ReVelle's model. Only a limit on loads calls for a variable for each pair.
 
     >>> import networkx as nx, ratiolab as rl
     >>> print(maximal_covering(rl.MaximalCovering(nx.path_graph(3), 1, 1)).in_reach[0].expr)
@@ -78,19 +79,24 @@ def maximal_covering(problem: MaximalCovering) -> Model:
     m.covered = pyo.Var(m.clients, domain=pyo.Binary)
     for j in problem.fixed:
         m.open[site[j]].fix(1)
-    if problem.capacitated:
+    if _by_pairs(problem):
         _add_capacities(problem, m)
 
     @m.Constraint(m.clients)
     def in_reach(m: Model, i: Hashable) -> Any:
-        if problem.capacitated:
+        if _by_pairs(problem):
             return m.covered[i] == pyo.quicksum(m.assign[i, j] for j in m.sites_of[i])
         return m.covered[i] <= pyo.quicksum(m.open[j] for j in m.sites_of[i])
 
     m.budget = pyo.Constraint(expr=sum(m.open[j] for j in m.sites) <= min(problem.k, len(site)))
     covered = pyo.quicksum(m.demand[i] * m.covered[i] for i in m.clients)
     m.objective = pyo.Objective(expr=covered, sense=pyo.maximize)
+    add_rules(m, problem)
     return m
+
+
+def _by_pairs(problem: MaximalCovering) -> bool:
+    return problem.capacitated or problem.side_constraints.min_load > 0
 
 
 def _add_capacities(problem: MaximalCovering, m: Model) -> None:
@@ -113,9 +119,11 @@ def _add_capacities(problem: MaximalCovering, m: Model) -> None:
     def capacity(m: Model, j: Hashable) -> Any:
         return m.workload[j] <= limit[j] * m.open[j]
 
+    add_min_load(m, problem, problem.demands, m.workload.__getitem__)
+
 
 def _decode_maximal(problem: MaximalCovering, m: Model) -> CenterSolution:
-    if problem.capacitated:
+    if _by_pairs(problem):
         return centers.decode(problem, m)
     opened = np.flatnonzero([chosen(m.open[j]) for j in m.sites])
     # The sites decide who is covered. Only the objective pushes `covered` up to that.
@@ -128,7 +136,7 @@ def _decode_maximal(problem: MaximalCovering, m: Model) -> CenterSolution:
 
 def _encode_maximal(problem: MaximalCovering, solution: CenterSolution, m: Model) -> Encoded:
     decisions = centers.encode(problem, solution, m)
-    if not problem.capacitated:
+    if not _by_pairs(problem):
         return decisions
     client = keys(problem.places.clients)
     return decisions | {"covered": {client[i]: 1 for i in solution.clients}}
@@ -138,7 +146,7 @@ def _maximal_size(problem: MaximalCovering) -> int:
     """Without a capacity a pair is only a term, which takes a tenth of a variable's memory."""
     pairs = pairs_within(problem.places, problem.radius).nnz
     return (
-        problem.size + len(problem.places.sites) + int(pairs) // (1 if problem.capacitated else 10)
+        problem.size + len(problem.places.sites) + int(pairs) // (1 if _by_pairs(problem) else 10)
     )
 
 
@@ -206,6 +214,7 @@ def tolerant_set(problem: TolerantSet) -> Model:
         return m.assign[i, j] <= m.open[j]
 
     m.objective = pyo.Objective(expr=pyo.quicksum(m.open[j] for j in m.sites))
+    add_rules(m, problem)
     return m
 
 
@@ -240,7 +249,7 @@ MAXIMAL_COVERING = Formulation(
     _decode_maximal,
     _maximal_size,
     encode=_encode_maximal,
-    mathematics=lambda p: MAXIMAL_WITH_CAPACITY if p.capacitated else MAXIMAL,
+    mathematics=lambda p: MAXIMAL_WITH_CAPACITY if _by_pairs(p) else MAXIMAL,
 )
 TOLERANT_SET = Formulation(
     tolerant_set,

@@ -5,6 +5,7 @@ its capacity.
 """
 
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from ratiolab.models.assignment import (
     decode,
     encode,
 )
+from ratiolab.models.side_constraints import add_min_load, add_rules
 from ratiolab.problems.delay import DelayProblem, MaxDelay, MeanDelay
 
 WIDEST_RANGE = 1e8
@@ -99,7 +101,38 @@ def _service(problem: DelayProblem, *, convex: bool) -> Model:
     m = assignment(problem, *np.nonzero(allowed))
     m.distance = parameter(m.arcs, problem.distances[allowed])
     add_steps(m, problem.room, convex=convex)
+    if _chooses_servers(problem):
+        _add_open(m, problem)
     return m
+
+
+def _chooses_servers(problem: DelayProblem) -> bool:
+    given = problem.side_constraints
+    return bool(given.k or given.rules or given.min_load)
+
+
+OPEN = (
+    Row("only_open", "assign[i, j] ≤ open[j]", "arc (i, j)"),
+    Row("in_use", "open[j] ≤ workload[j]", "server j"),
+)
+
+
+def _add_open(m: Model, problem: DelayProblem) -> None:
+    """A server is open if it has a client."""
+    m.open = pyo.Var(m.servers, domain=pyo.Binary)
+    m.only_open = pyo.Constraint(m.arcs, rule=lambda m, i, j: m.assign[i, j] <= m.open[j])
+    m.in_use = pyo.Constraint(m.servers, rule=lambda m, j: m.open[j] <= m.workload[j])
+    if (k := problem.side_constraints.k) is not None:
+        m.budget = pyo.Constraint(expr=sum(m.open[j] for j in m.servers) <= min(k, len(m.servers)))
+    add_rules(m, problem)
+    add_min_load(m, problem, np.ones(1), m.workload.__getitem__)
+
+
+def _stated(statement: Statement, problem: DelayProblem) -> Statement:
+    if not _chooses_servers(problem):
+        return statement
+    budget = [Row("budget", "Σ_j open[j] ≤ k")] * (problem.side_constraints.k is not None)
+    return statement.amended(*OPEN, *budget, variables=["open[j] ∈ {0, 1}"])
 
 
 def _check_range(problem: DelayProblem) -> None:
@@ -120,12 +153,14 @@ def _variables(problem: DelayProblem) -> int:
     return int(np.isfinite(problem.distances).sum() + problem.room.sum())
 
 
-MAX_DELAY = Formulation(max_delay, decode, _variables, encode=encode, mathematics=LARGEST_DELAY)
+MAX_DELAY = Formulation(
+    max_delay, decode, _variables, encode=encode, mathematics=partial(_stated, LARGEST_DELAY)
+)
 MEAN_DELAY = Formulation(
     mean_delay,
     decode,
     _variables,
     lambda problem, total: total / problem.size,
     encode,
-    mathematics=TOTAL_DELAY,
+    mathematics=partial(_stated, TOTAL_DELAY),
 )

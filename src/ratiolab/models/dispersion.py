@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from ratiolab.backends.formulation import Encoded, Formulation, Model, chosen, keys, parameter
 from ratiolab.backends.notation import Row, Statement
 from ratiolab.errors import NotApplicableError
+from ratiolab.models.side_constraints import add_rules
 from ratiolab.problems.covering import Dispersion, DispersionSolution
 
 FURTHEST_APART = Statement(
@@ -57,6 +58,7 @@ def dispersion(problem: Dispersion) -> Model:
 
     m.apart = pyo.Constraint(m.pairs, rule=limited)
     m.objective = pyo.Objective(expr=m.separation, sense=pyo.maximize)
+    add_rules(m, problem)
     return m
 
 

@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from ratiolab.backends.formulation import Encoded, Formulation, Model, keys, parameter, whole
 from ratiolab.backends.notation import Row, Statement
 from ratiolab.kernels.flow.shipping import any_flow
+from ratiolab.models.side_constraints import add_min_load, add_rules
 from ratiolab.problems.arrays import Bools
 from ratiolab.problems.replicas import (
     FacilityLocation,
@@ -145,6 +146,8 @@ def siting(problem: SitingProblem[Any], allowed: Bools) -> Model:
         )
     if fixed := [site[j] for j in problem.fixed]:
         m.fixed_open = pyo.Constraint(fixed, rule=lambda m, j: m.open[j] == 1)
+    add_rules(m, problem)
+    add_min_load(m, problem, problem.demand, lambda j: sum(m.assign[i, j] for i in clients_of[j]))
     return m
 
 

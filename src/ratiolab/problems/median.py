@@ -13,6 +13,7 @@ from ratiolab.problems.centers.solution import CenterSolution
 from ratiolab.problems.figures import figure
 from ratiolab.problems.labels import Values
 from ratiolab.problems.network import NetworkLike
+from ratiolab.problems.side_constraints import Rules
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,8 +68,21 @@ class PMedian(CenterProblem):
         fixed: Labels = None,
         self_serving: bool = True,
         weighted: bool = True,
+        rules: Rules = None,
+        min_load: float | None = None,
+        max_distance: float | None = None,
     ) -> None:
-        super().__init__(network, capacity, fixed, sites, demand, self_serving)
+        super().__init__(
+            network,
+            capacity,
+            fixed,
+            sites,
+            demand,
+            self_serving,
+            rules=rules,
+            min_load=min_load,
+            max_distance=max_distance,
+        )
         self.k = whole_number(k, "k")
         if not isinstance(weighted, bool | np.bool_):
             raise InputError(f"weighted must be True or False, not {weighted!r}")

@@ -13,6 +13,7 @@ from ratiolab.errors import InputError
 from ratiolab.harness.catalogue import load
 from ratiolab.harness.listing import generate
 from ratiolab.harness.method import entry_named, entry_of
+from ratiolab.models.side_constraints import with_side_constraints
 from ratiolab.problems.base import Problem
 from ratiolab.solvers.mip import built
 
@@ -53,7 +54,7 @@ def formulation(problem: Problem[Any] | str, formulation: str | None = None) -> 
             "a Formulation's mathematics must be a ratiolab.Statement, or a function from the "
             f"instance to one; this gives a {type(statement).__name__}"
         )
-    return replace(statement, sense=load(entry.problem).sense)
+    return replace(with_side_constraints(statement, problem), sense=load(entry.problem).sense)
 
 
 def _instance(problem: Problem[Any] | str) -> Problem[Any]:

@@ -89,7 +89,7 @@ class PseudocostRelaxation(LinearRelaxation):
         self, program: Program, model: SiteModel, stated: Sequence[Constraint], penalty: float
     ) -> None:
         super().__init__(program, model, stated, penalty)
-        self._groups = abs(as_matrix(stated, len(model.low))[0])
+        self._groups = abs(as_matrix(stated, len(model.low))[0].sign())
         self._pseudocosts = np.full((len(stated), 2), np.nan)
         """For each group and child, the gain for each unit by which the count moves."""
         self._branched = 0

@@ -7,7 +7,7 @@ than the search found, by more than the two can differ. The file calls a multipl
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +15,7 @@ import numpy as np
 
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.points import Points
-from ratiolab.search.model import Constraint, Step
+from ratiolab.search.model import Constraint, SiteModel, Step
 from ratiolab.search.parameters import TOLERANCE
 from ratiolab.search.tree import Branching, CountBranching, DualBound, LevelBranching, Tree
 
@@ -44,6 +44,7 @@ class Writer(ABC):
     def __init__(self) -> None:
         self.derivations: list[Step] = []
         """Of the cuts that the steps name. They go first, since they hold in every node."""
+        self._names: dict[Constraint, str] = {}
 
     @abstractmethod
     def write_duals(self, duals: Any, margin: float) -> Step:
@@ -64,6 +65,11 @@ class Writer(ABC):
             record = waiting.pop()
             assert record is not None
             for found in record.bounds:
+                if isinstance(found.duals, Constraint):  # it cannot be met in the node's ranges
+                    steps.append(
+                        {"step": "close", "prices": [], "rows": {self.named(found.duals): 1}}
+                    )
+                    break
                 if found.bound >= bound:
                     spare = min(found.bound - bound, 1.0) + margin
                     steps.append({"step": "close", **self.write_duals(found.duals, spare)})
@@ -75,6 +81,34 @@ class Writer(ABC):
                 steps.append(self.branching_step(record.branching))
                 waiting += reversed(record.children)
         return self.derivations + steps
+
+    def named(self, cut: Constraint) -> str:
+        """Derive a cut, and first those that it is made of, unless the proof has it already."""
+        if not (cut.name or cut in self._names):
+            clients = Counter(part.client for part in cut.parts if part.client is not None)
+            rows = {self.named(part): 1 for part in cut.parts if part.client is None}
+            halving = {"clients": list(clients), "prices": list(clients.values()), "rows": rows}
+            self._names[cut] = f"cut {len(self.derivations) + 1}"
+            source = cut.source or halving | {"divisor": 2}
+            self.derivations.append({"step": "row", "name": self._names[cut], **source})
+        return cut.name or self._names[cut]
+
+    def quoted_rows(
+        self, constraints: Sequence[Constraint], multipliers: Floats, scale: int
+    ) -> dict[str, int]:
+        """The multipliers of the first constraints as whole numbers, by name and without zeros."""
+        units = np.array([constraint.unit for constraint in constraints[: len(multipliers)]])
+        pairs = zip(constraints, whole(multipliers / units, scale), strict=False)
+        return {self.named(constraint): price for constraint, price in pairs if price}
+
+    def quoted_with_budget(
+        self, multipliers: Floats, clients: int, model: SiteModel, margin: float
+    ) -> Step:
+        """For a cost. After the clients' multipliers come that of "at most k" and the rules'."""
+        scale = scale_for((clients + 1) * (len(model.low) + 2) + weight_of(model.rules), margin)
+        rows = self.quoted_rows(model.constraints, multipliers[clients + 1 :], scale)
+        rows["budget"] = whole(multipliers[clients:], scale)[0]
+        return {"scale": scale, **quoted(multipliers[:clients], scale), "rows": rows}
 
     def fixing_step(self, found: DualBound, margin: float) -> Step:
         keep = [
@@ -105,13 +139,13 @@ class LinearWriter(Writer):
     def __init__(self, objective: str, high: Ints, unit: float = 1.0) -> None:
         super().__init__()
         self.objective, self.high, self.unit = objective, high, unit
-        self._names: dict[Constraint, str] = {}
 
     def write_duals(self, duals: list[tuple[Constraint, float]] | Step, margin: float) -> Step:
         if isinstance(duals, dict):
             return duals
         sizes = (
-            x.unit * (abs(x.least) + abs(x.coefficients) @ self.high[x.sites]) for x, _ in duals
+            abs(x.unit) * (abs(x.least) + abs(x.coefficients) @ self.high[x.sites])
+            for x, _ in duals
         )
         scale = scale_for(float(sum(sizes)) + len(duals), self.unit * margin / 2)
         clients, rows = Counter[int](), dict[str, int]()
@@ -119,7 +153,7 @@ class LinearWriter(Writer):
             if not (price := round(dual * self.unit / constraint.unit * scale)):
                 continue
             if constraint.client is None:
-                rows[self._named(constraint)] = price
+                rows[self.named(constraint)] = price
             else:
                 clients[constraint.client] += price
         step: Step = {"clients": list(clients), "prices": list(clients.values())}
@@ -131,17 +165,6 @@ class LinearWriter(Writer):
 
     def fixing_step(self, found: DualBound, margin: float) -> Step:
         return super().fixing_step(found, FIXING_MARGIN)
-
-    def _named(self, cut: Constraint) -> str:
-        """Derive a cut, and first those that it is made of, unless the proof has it already."""
-        if not (cut.name or cut in self._names):
-            clients = Counter(part.client for part in cut.parts if part.client is not None)
-            rows = {self._named(part): 1 for part in cut.parts if part.client is None}
-            halving = {"clients": list(clients), "prices": list(clients.values()), "rows": rows}
-            self._names[cut] = f"cut {len(self.derivations) + 1}"
-            source = cut.source or halving | {"divisor": 2}
-            self.derivations.append({"step": "row", "name": self._names[cut], **source})
-        return cut.name or self._names[cut]
 
 
 def of_sum(
@@ -180,17 +203,15 @@ def scale_for(error: float, margin: float) -> int:
 
 def quoted(multipliers: Floats, scale: int = 1) -> Step:
     """The clients' multipliers as whole numbers, without the zeros if they are most."""
-    clients = np.flatnonzero(multipliers > 0)
+    clients = np.flatnonzero(multipliers)
     if 3 * len(clients) > len(multipliers):
-        return {"prices": whole(multipliers.clip(0), scale)}
+        return {"prices": whole(multipliers, scale)}
     return {"clients": clients.tolist(), "prices": whole(multipliers[clients], scale)}
 
 
-def quoted_with_budget(multipliers: Floats, sites: int, margin: float) -> Step:
-    """For a cost, with the multiplier of "at most k open" after those of the clients."""
-    scale = scale_for(len(multipliers) * (sites + 2), margin)
-    rows = {"budget": whole(multipliers[-1:], scale)[0]}
-    return {"scale": scale, **quoted(multipliers[:-1], scale), "rows": rows}
+def weight_of(rules: Sequence[Constraint]) -> float:
+    """What a bound would lose if each of their multipliers were off by 1, in the checker's unit."""
+    return sum(x.unit * (abs(x.least) + abs(x.coefficients).sum()) for x in rules)
 
 
 def whole(figures: Floats, scale: int) -> list[int]:
@@ -199,7 +220,7 @@ def whole(figures: Floats, scale: int) -> list[int]:
     >>> whole(np.array([0.25, 3.0]), 100)
     [25, 300]
     """
-    if scale < 2**53 and figures.max(initial=0) < 2**62 / scale:
+    if scale < 2**53 and abs(figures).max(initial=0) < 2**62 / scale:
         return list(np.rint(figures * scale).astype(np.int64).tolist())
     return [
         above * scale // below for above, below in map(float.as_integer_ratio, figures.tolist())

@@ -105,7 +105,8 @@ class CoverRelaxation(LinearRelaxation):
                 node.solution = None
                 return None
         opened = node.solution.opened.round()
-        overspent = self.cover.cost @ opened > self.budget  # by too little for the LP to see
+        # Either may be by too little for the LP to see.
+        overspent = self.cover.cost @ opened > self.budget or self.model.unmet(opened, opened)
         if self.cover.splittable and not overspent:
             return None
         self.packing = not overspent

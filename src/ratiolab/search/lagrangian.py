@@ -29,6 +29,7 @@ _BETWEEN_LOOKS = 30_000_000  # pairs of client and site that are visited between
 _QUICK, _SLOW = 0.15, 0.4  # seconds for a batch of iterations, beyond which its size changes
 _ROOT_BATCH = 200  # iterations between two calls of the primal heuristic
 _STALLED = 1e-3  # the step size at which the root's multipliers have converged
+_WAVERING = 0.02
 _UPWARDS = 0.3  # a site that is this far into the upper child, on average, is tried there first
 
 
@@ -57,6 +58,10 @@ class LagrangianRelaxation(Relaxation):
     at_nodes: SubgradientParameters
     pairs = 0
     """About how many pairs of client and site an iteration visits, if it is not all of them."""
+    rule_step = 1.0
+    """The `scale` of a rule's multiplier: about the sum of those of one site's clients."""
+    signed = 0
+    """How many of the first multipliers may be negative."""
     _batch = 0
 
     @property
@@ -85,6 +90,14 @@ class LagrangianRelaxation(Relaxation):
         site = int(np.where(node.low < node.high, estimate.variance, -1).argmax())
         return site, min(max(int(estimate.mean[site]), node.low[site]), node.high[site] - 1)
 
+    def open_first(self, node: Node, estimate: Estimate) -> tuple[int, int] | None:
+        """For sites of many levels: whether one that a rule names is open, before its level."""
+        unsettled = (node.low == 0) & (node.high > 0) & self.model.named
+        spread = estimate.variance / (estimate.variance + estimate.mean**2 + 1e-9)
+        wavering = spread * (1 - spread)  # the spread is about the share of time for being shut
+        site = int(np.where(unsettled, wavering, -1).argmax())
+        return (site, 0) if unsettled[site] and wavering[site] > _WAVERING else None
+
     def root(self, multipliers: Floats) -> Node:
         """From the multipliers of the subproblem, with or without those of the constraints."""
         count = len(self.subproblem.required) + len(self.model.constraints)
@@ -106,7 +119,9 @@ class LagrangianRelaxation(Relaxation):
             left -= batch
 
     def bound(self, node: Node) -> None:
-        if (node.low < node.high).any():
+        if (unmet := self.model.unmet(node.low, node.high)) is not None:
+            node.tighten(math.inf, unmet)
+        elif (node.low < node.high).any():
             self.ascend(node, self.at_nodes)
 
     def branch(self, node: Node) -> LevelBranching | None:
@@ -122,10 +137,8 @@ class LagrangianRelaxation(Relaxation):
         return LevelBranching(site, int(level), others, second_first=upwards)
 
     def leaf(self, node: Node) -> None:
-        if self.model.allows(node.low):
-            node.tighten(*self.evaluate(node.low))
-        else:
-            node.tighten(math.inf, node.low)
+        unmet = self.model.unmet(node.low, node.high)  # by what reduced-cost fixing has just left
+        node.tighten(*(self.evaluate(node.low) if unmet is None else (math.inf, unmet)))
 
     def ascend(self, node: Node, parameters: SubgradientParameters) -> Estimate:
         """One run of the subgradient method, with reduced-cost fixing and the primal heuristic."""
@@ -133,6 +146,7 @@ class LagrangianRelaxation(Relaxation):
         parameters = parameters._replace(
             iterations=min(parameters.iterations, batch),
             overshoot=parameters.overshoot * self.magnitude,
+            signed=self.signed,
         )
         multipliers, low, high = node.warm_start.copy(), node.low.copy(), node.high.copy()
         arguments = self.subproblem, self.rows, multipliers, low, high, float(self.cutoff)
@@ -155,18 +169,9 @@ class LagrangianRelaxation(Relaxation):
 
     @cached_property
     def rows(self) -> Rows:
-        """The model's linear constraints, as the kernel takes them."""
-        terms = self.model.terms if self.model.constraints else []
-        entries = [entry for own in terms for entry in own]
-        least = np.array([constraint.least for constraint in self.model.constraints], np.float64)
-        return Rows(
-            least=least,
-            scale=1 / np.maximum(abs(least), 1),
-            starts=np.cumsum([0, *map(len, terms)]),
-            row=np.array([row for row, _ in entries], np.int64),
-            offset=np.cumsum([0, *(len(values) for _, values in entries)]),
-            values=np.concatenate([np.empty(0), *(values for _, values in entries)]),
-        )
+        """The model's constraints, with the steps of their multipliers."""
+        rows, is_rule = self.model.rows, [x.by_level is None for x in self.model.constraints]
+        return rows._replace(scale=np.where(is_rule, self.rule_step, rows.scale))
 
     @property
     def _pairs(self) -> int:

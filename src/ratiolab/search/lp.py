@@ -179,6 +179,9 @@ class LinearRelaxation(Relaxation):
         """If HiGHS fails, the node keeps its parent's bound and has no solution."""
         history: list[LpSolution] = []
         node.solution = duals = None
+        if (unmet := self.model.unmet(node.low, node.high)) is not None:
+            node.tighten(math.inf, unmet)
+            return
         with suppress(SolverError):
             lp = self._entered(node)
             try:

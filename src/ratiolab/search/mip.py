@@ -4,6 +4,7 @@
     subject to  Σ_j assign_ij + copies · open[i's own site] = copies     for each client i
                 assign_ij <= open_j
                 Σ_i demand_i assign_ij <= room_j open_j                   for each crowded site j
+                Σ_i demand_i assign_ij >= min_load_j open_j               for each site j
                 Σ_j cost_j open_j <= budget,  and the cover's linear constraints
 
 A pair that costs nothing and cannot overload its site needs no variable: `open_j` stands for it,
@@ -46,6 +47,7 @@ class ArrayModel:
         self.clients = np.arange(n).repeat(np.diff(cover.near.indptr))
         self.sites = cover.near.indices.astype(np.int64)
         self._own = self.clients == cover.own[self.sites]
+        every_pair |= cover.min_load is not None
         tight = cover.crowded[self.sites] & (cover.demand[self.clients] > 0)
         self._explicit: Bools = ~self._own & (
             every_pair | tight | (costs is not None and costs != 0)
@@ -82,11 +84,16 @@ class ArrayModel:
         return program.with_rows([-spending], lower=-budget)
 
     def _with_capacities(self, program: Program) -> Program:
-        """Only open sites serve, none beyond its room; and the linear constraints hold."""
+        """Only open sites serve, each within its limits; and the linear constraints hold."""
         cover, width = self.cover, len(program.cost)
         columns = sparse.eye_array(width, format="csr")
         linked = self._explicit & ~cover.fixed[self.sites]
         room = sparse.diags_array(cover.capacity - cover.own_demand) @ columns[: len(cover.cost)]
+        if cover.min_load is not None:
+            need = (
+                sparse.diags_array(cover.min_load - cover.own_demand) @ columns[: len(cover.cost)]
+            )
+            program = program.with_rows(self.loads - need, lower=0)
         return (
             program.with_rows(columns[self.sites[linked]] - columns[self._column[linked]], lower=0)
             .with_rows((room - self.loads)[np.flatnonzero(cover.crowded & cover.usable)], lower=0)
@@ -151,8 +158,12 @@ class ArrayModel:
         cover, (clients, sites) = self.cover, plan.pairs
         culprits = np.zeros(len(values), dtype=bool)
         overloaded = np.bincount(sites, cover.demand[clients], len(cover.cost)) > cover.capacity
+        is_open = np.bincount(plan.opened, minlength=len(cover.cost))
+        unmet = cover.sites.unmet(is_open, is_open)
         if cover.cost[plan.opened].sum() > cover.budget:
             culprits[plan.opened] = True
+        elif unmet is not None and (unmet.coefficients < 0).all():
+            culprits[np.intersect1d(unmet.sites, plan.opened)] = True
         elif overloaded.any() and self.program.integer.all():
             culprits[self._column[self._explicit & (self.sites == overloaded.argmax())]] = True
             culprits &= values > 0.5

@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ratiolab.problems.arrays import Bools, Floats, Ints, as_lists, at_most
+from ratiolab.kernels.subproblems.subgradient import Rows
+from ratiolab.problems.arrays import Bools, Floats, Ints, as_lists
 
 Step = dict[str, Any]
 """One step of a proof file, or some of its keys."""
@@ -43,10 +44,20 @@ class Constraint:
     parts: tuple["Constraint", ...] = ()
     """If it is half the sum of these, rounded up."""
     unit: float = 1.0
-    """The checker's constraint is so many times this one, or stronger."""
+    """The checker's constraint is so many times this one, or stronger.
+
+    It is -1 for the constraint that a client is served no more than it needs.
+    """
 
     def violation(self, opened: Floats) -> float:
         return float(self.least - self.coefficients @ opened[self.sites])
+
+    def among(self, sites: Ints, opened: Ints) -> "Constraint":
+        """For a model of only these sites, in rising order. Of the others, `opened` are open."""
+        kept = np.isin(self.sites, sites)
+        given = math.fsum(self.coefficients[~kept & np.isin(self.sites, opened)])
+        columns, coefficients = sites.searchsorted(self.sites[kept]), self.coefficients[kept]
+        return replace(self, sites=columns, coefficients=coefficients, least=self.least - given)
 
     def terms(self, top: Ints) -> Sequence[Floats]:
         """For each of its sites, the term at each level up to that site's `top`."""
@@ -100,13 +111,56 @@ class SiteModel:
         )
         return np.array([first.setdefault(key, site) for site, key in enumerate(keys)])
 
-    def allows(self, levels: Ints) -> bool:
-        """Whether these levels meet the linear constraints."""
-        sides = np.zeros(len(self.constraints))
-        for terms, level in zip(self.terms if self.constraints else (), levels, strict=False):
-            for row, own in terms:
-                sides[row] += own[level]
-        return all(at_most(x.least, side) for x, side in zip(self.constraints, sides, strict=True))
+    @cached_property
+    def rules(self) -> list[Constraint]:
+        """The constraints that look only at which sites are open."""
+        return [constraint for constraint in self.constraints if constraint.by_level is None]
+
+    @cached_property
+    def _signed(self) -> tuple[sparse.csr_array, sparse.csr_array, Floats]:
+        matrix, least = as_matrix(self.rules, len(self.low))
+        return matrix.maximum(0), matrix.minimum(0), least
+
+    def unmet(self, low: Ints, high: Ints) -> Constraint | None:
+        """One of the `rules` that no levels in these ranges meet, if there is any."""
+        if not self.rules:
+            return None
+        positive, negative, least = self._signed
+        short = positive @ (high > 0) + negative @ (low > 0) < least
+        return self.rules[short.argmax()] if short.any() else None
+
+    def allows(self, opened: Ints) -> bool:
+        """Whether just these sites may be open, as far as the `rules` go."""
+        levels = np.bincount(opened, minlength=len(self.low))
+        return self.unmet(levels, levels) is None
+
+    @cached_property
+    def named(self) -> Bools:
+        """The sites that are in one of the `rules`."""
+        return (
+            np.bincount(as_matrix(self.rules, len(self.low))[0].indices, minlength=len(self.low))
+            > 0
+        )
+
+    @cached_property
+    def rows(self) -> Rows:
+        """The constraints, as the kernels take them."""
+        terms = self.terms if self.constraints else []
+        entries = [entry for own in terms for entry in own]
+        least = np.array([constraint.least for constraint in self.constraints], np.float64)
+        return Rows(
+            least=least,
+            scale=1 / np.maximum(abs(least), 1),
+            starts=np.cumsum([0, *map(len, terms)]),
+            row=np.array([row for row, _ in entries], np.int64),
+            offset=np.cumsum([0, *(len(values) for _, values in entries)]),
+            values=np.concatenate([np.empty(0), *(values for _, values in entries)]),
+        )
+
+    @property
+    def rows_to_keep(self) -> Rows | None:
+        """For local search, which is quicker without any."""
+        return self.rows if self.constraints else None
 
 
 @dataclass(eq=False)
@@ -130,6 +184,8 @@ class Cover:
     copies: int = 1
     """How many sites each client needs, unless it is a centre that serves itself."""
     constraints: tuple[Constraint, ...] = ()
+    min_load: Floats | None = None
+    """The least demand that each site serves if it is open."""
 
     @classmethod
     def of_pairs(cls, near: Any, demand: Floats, capacity: Floats, budget: float) -> "Cover":
@@ -147,7 +203,26 @@ class Cover:
             own=np.r_[self.own, -1],
             cost=np.r_[self.cost, 0.0],
             fixed=np.r_[self.fixed, True],
+            min_load=None if self.min_load is None else np.r_[self.min_load, 0.0],
         )
+
+    def holding(self, opened: Ints) -> "Cover":
+        """For a heuristic that knows no constraints: the sites that those name stay as they are."""
+        if not self.constraints:
+            return self
+        named, is_open = self.sites.named, np.isin(np.arange(len(self.cost)), opened)
+        near = sparse.csr_array(self.near.multiply(is_open | ~named))
+        near.eliminate_zeros()
+        return replace(self, near=near, fixed=self.fixed | (named & is_open), constraints=())
+
+    def admits(self, plan: "Plan") -> bool:
+        """Whether a plan meets the constraints and the minimum loads. A server may be -1."""
+        if self.min_load is not None:
+            clients, servers = plan.pairs
+            loads = np.bincount(servers + 1, self.demand[clients], len(self.cost) + 1)[1:]
+            if (loads < self.min_load)[plan.opened].any():
+                return False
+        return not self.constraints or self.sites.allows(plan.opened)
 
     def with_budget(self, budget: float) -> "Cover":
         """The same with another budget. It shares what has been worked out already."""
@@ -157,7 +232,7 @@ class Cover:
         other.crowded = self.crowded
         return other
 
-    @property
+    @cached_property
     def sites(self) -> SiteModel:
         return SiteModel(
             self.fixed.astype(np.int64), self.usable.astype(np.int64), self.constraints
@@ -176,12 +251,15 @@ class Cover:
     @cached_property
     def own_demand(self) -> Floats:
         """What each site spends on serving itself."""
-        return np.where(self.own < 0, 0, self.demand[self.own])
+        return np.append(self.demand, 0.0)[self.own]
 
     @cached_property
     def usable(self) -> Bools:
-        """The sites that can open, which takes room for their own demand."""
-        return self.own_demand <= self.capacity
+        """The sites that can open, which takes room for their own demand and a minimum load."""
+        usable = self.own_demand <= self.capacity
+        if self.min_load is not None:
+            usable &= np.minimum(self.demand @ self.near, self.capacity) >= self.min_load
+        return usable
 
     @cached_property
     def crowded(self) -> Bools:
@@ -195,8 +273,8 @@ class Cover:
 
     @cached_property
     def splittable(self) -> bool:
-        """Whether choosing the sites leaves a flow problem, and no packing."""
-        return bool((self.demand == 1).all()) or not self.capacitated
+        """Whether choosing the sites leaves a maximum flow: no packing, and no minimum loads."""
+        return (bool((self.demand == 1).all()) or not self.capacitated) and self.min_load is None
 
 
 @dataclass(frozen=True, eq=False)

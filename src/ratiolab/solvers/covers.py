@@ -10,13 +10,14 @@ from ratiolab.kernels.flow.matching import NONE, augment
 from ratiolab.kernels.spatial.neighbours import pairs_within
 from ratiolab.problems.arrays import TOLERANCE, Floats, Ints, as_lists
 from ratiolab.problems.centers import CenterProblem, CenterSolution
-from ratiolab.problems.centers.limits import allowed
 from ratiolab.problems.covering import DominatingSet, MaximalCovering
 from ratiolab.problems.figures import figure, in_full
 from ratiolab.problems.labels import counted, some
+from ratiolab.problems.limits import allowed
 from ratiolab.search.certificate import distance_error
 from ratiolab.search.cuts import crowded_sets
 from ratiolab.search.model import Cover, Plan
+from ratiolab.solvers.rules import constraints_of, min_load_of
 
 
 def cover_within(
@@ -41,7 +42,10 @@ def cover_within(
         cost=np.minimum(cost, 2 * budget or 1.0),  # beyond the budget, without drowning the others
         fixed=np.isin(np.arange(len(cost)), problem.fixed),
         copies=getattr(problem, "copies", 1),
+        constraints=constraints_of(problem),
     )
+    if least := min_load_of(problem, demand, as_checked=as_checked):
+        cover = replace(cover, min_load=np.full(len(cost), least))
     if problem.outliers:
         cover = cover.leaving_out(float(most(min(problem.outliers, total), demand)))
     if not as_checked and cover.capacity.min() < 2 * demand.max():
@@ -103,7 +107,7 @@ def completed(cover: Cover, plan: Plan | None) -> Plan | None:
         return None
     if not len(plan.server):
         return serve(cover, plan.opened)
-    loads = np.bincount(plan.server, cover.demand, len(cover.cost))
+    loads = np.bincount(plan.server, cover.demand[plan.pairs[0]], len(cover.cost))
     holds = (loads <= cover.capacity).all() and cover.near[plan.pairs].all()
     return plan if holds else None
 

@@ -75,5 +75,5 @@ def dispersion(
 ) -> "rl.Dispersion":
     """Open k sites, as far apart as possible."""
     nodes = rl.read_network(network)
-    chosen = {"sites": labels_or_none(sites), "fixed": labels_or_none(fixed)}
-    return rl.Dispersion(nodes, count_of(k, nodes), **chosen)
+    chosen, opened = labels_or_none(sites), labels_or_none(fixed)
+    return rl.Dispersion(nodes, count_of(k, nodes), sites=chosen, fixed=opened)

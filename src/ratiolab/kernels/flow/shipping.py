@@ -40,6 +40,32 @@ def ship(
     return total if cost < np.inf else np.inf, flow.T, duals
 
 
+def ship_between(
+    costs: Floats, demand: Floats, least: float, capacity: Floats, limit: float,
+    give_up: Callable[[], bool] | None = None,
+) -> tuple[float, Floats, Floats]:  # fmt: skip
+    """`ship`, where each site must also get so much. A dual value may then be negative.
+
+    A site is split in two. Whatever goes to the second half pays more than any detour would
+    cost, so the first halves fill up if they can.
+
+    >>> ship_between(np.array([[1.0], [2.0]]), np.array([5.0]), 2, np.array([9.0, 9]), np.inf)[:2]
+    (7.0, array([[3.], [2.]]))
+    """
+    m, rest = len(costs), demand.sum() - least * len(costs)
+    if not least:
+        return ship(costs, demand, capacity, limit, give_up)
+    if rest < 0 or (capacity < least).any():
+        return np.inf, np.zeros(costs.shape), 0 * demand
+    extra = 2.0 ** np.frexp((m + 1) * costs.max(where=costs < np.inf, initial=0))[1]
+    room = np.r_[np.full(m, least), capacity - least]
+    cost, halves, duals = ship(
+        np.r_[costs, costs + extra], demand, room, limit + extra * rest, give_up
+    )
+    flow, met = halves[:m] + halves[m:], cost < np.inf and halves[m:].sum() == rest
+    return float(flow[flow > 0] @ costs[flow > 0]) if met else np.inf, flow, duals - extra
+
+
 @kernel
 def all_arcs(costs: Floats, demand: Floats) -> Arcs:
     """From a table of clients × sites."""

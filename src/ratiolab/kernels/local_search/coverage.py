@@ -6,6 +6,8 @@ import numpy as np
 
 from ratiolab.kernels import kernel
 from ratiolab.kernels.draws import below, seeded, uniform
+from ratiolab.kernels.local_search.rules import may_swap, shift, slack_of
+from ratiolab.kernels.subproblems.subgradient import Rows
 from ratiolab.problems.arrays import Floats, Ints
 
 Lists = tuple[Ints, Any]
@@ -22,11 +24,13 @@ def anneal(
     temperature: float,
     work: int,
     seed: int,
+    rows: Rows | None = None,
 ) -> Ints:
     """Swap the sites `opened[fixed:]`, in place, and return the best solution that was seen.
 
     A move closes one site and opens one that is near one of its clients, or near a random
     client. Each candidate is drawn with a weight of exp(the demand that it adds ÷ `temperature`).
+    No move breaks one of the `rows`.
     """
     rng = seeded(seed)
     (starts, clients), (firsts, sites) = by_site, by_client
@@ -38,6 +42,7 @@ def anneal(
         if count[client] == 0:
             _credit(gain, by_client, client, demand[client])
     best, ahead = opened.copy(), 0.0  # by how much the current solution beats the best
+    slack = np.empty(0) if rows is None else slack_of(rows, opened)
     while work > 0:
         slot = fixed + below(rng, len(opened) - fixed)
         old = new = opened[slot]
@@ -54,6 +59,8 @@ def anneal(
                 added = gain[site] + regained[site]
                 if added > top - 7 * temperature and site != old:
                     added -= temperature * np.log(-np.log(uniform(rng)))
+                    if added > top and rows is not None:
+                        added = added if _may_replace(rows, slack, opened, site, old) else top
                     if added > top:
                         new, top = site, added
         ahead += gain[new] + regained[new] - loss if new != old else 0.0
@@ -66,6 +73,8 @@ def anneal(
         if new != old:
             opened[slot] = new
             for site, sign in ((new, 1), (old, -1)):
+                if rows is not None:
+                    shift(rows, slack, site, sign)
                 for client in clients[starts[site] : starts[site + 1]]:
                     count[client] += sign
                     if count[client] == (sign > 0):
@@ -73,6 +82,11 @@ def anneal(
             if ahead > 0:
                 best[:], ahead = opened, 0.0
     return best
+
+
+@kernel
+def _may_replace(rows: Rows, slack: Floats, opened: Ints, site: int, old: int) -> bool:
+    return site not in opened and may_swap(rows, slack, site, old)
 
 
 @kernel

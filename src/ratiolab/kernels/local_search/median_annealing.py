@@ -1,4 +1,4 @@
-"""Simulated annealing for capacitated p-median. Each centre has its own penalty on overload."""
+"""Simulated annealing for capacitated p-median. A penalty keeps each load within its limits."""
 
 from typing import NamedTuple
 
@@ -22,11 +22,13 @@ class Setting(NamedTuple):
     mates: Ints
     """A row of nearby clients for each site."""
     fixed: int
+    min_load: float = 0.0
 
 
 @kernel
-def _extra_penalty(rate: float, load: float, change: float, capacity: float) -> float:
-    return rate * (max(load + change - capacity, 0.0) - max(load - capacity, 0.0))
+def _excess(load: float, least: float, capacity: float) -> float:
+    """By how much the load is too large or too small."""
+    return max(load - capacity, least - load, 0.0)
 
 
 @kernel
@@ -55,12 +57,12 @@ def anneal(
 ) -> tuple[Ints, Ints]:
     """Move a client, swap two, or move a centre with all its clients; n trials per temperature.
 
-    A row of `schedule` is a temperature and a factor on the penalties, which overload raises.
-    Client i is served by `opened[place[i]]`, and no cost counts for more than `most`. The state
-    changes in place. Returns the best state without overload, or else the first.
+    A row of `schedule` is a temperature and a factor on the penalties, which a load out of limits
+    raises. Client i is served by `opened[place[i]]`, and no cost counts for more than `most`. The
+    state changes in place. Returns the best state within the limits, or else the first.
     """
     rng = seeded(seed)
-    table, demand, capacity, own, favourite, mates, fixed = setting
+    table, demand, capacity, own, favourite, mates, fixed, least = setting
     (m, n), k, heaviest = table.shape, len(opened), demand.max()
     ring, load, is_open = np.empty((2, n + k), np.int64), np.zeros(k), np.zeros(m, np.bool_)
     for i in range(n + k):
@@ -75,8 +77,9 @@ def anneal(
     for turn in range(len(schedule)):
         temperature, decay, over = schedule[turn, 0], schedule[turn, 1], 0
         for a in range(k):
-            over += load[a] > capacity[opened[a]]
-            penalties[a] *= decay * (1.055 if load[a] > capacity[opened[a]] else 1)
+            astray = _excess(load[a], least, capacity[opened[a]]) > 0
+            over += astray
+            penalties[a] *= decay * (1.055 if astray else 1)
             penalties[a] = min(max(penalties[a], temperature / (10 * heaviest)), 1e290)
         for i in range(n):
             if over == 0 and cost < best_cost:
@@ -91,11 +94,10 @@ def anneal(
                 while member < n:
                     change += min(table[to, member], most) - min(table[here, member], most)
                     member = ring[0, member]
-                penalty = _extra_penalty(
-                    penalties[a], load[a], capacity[here] - capacity[to], capacity[here]
-                )
-                if _accepted(change + penalty, temperature, rng):
-                    over += int(load[a] > capacity[to]) - int(load[a] > capacity[here])
+                before = _excess(load[a], least, capacity[here])
+                after = _excess(load[a], least, capacity[to])
+                if _accepted(change + penalties[a] * (after - before), temperature, rng):
+                    over += int(after > 0) - int(before > 0)
                     is_open[here], is_open[to], opened[a], cost = False, True, to, cost + change
                 continue
             other = mates[favourite[i], int(share * mates.shape[1])]
@@ -108,14 +110,17 @@ def anneal(
             if swapping:
                 change += min(table[here, other], most) - min(table[there, other], most)
                 moved -= demand[other]
-            penalty = _extra_penalty(penalties[a], load[a], -moved, capacity[here])
-            penalty += _extra_penalty(penalties[b], load[b], moved, capacity[there])
+            had = _excess(load[a], least, capacity[here]), _excess(load[b], least, capacity[there])
+            has = (
+                _excess(load[a] - moved, least, capacity[here]),
+                _excess(load[b] + moved, least, capacity[there]),
+            )
+            penalty = penalties[a] * (has[0] - had[0]) + penalties[b] * (has[1] - had[1])
             if _accepted(change + penalty, temperature, rng):
-                over -= int(load[a] > capacity[here]) + int(load[b] > capacity[there])
+                over += int(has[0] > 0) + int(has[1] > 0) - int(had[0] > 0) - int(had[1] > 0)
                 load[a], load[b] = load[a] - moved, load[b] + moved
                 place[i] = b
                 cost += change
-                over += int(load[a] > capacity[here]) + int(load[b] > capacity[there])
                 _link(ring, i, n + b)
                 if swapping:
                     place[other] = a

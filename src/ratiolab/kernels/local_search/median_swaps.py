@@ -11,7 +11,9 @@ import numpy as np
 
 from ratiolab.kernels import kernel
 from ratiolab.kernels.draws import seeded, uniform
+from ratiolab.kernels.local_search.rules import may_swap, shift, slack_of
 from ratiolab.kernels.spatial.lists import Lists
+from ratiolab.kernels.subproblems.subgradient import Rows
 from ratiolab.problems.arrays import Floats, Ints
 
 
@@ -67,11 +69,12 @@ def swap(
     least: float,
     temperatures: Floats,
     seed: int,
+    rows: Rows | None = None,
 ) -> int:
     """Change `opened` but for its first `fixed` sites, and return the number of swaps.
 
     It sweeps the candidates once for each of the `temperatures`. At 0 a swap must gain more than
-    `least`, and a whole round without one ends the search.
+    `least`, and a whole round without one ends the search. No swap breaks one of the `rows`.
     """
     rng = seeded(seed)
     n, k, size = len(penalty), len(opened), len(lists.cost)
@@ -84,6 +87,7 @@ def swap(
         is_open[site] = True
     saved, swaps, idle = np.zeros(k + 1), 0, 0
     cheapest = fixed + int(loss[fixed:k].argmin())
+    slack = np.empty(0) if rows is None else slack_of(rows, opened)
     for temperature in temperatures:
         for site in candidates:
             idle = idle + 1 if temperature == 0 else 0
@@ -96,14 +100,23 @@ def swap(
             for at, i in enumerate(clients):
                 gain += max(first[i] - costs[at], 0.0)
                 saved[nearest[i]] += max(second[i] - max(costs[at], first[i]), 0.0)
+            allowed = -temperature * np.log(uniform(rng)) if temperature else -least
             out, lost = cheapest, loss[cheapest]
+            if rows is not None:
+                lost = np.inf
+                for place in range(fixed, k):
+                    promising = loss[place] - saved[place] < min(lost, allowed + gain)
+                    if promising and may_swap(rows, slack, site, opened[place]):
+                        out, lost = place, loss[place] - saved[place]
             for at in range(min(k, len(clients))):  # the places that the clients have touched
                 place = at if k <= len(clients) else nearest[clients[at]]
-                if loss[place] - saved[place] < lost and fixed <= place < k:
+                if loss[place] - saved[place] < lost and fixed <= place < k and rows is None:
                     out, lost = place, loss[place] - saved[place]
                 saved[place] = 0
-            allowed = -temperature * np.log(uniform(rng)) if temperature else -least
             if lost - gain < allowed:
+                if rows is not None:
+                    shift(rows, slack, site, 1)
+                    shift(rows, slack, opened[out], -1)
                 _update(lists, penalty, now, site, out, True)
                 _update(lists, penalty, now, opened[out], out, False)
                 is_open[opened[out]], is_open[site], opened[out] = False, True, site

@@ -4,6 +4,8 @@ import numpy as np
 
 from ratiolab.kernels import kernel
 from ratiolab.kernels.draws import below, seeded
+from ratiolab.kernels.local_search.rules import may_swap, shift, slack_of
+from ratiolab.kernels.subproblems.subgradient import Rows
 from ratiolab.problems.arrays import Bools, Floats, Ints
 
 NONE = -1
@@ -23,6 +25,7 @@ def search_cover(
     work: int,
     seed: int,
     descend: bool,
+    rows: Rows | None = None,
 ) -> bool:
     """Change `is_open` until every client is covered within the budget, or the work is spent.
 
@@ -31,6 +34,8 @@ def search_cover(
     `descend`, each cover found lowers the budget by 1, and `is_open` ends as the last of them.
     Where costs are equal, a site is judged together with the one that would
     close for it, as in the weighting search of Zhang, Lü, Su, Li, Fang and Ma (IJCAI 2020).
+
+    With `rows` it makes only swaps that keep them. The open sites must then use up the budget.
     """
     rng = seeded(seed)
     starts, sites = by_client
@@ -56,6 +61,7 @@ def search_cover(
     equal = cost.min() == cost.max()
     changed = np.zeros(m, np.int64)  # the step at which each site last changed
     step, newest, leaving, found, refund = 2, NONE, NONE, False, np.zeros(m, np.int64)
+    slack = np.empty(0) if rows is None else slack_of(rows, np.flatnonzero(is_open))
     while True:
         while spent > budget and size > 0:
             index = leaving
@@ -87,9 +93,15 @@ def search_cover(
         near, newest = sites[starts[client] : starts[client + 1]], NONE
         if equal and size <= _SWAP_LIMIT and spent + cost[0] > budget:
             newest, leaving, effort = _best_swap(
-                near, movable[:size], step, by_site, state, changed, refund, rng
+                near, movable[:size], step, by_site, state, changed, refund, rng, rows, slack
             )
             work -= effort
+        if rows is not None:
+            if newest == NONE:
+                work -= 1
+                continue
+            shift(rows, slack, newest, 1)
+            shift(rows, slack, movable[leaving], -1)
         if newest == NONE:
             newest = _best_gain(near, step, score, cost, changed)
         if newest == NONE:
@@ -123,6 +135,7 @@ def _best_gain(sites: Ints, step: int, score: Ints, cost: Floats, changed: Ints)
 def _best_swap(
     sites: Ints, movable: Ints, step: int, by_site: tuple[Ints, Ints],
     state: tuple[Ints, Ints, Ints, Ints, Ints, Ints], changed: Ints, refund: Ints, rng: Ints,
+    rows: Rows | None, slack: Floats,
 ) -> tuple[int, int, int]:  # fmt: skip
     """A site to open, the place in `movable` of one to close, and the work; NONE if it is fixed."""
     count, total, score, _, _, weight = state
@@ -145,11 +158,17 @@ def _best_swap(
                 size += refund[total[client]] == 0
                 refund[total[client]] += weight[client]
         work += by_site[0][site + 1] - by_site[0][site]
+        if rows is not None:
+            shut, loss, work = NONE, 2**62, work + 4 * len(movable)
+            for other in movable:
+                promising = score[other] - refund[other] < loss and changed[other] < step - 1
+                if promising and may_swap(rows, slack, site, other):
+                    shut, loss = other, score[other] - refund[other]
         for other in touched[:size]:
-            if score[other] - refund[other] < loss and changed[other] < step - 1:
+            if score[other] - refund[other] < loss and changed[other] < step - 1 and rows is None:
                 shut, loss = other, score[other] - refund[other]
             refund[other] = 0
-        if score[site] - loss >= best:
+        if score[site] - loss >= best and shut != NONE:
             ties = 1 if score[site] - loss > best else ties + 1
             if ties == 1 or below(rng, ties) == 0:
                 best, opening, closing = score[site] - loss, site, shut

@@ -4,7 +4,7 @@ So that the tree can also branch on who serves whom, each client follows the m s
 Its level is the site that serves it, and has no profit.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ratiolab.kernels.subproblems.subgradient import solves
 from ratiolab.problems.arrays import Bools, Floats, Ints
 
 _STEPS = 3_000  # of a knapsack's search, after which its LP bound has to do
-_ROUNDED_UP = 1 + 1e-11
+_ROUNDING = 1e-11
 
 
 class Knapsacks(NamedTuple):
@@ -31,6 +31,8 @@ class Knapsacks(NamedTuple):
     room: Floats
     """What a site can serve beside its `own` client, which is -1 if it has none."""
     own: Ints
+    min_load: float = 0.0
+    """What an open site serves at least, even at a loss. The lists must then be complete."""
 
 
 @kernel
@@ -81,7 +83,7 @@ def fill_knapsacks(
         multipliers[i] = min(multipliers[i], sites.reach[i])
     gain, size = np.empty(n), np.empty(n)
     entries, held = np.empty(n, np.int64), np.empty(n, np.int64)
-    earned, best, taken = np.zeros(m), np.empty(n, np.bool_), np.zeros(end.max(), np.bool_)
+    earned, best, taken = np.zeros(m), np.empty(n, np.bool_), np.zeros(end.max(), np.float32)
     for j in range(m):
         if not high[j]:
             continue
@@ -98,7 +100,12 @@ def fill_knapsacks(
             total = knapsack(gain, size, count, room, best, held)
         for at in range(count):
             taken[entries[at]] = best[at]
-        earned[j] = (total + (multipliers[own[j]] if own[j] >= 0 else 0.0)) * _ROUNDED_UP
+        itself, loss, short = 0.0, 0.0, sites.min_load - load
+        if own[j] >= 0:
+            itself, short = multipliers[own[j]], short - demand[own[j]]
+        if short > 0:
+            loss = _top_up(sites, j, short, multipliers, low[m:], high[m:], gain, entries, taken)
+        earned[j] = total + itself - loss + _ROUNDING * (total + abs(itself) + loss)
     k = int(-sites.required[n])
     multipliers[n], served[n] = open_best(earned, k, sites.ceiling, low, high, profit, level), -k
     for i in range(n):  # a client that nobody takes stays where it was
@@ -106,13 +113,46 @@ def fill_knapsacks(
     for j in range(m):
         for entry in range(begin[j], end[j] if level[j] else 0):
             if taken[entry]:
-                served[client[entry]] += 1
+                served[client[entry]] += taken[entry]
                 level[m + client[entry]] = j
     for j in range(m):
         if level[j] and own[j] >= 0:
             served[own[j]] += 1
             level[m + own[j]] = min(max(j, low[m + own[j]]), high[m + own[j]])
     project_at_reach(multipliers, sites.reach, served)
+
+
+@kernel
+def _top_up(
+    sites: Knapsacks, j: int, short: float, multipliers: Floats, low: Ints, high: Ints,
+    rate: Floats, entries: Ints, taken: Any,
+) -> float:  # fmt: skip
+    """The least loss at which the site takes so much more demand, in parts if need be.
+
+    It keeps just enough of the clients, sorted by their loss for each unit of demand.
+    """
+    begin, end, client, cost = sites.lists
+    demand, count, load = sites.demand, 0, 0.0
+    for entry in range(begin[j], end[j]):
+        i = client[entry]
+        loss = cost[entry] - multipliers[i]
+        if loss < 0 or not demand[i] or (load >= short and loss >= rate[count - 1] * demand[i]):
+            continue
+        if i != sites.own[j] and demand[i] <= sites.room[j] and low[i] <= j <= high[i]:
+            at, count, load = count, count + 1, load + demand[i]
+            while at and rate[at - 1] * demand[i] > loss:
+                rate[at], entries[at], at = rate[at - 1], entries[at - 1], at - 1
+            rate[at], entries[at] = loss / demand[i], entry
+            while load - demand[client[entries[count - 1]]] >= short:
+                count, load = count - 1, load - demand[client[entries[count - 1]]]
+    if load < short * (1 - _ROUNDING):  # it cannot open, so any loss is a valid one
+        return float(2 * (sites.ceiling + np.abs(multipliers).sum()))
+    total = 0.0
+    for at in range(count):
+        amount = min(short, demand[client[entries[at]]])
+        taken[entries[at]] = amount / demand[client[entries[at]]]
+        total, short = total + amount * rate[at], short - amount
+    return total
 
 
 @kernel

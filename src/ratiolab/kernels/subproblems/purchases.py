@@ -23,6 +23,8 @@ class Purchases(NamedTuple):
     curve: Ints
     loads: Floats
     charges: Floats
+    min_load: float = 0.0
+    """What a site above level 0 carries at least, even at a loss."""
 
 
 @solves(Purchases)
@@ -37,26 +39,31 @@ def buy(
     order, gains = np.empty(n, np.int64), np.empty(n)
     for j in range(len(low)):
         at, curve, costs = sites.first[j], sites.curve[j], sites.costs[j]
-        count, earned, best = 0, 0.0, -np.inf
-        everyone = high[j] == 1 and sites.loads[curve + 1] >= total
+        count, earned, best, wanted, surplus = 0, 0.0, -np.inf, np.inf, 0.0
+        everyone = high[j] == 1 and sites.loads[curve + 1] >= total and not sites.min_load
         if everyone:
             earned = _surplus(multipliers, costs, demand)
         elif high[j]:
-            count = _ranked(multipliers, costs, order, gains)
+            count = _ranked(multipliers, costs, order, gains, 0.0)
+        if sites.min_load and high[j]:
+            wanted, surplus = demand[order[:count]].sum(), _surplus(multipliers, costs, demand)
+            if wanted < sites.min_load:
+                wanted, count = sites.min_load, _ranked(multipliers, costs, order, gains, -np.inf)
         rank, carried = 0, 0.0
         for p in range(low[j], high[j] + 1):
-            load = sites.loads[curve + p]
+            load = min(sites.loads[curve + p], wanted)
             while rank < count and carried + demand[order[rank]] <= load:
                 carried += demand[order[rank]]
                 earned += demand[order[rank]] * gains[rank]
                 rank += 1
             income = earned + (load - carried) * gains[rank] if rank < count else earned
             income = income if p else 0.0
-            profit[at + p] += income * (1 + rounding) - sites.charges[curve + p] * (1 - rounding)
+            income += rounding * max(income, 2 * surplus - income) * (p > 0)
+            profit[at + p] += income - sites.charges[curve + p] * (1 - rounding)
             if profit[at + p] > best:
                 best, level[j] = profit[at + p], p
 
-        room = sites.loads[curve + level[j]]
+        room = min(sites.loads[curve + level[j]], wanted)
         for i in range(n if everyone and level[j] else 0):
             served[i] += demand[i] if multipliers[i] > costs[i] else 0.0
         for i in order[: count if room else 0]:
@@ -74,12 +81,12 @@ def _surplus(multipliers: Floats, costs: Floats, demand: Floats) -> float:
 
 
 @kernel
-def _ranked(multipliers: Floats, costs: Floats, order: Ints, gains: Floats) -> int:
-    """List the clients whose multiplier exceeds their cost, the best first, and count them."""
+def _ranked(multipliers: Floats, costs: Floats, order: Ints, gains: Floats, least: float) -> int:
+    """List the clients whose multiplier less cost is above `least`, the best first; count them."""
     count = 0
     for i in range(len(costs)):
         order[count], gains[count] = i, multipliers[i] - costs[i]
-        count += gains[count] > 0
+        count += gains[count] > least
     gap = 1
     while 9 * gap < count:
         gap = 3 * gap + 1

@@ -50,6 +50,8 @@ class SubgradientParameters(NamedTuple):
     """The least by which a step aims past the best bound."""
     normalised: bool = False
     """Whether only the multipliers' proportions matter, as when the question is feasibility."""
+    signed: int = 0
+    """How many of the first multipliers may be negative, as the clients' are with minimum loads."""
 
 
 class Rows(NamedTuple):
@@ -163,7 +165,7 @@ def ascend(
     the number of iterations.
     """
     n, m, own = len(best), len(low), len(subproblem.required)
-    required, scale = np.empty(n), np.empty(n)
+    required, scale, signed = np.empty(n), np.empty(n), parameters.signed
     copy_into(required[:own], subproblem.required)
     copy_into(required[own:], rows.least)
     copy_into(scale[:own], subproblem.scale)
@@ -191,13 +193,14 @@ def ascend(
         length = 0.0
         for i in range(n):
             push = required[i] - served[i] - shift + parameters.momentum * direction[i]
-            direction[i] = push if push > 0 or multipliers[i] > 0 else 0.0
+            direction[i] = push if push > 0 or multipliers[i] > 0 or i < signed else 0.0
             length += scale[i] * direction[i] ** 2
         if length == 0 or step < _LEAST_STEP:
             break
         stride = step * (max(cutoff, bound + parameters.overshoot) - value) / length
         for i in range(n):
-            multipliers[i] = max(multipliers[i] + stride * scale[i] * direction[i], 0.0)
+            moved = multipliers[i] + stride * scale[i] * direction[i]
+            multipliers[i] = moved if moved > 0 or i < signed else 0.0
         if parameters.normalised:
             multipliers *= n / multipliers.sum()
 

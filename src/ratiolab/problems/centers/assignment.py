@@ -36,11 +36,22 @@ class CenterAssignment(RadiusProblem):
         *,
         demand: Values | None = None,
         self_serving: bool = True,
+        min_load: float | None = None,
+        max_distance: float | None = None,
     ) -> None:
         if isinstance(centers, str) or not isinstance(centers, Iterable):
             raise InputError(f"centers must be a list of labels, not {centers!r}")
         listed = unique_labels(centers, "the centers")
-        super().__init__(network, capacity, listed, listed, demand, self_serving)
+        super().__init__(
+            network,
+            capacity,
+            listed,
+            listed,
+            demand,
+            self_serving,
+            min_load=min_load,
+            max_distance=max_distance,
+        )
         self.centers = tuple(self.places.sites)
         self.copies = whole_number(copies, "copies")
         self.weights, self.budget = np.ones(len(self.centers)), len(self.centers)

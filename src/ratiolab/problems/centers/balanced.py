@@ -9,6 +9,7 @@ from ratiolab.problems.centers.base import Capacity, Labels, RadiusProblem
 from ratiolab.problems.centers.solution import CenterSolution
 from ratiolab.problems.labels import Values
 from ratiolab.problems.network import NetworkLike
+from ratiolab.problems.side_constraints import Rules
 
 
 class BalancedCenters(RadiusProblem):
@@ -37,8 +38,22 @@ class BalancedCenters(RadiusProblem):
         demand: Values | None = None,
         self_serving: bool = True,
         outliers: float = 0,
+        rules: Rules = None,
+        min_load: float | None = None,
+        max_distance: float | None = None,
     ) -> None:
-        super().__init__(network, capacity, fixed, sites, demand, self_serving, outliers)
+        super().__init__(
+            network,
+            capacity,
+            fixed,
+            sites,
+            demand,
+            self_serving,
+            outliers,
+            rules=rules,
+            min_load=min_load,
+            max_distance=max_distance,
+        )
         self.k = whole_number(k, "k")
         self.weights = np.ones(len(self.places.sites))
         self.budget = min(self.k, len(self.weights))

@@ -15,19 +15,20 @@ from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.problems.arguments import real_number, whole_number
 from ratiolab.problems.arrays import TOLERANCE, Bools, Floats, Ints, at_most
 from ratiolab.problems.base import Problem, require
-from ratiolab.problems.centers.limits import allowed
 from ratiolab.problems.centers.places import Places
 from ratiolab.problems.centers.solution import CenterSolution
 from ratiolab.problems.figures import figure, in_full, versus
 from ratiolab.problems.labels import Values, aligned, counted, positions, some
+from ratiolab.problems.limits import allowed
 from ratiolab.problems.locations import Locations
 from ratiolab.problems.network import Network, NetworkLike
+from ratiolab.problems.side_constraints import Constrained, Rules
 
 Capacity: TypeAlias = float | Values | None
 Labels: TypeAlias = Iterable[Hashable] | None
 
 
-class CenterProblem(Problem[CenterSolution]):
+class CenterProblem(Constrained, Problem[CenterSolution]):
     """Clients are served whole by open sites, the centres, within their capacities.
 
     Args:
@@ -40,6 +41,9 @@ class CenterProblem(Problem[CenterSolution]):
         self_serving: a centre that is a client serves itself, out of its own capacity.
         outliers: the demand that may stay unserved. At 0 every client is served, even one
             without demand.
+        rules: on which sites are open, such as `AtMost` and `Budget`.
+        min_load: the least demand that an open centre serves, its own included.
+        max_distance: the farthest that a client may be from its centre.
 
     Attributes:
         capacities, demands: arrays by site and by client; a capacity may be infinite.
@@ -58,6 +62,10 @@ class CenterProblem(Problem[CenterSolution]):
         demand: Values | None,
         self_serving: bool,
         outliers: float = 0,
+        *,
+        rules: Rules = None,
+        min_load: float | None = None,
+        max_distance: float | None = None,
     ) -> None:
         self.places = places = Places(network, sites)
         self.demands = (
@@ -77,6 +85,7 @@ class CenterProblem(Problem[CenterSolution]):
         self.self_serving = bool(self_serving)
         amount = whole_number if self.unit_demand else real_number
         self.outliers: float = amount(outliers, "outliers", least=0)
+        self.side_constraints = places.side_constraints(rules, min_load, max_distance)
 
     def _per_site(self, values: Values, what: str, *, finite: bool = True) -> Floats:
         """A number per site. Values for nodes that are not sites are allowed, and unused."""
@@ -188,7 +197,7 @@ class CenterProblem(Problem[CenterSolution]):
             "sites": None if implied else list(places.sites),
             "demand": None if self.unit_demand else self.demands,
             "self_serving": self.self_serving,
-        }
+        } | self.side_constraints.arguments()
 
     def _summary(self, parameters: str) -> str:
         nodes = counted(self.size, "node")
@@ -205,7 +214,7 @@ class CenterProblem(Problem[CenterSolution]):
             limit = "no capacity" if capacity is None else f"capacity {in_full(capacity)}"
         demand = "" if self.unit_demand else f", demand {figure(self.demands.sum(), digits=7)}"
         outliers = f", outliers {in_full(self.outliers)}" if self.outliers else ""
-        return f"{limit}{demand}{outliers}"
+        return f"{limit}{demand}{outliers}{self.side_constraints.summary()}"
 
     def _centers_needed(self) -> Ints:
         """A lower bound on the number of centres in each connected component."""
@@ -297,7 +306,8 @@ class CenterProblem(Problem[CenterSolution]):
             (names[clients[np.isinf(distance)]], "assigned to a centre out of reach"),
         ):
             require(culprits.empty, f"{fault}: {some(culprits)}")
-        return float(distance.max(initial=0))
+        self.side_constraints.check(opened, load, self.demands, radius := distance.max(initial=0))
+        return float(radius)
 
     def _check_opened(self, solution: CenterSolution, k: int) -> None:
         opened = len(solution.opened)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ from ratiolab.problems.labels import counted, numbered, positions, printed, some
 from ratiolab.problems.locations import Locations
 from ratiolab.problems.memory import check_distances
 from ratiolab.problems.network import Network, NetworkLike, as_network, check_matrix, homes
+from ratiolab.problems.rules import Sites
+from ratiolab.problems.side_constraints import SideConstraints, by_rows
 from ratiolab.problems.site_tables import as_given, stated
 
 
@@ -122,6 +125,22 @@ class Places(Frozen):
         if self.network is None or self._has_distances:
             return np.asarray(self.distances[clients, sites])
         return self.network.between(clients, self.home[sites])
+
+    def among(self, sites: Ints) -> Floats:
+        """The distances between these sites, each in its shorter direction."""
+        nodes, network = self.home[sites], self.network
+        if network is None:
+            return by_rows(self.sites, self.home, self.distances)(sites)
+        check_distances(len(nodes), len(nodes))
+        if network.points is not None:
+            return network.points.at(nodes).distances_to(network.points.at(nodes))
+        blocks = np.array_split(nodes, 1 + len(nodes) * len(network) // 10_000_000)
+        one_way = np.hstack([network.distances_to(block)[nodes] for block in blocks if len(block)])
+        return np.asarray(np.minimum(one_way, one_way.T))
+
+    def side_constraints(self, *given: Any) -> SideConstraints:
+        """From the rules, and perhaps the minimum load and the maximum distance."""
+        return SideConstraints(Sites(self.sites, self.clients), *given, among=self.among)
 
     def as_argument(self) -> Network | pd.DataFrame | Floats:
         """What `network` was. It is a DataFrame only if that could be read in no other way."""

@@ -9,11 +9,12 @@ from ratiolab.errors import InfeasibleError
 from ratiolab.problems.arguments import real_number
 from ratiolab.problems.base import require
 from ratiolab.problems.centers.base import Capacity, Labels, RadiusProblem
-from ratiolab.problems.centers.limits import allowed
 from ratiolab.problems.centers.solution import CenterSolution
 from ratiolab.problems.figures import in_full, versus
 from ratiolab.problems.labels import Values, counted, some
+from ratiolab.problems.limits import allowed
 from ratiolab.problems.network import NetworkLike
+from ratiolab.problems.side_constraints import Rules
 
 
 class WeightedCenters(RadiusProblem):
@@ -40,8 +41,21 @@ class WeightedCenters(RadiusProblem):
         sites: Labels = None,
         demand: Values | None = None,
         self_serving: bool = True,
+        rules: Rules = None,
+        min_load: float | None = None,
+        max_distance: float | None = None,
     ) -> None:
-        super().__init__(network, capacity, fixed, sites, demand, self_serving)
+        super().__init__(
+            network,
+            capacity,
+            fixed,
+            sites,
+            demand,
+            self_serving,
+            rules=rules,
+            min_load=min_load,
+            max_distance=max_distance,
+        )
         self.weights = self._per_site(weights, "weights")
         self.budget = real_number(budget, "budget")
         self._check_capacity(len(self.weights))

@@ -18,8 +18,8 @@ from ratiolab.problems.centers.places import Places
 from ratiolab.problems.labels import counted, positions, some
 from ratiolab.problems.layers import Layers, Mapped, point_layer
 from ratiolab.problems.locations import Locations
-from ratiolab.problems.memory import check_distances
 from ratiolab.problems.network import NetworkLike, as_network
+from ratiolab.problems.side_constraints import Constrained, Rules
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +55,7 @@ class DispersionSolution(Mapped):
         return f"{counted(len(self.opened), 'site')}: {some(self.centers, most=12)}"
 
 
-class Dispersion(Problem[DispersionSolution]):
+class Dispersion(Constrained, Problem[DispersionSolution]):
     """Open exactly `k` sites, so that the closest two are as far apart as possible.
 
     Where the two directions differ, the shorter counts.
@@ -63,6 +63,7 @@ class Dispersion(Problem[DispersionSolution]):
     Args:
         sites: the candidates; by default every node.
         fixed: sites that are open already. They count against k, and so do their distances.
+        rules: on which sites are open, such as `AtMost` and `Budget`.
 
     >>> import networkx as nx, ratiolab as rl
     >>> result = rl.solve(rl.Dispersion(nx.path_graph(7), k=3))
@@ -75,19 +76,27 @@ class Dispersion(Problem[DispersionSolution]):
     objective_name = "separation"
 
     def __init__(
-        self, network: NetworkLike, k: int, *, sites: Labels = None, fixed: Labels = None
+        self,
+        network: NetworkLike,
+        k: int,
+        *,
+        sites: Labels = None,
+        fixed: Labels = None,
+        rules: Rules = None,
     ) -> None:
         self.network = as_network(network)
         self.places = places = Places(self.network, sites)
         self.k = whole_number(k, "k", least=2)
         self.fixed = np.unique(positions(places.sites, [] if fixed is None else fixed, "fixed"))
+        self.side_constraints = places.side_constraints(rules)
         check_fixed(places.sites[self.fixed], self.k)
         if self.k > self.size:
             raise InfeasibleError(f"k is {self.k}, but there are sites for only {self.size}")
         part = self.network.components[places.home]
         order = np.r_[self.fixed, np.arange(self.size)]
         one_each = order[np.sort(np.unique(part[order], return_index=True)[1])][: self.k]
-        if len(one_each) == self.k and np.isin(self.fixed, one_each).all():
+        separate = len(one_each) == self.k and np.isin(self.fixed, one_each).all()
+        if separate and not self.side_constraints.fault(one_each):
             raise self._unbounded(one_each)
 
     def _unbounded(self, opened: Ints) -> InputError:
@@ -102,13 +111,11 @@ class Dispersion(Problem[DispersionSolution]):
 
     def among(self, sites: Ints) -> Floats:
         """The distances between these sites, each in its shorter direction."""
-        nodes, network = self.places.home[sites], self.network
-        check_distances(len(nodes), len(nodes))
-        if network.points is not None:
-            return network.points.at(nodes).distances_to(network.points.at(nodes))
-        blocks = np.array_split(nodes, 1 + len(nodes) * len(network) // 10_000_000)
-        one_way = np.hstack([network.distances_to(block)[nodes] for block in blocks if len(block)])
-        return np.asarray(np.minimum(one_way, one_way.T))
+        return self.places.among(sites)
+
+    def separation(self, opened: Ints) -> float:
+        """The least distance between two of these sites."""
+        return float(self.among(opened)[~np.eye(len(opened), dtype=bool)].min())
 
     @cached_property
     def separations(self) -> Floats:
@@ -137,8 +144,8 @@ class Dispersion(Problem[DispersionSolution]):
         require(len(np.unique(opened)) == self.k, "a site is opened twice")
         shut = self.places.sites[np.setdiff1d(self.fixed, opened)]
         require(shut.empty, f"a fixed site that is not open: {some(shut)}")
-        least = float(self.among(opened)[~np.eye(self.k, dtype=bool)].min())
-        if least == math.inf:  # with one-way links or a matrix, only a search can find this out
+        self.side_constraints.check(opened)
+        if (least := self.separation(opened)) == math.inf:  # which only a search may find out
             raise self._unbounded(opened)
         return least
 
@@ -156,8 +163,9 @@ class Dispersion(Problem[DispersionSolution]):
             "k": self.k,
             "sites": None if implied else list(places.sites),
             "fixed": list(places.sites[self.fixed]) or None,
-        }
+        } | self.side_constraints.arguments()
 
     def summary(self) -> str:
         fixed = f", {len(self.fixed)} fixed" if len(self.fixed) else ""
-        return f"{counted(self.size, 'site')}, k = {self.k:,}{fixed}"
+        sizes = f"{counted(self.size, 'site')}, k = {self.k:,}{fixed}"
+        return sizes + self.side_constraints.summary()

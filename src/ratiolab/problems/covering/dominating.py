@@ -17,6 +17,7 @@ from ratiolab.problems.centers.solution import CenterSolution
 from ratiolab.problems.figures import in_full, versus
 from ratiolab.problems.labels import Values, positions, some
 from ratiolab.problems.network import NetworkLike
+from ratiolab.problems.side_constraints import Rules
 
 
 class DominatingSet(CenterProblem):
@@ -50,8 +51,12 @@ class DominatingSet(CenterProblem):
         demand: Values | None = None,
         self_serving: bool = True,
         copies: int = 1,
+        rules: Rules = None,
+        min_load: float | None = None,
     ) -> None:
-        super().__init__(network, capacity, fixed, sites, demand, self_serving)
+        super().__init__(
+            network, capacity, fixed, sites, demand, self_serving, rules=rules, min_load=min_load
+        )
         self.radius = real_number(radius, "radius")
         self.copies = whole_number(copies, "copies")
         self._check_capacity(len(self.places.sites))

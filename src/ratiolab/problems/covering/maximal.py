@@ -13,6 +13,7 @@ from ratiolab.problems.centers.solution import CenterSolution
 from ratiolab.problems.figures import in_full
 from ratiolab.problems.labels import Values
 from ratiolab.problems.network import NetworkLike
+from ratiolab.problems.side_constraints import Rules
 
 
 class MaximalCovering(CenterProblem):
@@ -42,8 +43,19 @@ class MaximalCovering(CenterProblem):
         demand: Values | None = None,
         sites: Labels = None,
         fixed: Labels = None,
+        rules: Rules = None,
+        min_load: float | None = None,
     ) -> None:
-        super().__init__(network, capacity, fixed, sites, demand, self_serving=False)
+        super().__init__(
+            network,
+            capacity,
+            fixed,
+            sites,
+            demand,
+            self_serving=False,
+            rules=rules,
+            min_load=min_load,
+        )
         self.k, self.radius = whole_number(k, "k"), real_number(radius, "radius")
         check_fixed(self.places.sites[self.fixed], self.k)
 

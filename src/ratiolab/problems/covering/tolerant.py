@@ -16,10 +16,12 @@ from ratiolab.problems.arguments import whole_number
 from ratiolab.problems.arrays import Ints
 from ratiolab.problems.base import Problem, require, round_up_to_whole
 from ratiolab.problems.centers.base import Labels
+from ratiolab.problems.centers.places import Places
 from ratiolab.problems.labels import counted, positions, some
 from ratiolab.problems.layers import Layers, Mapped, line_layer, point_layer
 from ratiolab.problems.locations import Locations
 from ratiolab.problems.network import Network, NetworkLike, as_network
+from ratiolab.problems.side_constraints import Constrained, Rules
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,12 +75,12 @@ class TolerantSolution(Mapped):
         return f"{counted(len(self.opened), 'centre')}: {some(self.centers, most=12)}"
 
 
-class TolerantSet(Problem[TolerantSolution]):
+class TolerantSet(Constrained, Problem[TolerantSolution]):
     """Open as few `servers` as possible so that any k - 1 failed nodes cut off none of `clients`.
 
     Each client must be a centre, or have k paths to different centres that share no other node.
     Both sets default to all nodes. `sites` is another name for `servers`, and `fixed` ones are
-    open already. Lengths play no part.
+    open already. `rules` limit which are open. Lengths play no part, except in `Apart`.
 
     >>> import networkx as nx, ratiolab as rl
     >>> solution = rl.solve(rl.TolerantSet(nx.path_graph("abc"), k=2)).solution
@@ -98,6 +100,7 @@ class TolerantSet(Problem[TolerantSolution]):
         *,
         fixed: Labels = None,
         sites: Labels = None,
+        rules: Rules = None,
     ) -> None:
         self.network = as_network(network, lengths=False)
         self.k = whole_number(k, "k")
@@ -114,6 +117,8 @@ class TolerantSet(Problem[TolerantSolution]):
         labels = self.network.labels
         if len(stray := np.setdiff1d(self.fixed, self.sites)):
             raise InputError(f"fixed: {some(labels[stray])} must be among the servers")
+        if rules is not None:
+            self.side_constraints = Places(self.network, labels[self.sites]).side_constraints(rules)
         if short := self._short_of_paths(self.sites):
             raise InfeasibleError(
                 f"even with every server open, {some(labels[short])} cannot reach "
@@ -146,6 +151,7 @@ class TolerantSet(Problem[TolerantSolution]):
         require(np.isin(opened, self.sites).all(), "a centre is not among the servers")
         require(len(np.unique(opened)) == len(opened), "a centre is opened twice")
         require(np.isin(self.fixed, opened).all(), "a fixed server is not open")
+        self.side_constraints.check(self.sites.searchsorted(opened))
         short = self._short_of_paths(opened)
         require(not short, f"fewer than {self.k} disjoint paths to centres: {some(labels[short])}")
         return len(opened)
@@ -165,12 +171,13 @@ class TolerantSet(Problem[TolerantSolution]):
             "servers": None if len(self.sites) == self.size else list(labels[self.sites]),
             "clients": None if len(self.clients) == self.size else list(labels[self.clients]),
             "fixed": list(labels[self.fixed]) or None,
-        }
+        } | self.side_constraints.arguments()
 
     def summary(self) -> str:
         parts = {"server": len(self.sites), "client": len(self.clients)}
         some_only = [counted(count, noun) for noun, count in parts.items() if count < self.size]
-        return ", ".join([counted(self.size, "node"), *some_only, f"k = {self.k}"])
+        sizes = ", ".join([counted(self.size, "node"), *some_only, f"k = {self.k}"])
+        return sizes + self.side_constraints.summary()
 
 
 class Fans:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Self, cast
 
@@ -28,7 +29,9 @@ from ratiolab.problems.points import EARTH_RADIUS, Metric
 from ratiolab.problems.reading.frames import as_read
 from ratiolab.problems.reading.options import reading
 from ratiolab.problems.reading.places import in_one_system
+from ratiolab.problems.rules import Sites
 from ratiolab.problems.service import Service, Serving
+from ratiolab.problems.side_constraints import Constrained, Rules, SideConstraints, by_labels
 from ratiolab.problems.site_tables import as_given, as_table, stated
 
 
@@ -56,7 +59,7 @@ class DelaySolution(LoadSolution, Serving):
         )  # fmt: skip
 
 
-class DelayProblem(Problem[DelaySolution]):
+class DelayProblem(Constrained, Problem[DelaySolution]):
     """The data that the two objectives share.
 
     Args:
@@ -65,6 +68,10 @@ class DelayProblem(Problem[DelaySolution]):
             of the load, a family such as "linear:2", or the delays at loads 1, 2, ..., after
             which the server is full; or one of those per server.
         capacity: the most clients on a server; one number, or one per server.
+        k: the most servers that may be open, which is to have a client.
+        rules: on which servers are open, such as `AtMost` and `Budget`.
+        min_load: the fewest clients of an open server.
+        max_distance: a pair that is further apart is not allowed.
 
     Attributes:
         congestion: `congestion[server, load]`, infinite beyond the server's capacity.
@@ -76,8 +83,23 @@ class DelayProblem(Problem[DelaySolution]):
 
     origin: Mapping[str, Any] = MappingProxyType({})
 
-    def __init__(self, distances: Any, congestion: Congestion, *, capacity: Any = None) -> None:
-        self.clients, self.servers, self.distances = labelled_matrix(distances)
+    def __init__(
+        self,
+        distances: Any,
+        congestion: Congestion,
+        *,
+        capacity: Any = None,
+        k: int | None = None,
+        rules: Rules = None,
+        min_load: float | None = None,
+        max_distance: float | None = None,
+    ) -> None:
+        self.clients, self.servers, self._given = labelled_matrix(distances)
+        among = by_labels(self.clients, self.servers, self._given)
+        self.side_constraints = SideConstraints(
+            Sites(self.servers, self.clients), rules, min_load, max_distance, among=among, k=k
+        )
+        self.distances = self.side_constraints.within_reach(self._given)
         self.distance_unit, self._locations = stated(distances)
         self.capacity = tuple(capacities(capacity, self.servers))
         given, n = congestion_by_server(congestion, self.servers), self.size
@@ -88,23 +110,33 @@ class DelayProblem(Problem[DelaySolution]):
         allowed = np.isfinite(self.distances)
         self.room: Ints = np.minimum(np.isfinite(self.congestion).sum(axis=1) - 1, allowed.sum(0))
         if (stranded := ~(allowed & (self.room > 0)).any(axis=1)).any():
-            raise InfeasibleError(f"no server is allowed for {some(self.clients[stranded])}")
-        if self.room.sum() < n:
+            near = " within max_distance" * (self.distances is not self._given)
+            raise InfeasibleError(f"no server{near} is allowed for {some(self.clients[stranded])}")
+        if (largest := np.sort(self.room)[::-1][: self.side_constraints.k]).sum() < n:
             raise InfeasibleError(
-                f"{counted(len(self.servers), 'server')} with room for {self.room.sum():,} in all "
+                f"{counted(len(largest), 'server')} with room for {largest.sum():,} in all "
                 f"cannot serve {counted(n, 'client')}"
             )
 
     @classmethod
     def on_line(
-        cls, clients: Any, servers: Any, congestion: Congestion, *, capacity: Any = None
+        cls,
+        clients: Any,
+        servers: Any,
+        congestion: Congestion,
+        *,
+        capacity: Any = None,
+        **more: Any,
     ) -> Self:
-        """Clients and servers at positions on a line, in any order; mappings give labels."""
+        """Clients and servers at positions on a line, in any order; mappings give labels.
+
+        Here and in the next two, further arguments such as `k` are the constructor's.
+        """
         here, there = places(clients, "clients", 1)["x"], places(servers, "servers", 1)["x"]
         check_distances(len(here), len(there))
         gaps = abs(here.to_numpy()[:, None] - there.to_numpy())
         ends = unique_labels(here.index, "the clients"), unique_labels(there.index, "the servers")
-        problem = cls(as_table(*ends, gaps, "", None), congestion, capacity=capacity)
+        problem = cls(as_table(*ends, gaps, "", None), congestion, capacity=capacity, **more)
         problem.origin = MappingProxyType({"clients": here, "servers": there})
         return problem
 
@@ -118,6 +150,7 @@ class DelayProblem(Problem[DelaySolution]):
         metric: Metric | None = None,
         capacity: Any = None,
         crs: Any = None,
+        **more: Any,
     ) -> Self:
         """Rows (x, y), or with "great-circle" (longitude, latitude) for kilometres.
 
@@ -131,7 +164,7 @@ class DelayProblem(Problem[DelaySolution]):
         unit, system = here.origin.unit, here.origin.system
         where = Locations(starts.xy, ends.xy, system)
         table = as_table(here.labels, there.labels, starts.distances_to(ends), unit, where)
-        problem = cls(table, congestion, capacity=capacity)
+        problem = cls(table, congestion, capacity=capacity, **more)
         if starts.radius == EARTH_RADIUS:  # no argument could give another unit again
             tables = {
                 name: pd.DataFrame(points.xy, side.labels, ["x", "y"], copy=True)
@@ -151,16 +184,22 @@ class DelayProblem(Problem[DelaySolution]):
         *,
         clients: Iterable[Hashable] | None = None,
         capacity: Any = None,
+        **more: Any,
     ) -> Self:
         """Servers at the nodes named. By default every node is a client, a server's own too."""
         network = as_network(network, rectangular=True)
-        problem = cls(along_network(network, servers, clients), congestion, capacity=capacity)
+        table = along_network(network, servers, clients)
+        problem = cls(table, congestion, capacity=capacity, **more)
         attach(problem, carried(network))
         if network.rectangular:
             return problem
         nodes = {"clients": tuple(problem.clients), "servers": tuple(problem.servers)}
         problem.origin = MappingProxyType({"network": network, **nodes})
         return problem
+
+    @cached_property
+    def k(self) -> int | None:
+        return self.side_constraints.k
 
     @property
     def line(self) -> tuple[Floats, Floats] | None:
@@ -194,14 +233,15 @@ class DelayProblem(Problem[DelaySolution]):
             for name, value in self.origin.items()
         } or {
             "distances": as_given(
-                self.clients, self.servers, self.distances, self.distance_unit, self._locations
+                self.clients, self.servers, self._given, self.distance_unit, self._locations
             )
         }
         congestion = [
             text or row[np.isfinite(row)][1:]
             for text, row in zip(self.families, self.congestion, strict=True)
         ]
-        return source | {"congestion": congestion, "capacity": list(self.capacity)}
+        servers = {"congestion": congestion, "capacity": list(self.capacity)}
+        return source | servers | self.side_constraints.arguments()
 
     @classmethod
     def rebuild(cls, arguments: Mapping[str, Any]) -> Self:
@@ -226,7 +266,8 @@ class DelayProblem(Problem[DelaySolution]):
 
     def summary(self) -> str:
         where = " on a line" if self.line else ""
-        return f"{counted(self.size, 'client')}, {counted(len(self.servers), 'server')}{where}"
+        sizes = f"{counted(self.size, 'client')}, {counted(len(self.servers), 'server')}{where}"
+        return sizes + self.side_constraints.summary()
 
     def _checked_delays(self, solution: DelaySolution) -> Floats:
         """Each client's delay."""
@@ -238,4 +279,5 @@ class DelayProblem(Problem[DelaySolution]):
         congestion = self.congestion[np.arange(len(load)), load]
         full = np.isinf(congestion)
         require(not full.any(), f"too many clients use {some(self.servers[full])}")
+        self.side_constraints.check(np.flatnonzero(load), load, np.ones(1))
         return np.asarray(distance + congestion[server])

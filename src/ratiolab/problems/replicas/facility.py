@@ -22,7 +22,9 @@ from ratiolab.problems.replicas.server_types import (
     checked_load,
     types_per_site,
 )
+from ratiolab.problems.rules import Sites
 from ratiolab.problems.service import Service, Serving
+from ratiolab.problems.side_constraints import Constrained, Rules, SideConstraints, by_labels
 from ratiolab.problems.site_tables import as_given, stated
 
 
@@ -97,8 +99,10 @@ class FacilitySolution(Serving):
 S = TypeVar("S", bound=FacilitySolution)
 
 
-class SitingProblem(Problem[S]):
+class SitingProblem(Constrained, Problem[S]):
     """Clients with whole demands, which may be split, and sites at which to buy servers.
+
+    For `rules` and `min_load`, a site is open if it has a server.
 
     Attributes:
         servers_per_site: the most servers, of all types together, that a site may buy; or None.
@@ -160,13 +164,14 @@ class SitingProblem(Problem[S]):
     def _variants(self) -> dict[str, Any]:
         """The arguments that an instance names only when they are in use."""
         given = {"servers_per_site": self.servers_per_site, "fixed": list(self.sites[self.fixed])}
-        return {name: value for name, value in given.items() if value}
+        used = {name: value for name, value in given.items() if value}
+        return used | self.side_constraints.arguments()
 
     def _sites_in_words(self) -> str:
         most = self.servers_per_site
         each = f" of at most {counted(most, 'server')}" if most else ""
         fixed = f", {len(self.fixed):,} fixed" if len(self.fixed) else ""
-        return f"{counted(len(self.sites), 'site')}{each}{fixed}"
+        return f"{counted(len(self.sites), 'site')}{each}{fixed}{self.side_constraints.summary()}"
 
     def _plan(self, loads: Any, servers: Any) -> tuple[Ints, Ints, Ints, tuple[Ints, ...]]:
         """A solution's arrays, from {(client, site): load} and {site: the number of each type}."""
@@ -206,6 +211,7 @@ class SitingProblem(Problem[S]):
         require(not crowded, f"servers_per_site is {most}, but there are more at {some(crowded)}")
         bare = [self.sites[j] for j in self.fixed if not bought[j]]
         require(not bare, f"a fixed site has no server: {some(bare)}")
+        self.side_constraints.check(plan.opened, np.array(load), self.demand)
         return cost
 
 
@@ -215,6 +221,8 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
     `costs` is clients × sites and holds the cost of one unit of demand; infinity forbids a pair.
     `sites` narrows the candidates to some of its columns. A site buys at most `servers_per_site`
     servers, so 1 gives the classical capacitated problem. Each `fixed` site buys at least one.
+    `rules` limit which sites have servers, and each of those carries at least the `min_load`.
+    A pair whose cost is above `max_distance` is forbidden.
 
     >>> import ratiolab as rl
     >>> problem = rl.FacilityLocation([[0, 1], [2, 0]], demand=[4, 5], server_types=[(10, 20)])
@@ -233,6 +241,9 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
         sites: Iterable[Hashable] | None = None,
         servers_per_site: int | None = None,
         fixed: Iterable[Hashable] | None = None,
+        rules: Rules = None,
+        min_load: float | None = None,
+        max_distance: float | None = None,
     ) -> None:
         clients, columns, matrix = _labelled(costs)
         kept = np.unique(positions(columns, columns if sites is None else sites, "sites"))
@@ -241,20 +252,28 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
                 positions(columns, server_types, "server_types"), server_types.values(), strict=True
             )
             server_types = {columns[j]: types for j, types in priced if j in kept}
-        self.costs = matrix.take(kept, axis=1)
+        self._given = table = matrix.take(kept, axis=1)
+        among = by_labels(clients, columns[kept], table)
+        self.side_constraints = SideConstraints(
+            Sites(columns[kept], columns), rules, min_load, max_distance, among=among
+        )
+        self.costs = self.side_constraints.within_reach(table)
         self._locations = (where := stated(costs)[1]) and where.at(sites=kept)
         wanted = aligned(clients, demand, "demand")
         super().__init__(clients, columns[kept], wanted, server_types, servers_per_site, fixed)
         if (stranded := np.isinf(self.costs).all(axis=1) & (self.demand > 0)).any():
-            raise InfeasibleError(f"every site is forbidden to {some(clients[stranded])}")
+            beyond = " or beyond max_distance" * (self.costs is not table)
+            raise InfeasibleError(f"every site is forbidden to {some(clients[stranded])}{beyond}")
 
     @classmethod
     def rebuild(cls, arguments: Mapping[str, Any]) -> Self:
         return cls(**{**arguments, "costs": as_read(arguments["costs"])})
 
     @classmethod
-    def uncapacitated(cls, costs: Any, fixed_costs: Values) -> Self:
+    def uncapacitated(cls, costs: Any, fixed_costs: Values, **more: Any) -> Self:
         """The classical problem: a fixed cost opens a site, and `costs` covers a whole client.
+
+        Further arguments, such as `rules`, are the constructor's.
 
         >>> FacilityLocation.uncapacitated([[0, 1], [2, 0]], fixed_costs=[5, 7]).server_types
         {0: [(inf, 5.0)], 1: [(inf, 7.0)]}
@@ -262,7 +281,7 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
         clients, sites, _ = _labelled(costs)
         fixed = aligned(sites, fixed_costs, "fixed_costs")
         types = {site: [(math.inf, cost)] for site, cost in zip(sites, fixed, strict=True)}
-        return cls(costs, np.ones(len(clients)), types)
+        return cls(costs, np.ones(len(clients)), types, **more)
 
     def whereabouts(self) -> Locations | None:
         return self._locations
@@ -279,7 +298,7 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
         return FacilitySolution(self, *self._plan(*decisions))
 
     def arguments(self) -> dict[str, Any]:
-        costs = as_given(self.clients, self.sites, self.costs, "", self._locations)
+        costs = as_given(self.clients, self.sites, self._given, "", self._locations)
         own = {"costs": costs, "demand": self.demand, "server_types": self.server_types}
         return own | self._variants()
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ratiolab.errors import InfeasibleError
-from ratiolab.problems.arrays import Floats
+from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import require
 from ratiolab.problems.figures import in_full
 from ratiolab.problems.labels import Values, aligned, counted, positions, some, unique_labels
@@ -19,6 +19,8 @@ from ratiolab.problems.replicas.facility import FacilityLocation, FacilitySoluti
 from ratiolab.problems.replicas.graph import GraphLike
 from ratiolab.problems.replicas.routing import Route, Routing, written
 from ratiolab.problems.replicas.server_types import TypesLike
+from ratiolab.problems.rules import Sites
+from ratiolab.problems.side_constraints import Rules, SideConstraints
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,7 +75,8 @@ class ReplicaPlacement(SitingProblem[ReplicaSolution]):
     Minimise the cost of the servers plus that of the bandwidth: a request takes `alpha` on each
     link that it crosses, and its reply `beta`. A node that `demand` leaves out has none. The
     sites are by default the keys of `server_types` if that is a mapping, and else all nodes.
-    `servers_per_site` and `fixed` are as in `FacilityLocation`.
+    `servers_per_site`, `fixed`, `rules` and `min_load` are as in `FacilityLocation`, and the
+    distance of `Apart` is the least delay in one direction.
 
     >>> import networkx as nx, ratiolab as rl
     >>> line = nx.Graph([("a", "b", dict(delay=5, cost=1)), ("b", "c", dict(delay=5, cost=1))])
@@ -98,6 +101,8 @@ class ReplicaPlacement(SitingProblem[ReplicaSolution]):
         *,
         servers_per_site: int | None = None,
         fixed: Iterable[Hashable] | None = None,
+        rules: Rules = None,
+        min_load: float | None = None,
     ) -> None:
         self.routing = Routing(graph, max_delay, alpha, beta)
         self.graph = self.routing.graph
@@ -113,7 +118,14 @@ class ReplicaPlacement(SitingProblem[ReplicaSolution]):
             server_types = {site: server_types[site] for site in labels if site in server_types}
         wanted = aligned(nodes, demand, "demand", default=0)
         super().__init__(nodes, labels, wanted, server_types, servers_per_site, fixed)
+        self.side_constraints = SideConstraints(
+            Sites(labels, nodes), rules, min_load, among=self._among
+        )
         self._check_reach()
+
+    def _among(self, sites: Ints) -> Floats:
+        nodes = self.site_nodes[sites]
+        return np.asarray(np.minimum(*self.graph.shortest(self.graph.delays, nodes))[:, nodes])
 
     def _check_reach(self) -> None:
         remote = np.setdiff1d(np.flatnonzero(self.demand), self.site_nodes)
@@ -139,7 +151,8 @@ class ReplicaPlacement(SitingProblem[ReplicaSolution]):
     def given_routes(self, costs: Floats) -> FacilityLocation:
         """The problem that is left once each client's route to each site has its cost."""
         table = pd.DataFrame(costs, self.clients, self.sites)
-        return FacilityLocation(table, self.demand, self.server_types, **self._variants())
+        variants: dict[str, Any] = self._variants() | {"rules": self.side_constraints.in_pairs()}
+        return FacilityLocation(table, self.demand, self.server_types, **variants)
 
     def check(self, solution: ReplicaSolution) -> float:
         servers = self._check_servers(solution)

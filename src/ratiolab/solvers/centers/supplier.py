@@ -7,7 +7,7 @@ import numpy as np
 from ratiolab.errors import NotApplicableError
 from ratiolab.problems.arrays import Ints
 from ratiolab.problems.centers import CenterSolution, RadiusProblem
-from ratiolab.problems.centers.limits import allowed
+from ratiolab.problems.limits import allowed
 from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.centers.bottleneck import least_radius, least_threshold, require_no_capacity
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed

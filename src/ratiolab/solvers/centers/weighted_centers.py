@@ -6,7 +6,7 @@ from scipy.optimize import linear_sum_assignment
 from ratiolab import trace
 from ratiolab.problems.arrays import Floats, Ints, at_most
 from ratiolab.problems.centers import CenterSolution, WeightedCenters
-from ratiolab.problems.centers.limits import allowed
+from ratiolab.problems.limits import allowed
 from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.centers.allocate import allocate
 from ratiolab.solvers.centers.assign import PAPER, best_of

@@ -8,8 +8,8 @@ from ratiolab import clock, trace
 from ratiolab.errors import NotApplicableError
 from ratiolab.kernels.flow.opening import NONE, open_site
 from ratiolab.problems.centers import CenterSolution
-from ratiolab.problems.centers.limits import allowed
 from ratiolab.problems.covering import DominatingSet
+from ratiolab.problems.limits import allowed
 from ratiolab.search.model import Cover, Plan
 from ratiolab.solvers.centers.assign import PAPER
 from ratiolab.solvers.covering.copies import Backup

@@ -86,7 +86,7 @@ class Service:
 
 def service_of(problem: MaximalCovering, cover: Cover, plan: Plan) -> CenterSolution:
     """Where no capacity binds, each client goes to its nearest centre."""
-    if cover.capacitated:
+    if cover.capacitated or cover.min_load is not None:
         return CenterSolution.of(problem.places, plan.server, plan.opened)
     return by_nearest(problem, cover, plan.opened)
 

@@ -16,7 +16,7 @@ class Walk:
     """A local search at one radius, which can be continued.
 
     Where sites lie close together, `neighbours` has a row of the nearest for each: most moves then
-    shift a centre only that far.
+    shift a centre only that far. The sites that a rule names stay as they are at the start.
     """
 
     def __init__(
@@ -26,7 +26,8 @@ class Walk:
         rng: np.random.Generator,
         neighbours: Ints | None = None,
     ) -> None:
-        self.cover, self.rng = cover, rng
+        self.cover = cover = cover if start is None else cover.holding(start.opened)
+        self.rng = rng
         self.neighbours = np.empty((0, 0), np.int64) if neighbours is None else neighbours
         n, m = cover.near.shape
         is_open = cover.fixed | np.isin(np.arange(m), [] if start is None else start.opened)
@@ -46,7 +47,7 @@ class Walk:
         """Search on for about this many elementary steps."""
         cover = self.cover
         clock.spend(work * STEP_SECONDS)
-        if not cover.usable[cover.fixed].all():
+        if not (cover.usable[cover.fixed].all() and np.diff(cover.near.indptr).all()):
             return None
         if not cover.capacitated:
             found = self._cover(work, descend)
@@ -70,7 +71,7 @@ class Walk:
         cover, seed = self.cover, seed_from(self.rng)
         limits = cover.cost, cover.budget, cover.fixed
         return search_cover(
-            cover.by_site, cover.by_client, *limits, *self._covering, work, seed, descend
+            cover.by_site, cover.by_client, *limits, *self._covering, work, seed, descend, None
         )
 
     def _swap(self, state: tuple[Bools, Ints, Floats], work: int) -> Plan | None:

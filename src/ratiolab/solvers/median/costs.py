@@ -71,7 +71,7 @@ class Table(Costs):
         for block in np.array_split(np.arange(self.m), min(1 + self.table.size // 10**6, self.m)):
             if block[0]:
                 clock.check()
-            distances = problem.places.to_sites(block).T
+            distances = problem.side_constraints.within_reach(problem.places.to_sites(block).T)
             allowed = distances < np.inf
             with np.errstate(over="ignore"):
                 costs = np.minimum(np.where(allowed, distances, 0) * self.weights, LARGEST)
@@ -126,8 +126,8 @@ class Space(Costs):
 
 
 def costs_of(problem: PMedian) -> Costs:
-    """Points need no table."""
-    network = problem.places.network
-    return (
-        Table(problem) if network is None or not network.points else Space(problem, network.points)
-    )
+    """Points need no table, unless some pairs are too far apart."""
+    network, limited = problem.places.network, problem.side_constraints.max_distance < math.inf
+    if network is None or not network.points or limited:
+        return Table(problem)
+    return Space(problem, network.points)

@@ -5,6 +5,7 @@ import numpy as np
 from ratiolab import clock
 from ratiolab.errors import InputError, NotApplicableError
 from ratiolab.kernels.local_search.median_swaps import swap
+from ratiolab.kernels.subproblems.subgradient import Rows
 from ratiolab.problems.arguments import real_number
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.centers import CenterSolution
@@ -60,18 +61,23 @@ def served(problem: PMedian, opened: Ints, server: Ints) -> MedianSolution:
     return problem.weighed(CenterSolution.of(problem.places, server, opened))
 
 
-def descend(costs: Costs, opened: Ints, candidates: Ints, share: float = 0.0) -> None:
+def descend(
+    costs: Costs, opened: Ints, candidates: Ints, share: float = 0.0, rows: Rows | None = None
+) -> None:
     """Change `opened` until no swap for a candidate saves more than this share of the cost.
 
     A site matters only to the clients that have it nearer than their second centre. The lists of
-    those are made for a block of candidates at a time, and afresh after any swap.
+    those are made for a block of candidates at a time, and afresh after any swap. No swap breaks
+    one of the `rows`.
     """
     idle, changed = 0, True
     while idle < len(candidates):
         clock.check()
         if changed:
             _, first, second = costs.nearest(opened)
-        tried, changed = sweep(costs, opened, candidates, first, second, share, np.zeros(4))
+        tried, changed = sweep(
+            costs, opened, candidates, first, second, share, np.zeros(4), 0, rows
+        )
         idle, candidates = 0 if changed else idle + tried, np.roll(candidates, -tried)
 
 
@@ -84,6 +90,7 @@ def sweep(
     share: float,
     temperatures: Floats,
     seed: int = 0,
+    rows: Rows | None = None,
 ) -> tuple[int, bool]:
     """Swap among the leading candidates. Returns how many those were, and whether any came in."""
     total, fixed = float(np.minimum(first, costs.ceiling).sum()), len(costs.problem.fixed)
@@ -96,6 +103,8 @@ def sweep(
         lists, block = costs.listed(reach, order, room := 4 * room)
     least = max(share, 1e-11) * total  # a smaller saving may be rounding
     trying = np.r_[block[len(opened) :], opened[fixed:]]
-    swaps = swap(lists, costs.penalties(total), opened, fixed, trying, least, temperatures, seed)
+    swaps = swap(
+        lists, costs.penalties(total), opened, fixed, trying, least, temperatures, seed, rows
+    )
     clock.spend(5e-9 * (int(lists.end.max()) * len(temperatures) + costs.n * len(opened)) + 3e-4)
     return int(np.r_[shut, len(candidates)][len(block) - len(opened)]), swaps > 0

@@ -81,7 +81,7 @@ class Market:
         self.least = np.bincount(problem.fixed, minlength=len(problem.sites))
         """A fixed site buys servers as for a load of at least 1."""
         curve = curve or partial(steps_within, most=problem.servers_per_site)
-        total = max(problem.total, int(self.least.max()))
+        total = max(problem.total, int(self.least.max()), bool(problem.side_constraints.rules))
         self.order = np.ascontiguousarray(np.argsort(problem.costs.T, axis=1, kind="stable"))
         self.sorted_costs = np.ascontiguousarray(np.take_along_axis(problem.costs.T, self.order, 1))
 
@@ -129,22 +129,24 @@ class Market:
                 )
         return True
 
-    def points(self, load: Ints) -> Ints:
-        """For each site, the first of its points at or beyond its load."""
-        point, load = self.first.copy(), np.maximum(np.minimum(load, self.problem.room), self.least)
+    def points(self, load: Ints, least: Ints | int = 0) -> Ints:
+        """For each site, the first of its points at or beyond its load, and the `least` load."""
+        point, least = self.first.copy(), np.maximum(self.least, least)
+        load = np.maximum(np.minimum(load, self.problem.room), least)
         for sites in self._groups:
             point[sites] += np.searchsorted(self.curves[sites[0]].loads, load[sites])
         return point
 
-    def cost(self, flow: Ints) -> float:
+    def cost(self, flow: Ints, least: Ints | int = 0) -> float:
         """What a flow costs with the cheapest servers, if the curves are step functions."""
         used, load = flow > 0, flow.sum(axis=0)
-        servers = np.where(load > self.problem.room, np.inf, self.prices[self.points(load)]).sum()
+        prices = self.prices[self.points(load, least)]
+        servers = np.where(load > self.problem.room, np.inf, prices).sum()
         return float(servers + flow[used] @ self.problem.costs[used])
 
-    def solution(self, flow: Ints) -> FacilitySolution:
-        """A flow with the servers that it needs."""
-        loads = np.maximum(flow.sum(axis=0), self.least).tolist()
+    def solution(self, flow: Ints, least: Ints | int = 0) -> FacilitySolution:
+        """A flow with the servers that it needs. A `least` load of 1 keeps an idle site open."""
+        loads = np.maximum(flow.sum(axis=0), np.maximum(self.least, least)).tolist()
         counts = [curve.counts(load) for curve, load in zip(self.curves, loads, strict=True)]
         return solution_of(self.problem, flow, counts)
 

@@ -4,13 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ratiolab.kernels.flow.shipping import ship
+from ratiolab.kernels.flow.shipping import ship_between
 from ratiolab.problems.arrays import Ints
 from ratiolab.problems.replicas import FacilityLocation
 
 
 def cheapest_flow(
-    problem: FacilityLocation, capacity: Ints, give_up: Callable[[], bool] | None = None
+    problem: FacilityLocation,
+    capacity: Ints,
+    give_up: Callable[[], bool] | None = None,
+    min_load: float = 0.0,
 ) -> Ints | None:
     """The transport problem for sites of given capacity; None if the demand does not fit.
 
@@ -22,6 +25,6 @@ def cheapest_flow(
     opened, flow = np.flatnonzero(capacity), np.zeros(problem.costs.shape, dtype=np.int64)
     costs = np.ascontiguousarray(problem.costs.T[opened])
     demand, room = problem.demand.astype(np.float64), capacity[opened].astype(np.float64)
-    cost, sent, _ = ship(costs, demand, room, np.inf, give_up)
+    cost, sent, _ = ship_between(costs, demand, min_load, room, np.inf, give_up)
     flow[:, opened] = sent.T
     return flow if cost < np.inf else None

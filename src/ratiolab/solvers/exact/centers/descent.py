@@ -7,13 +7,14 @@ import numpy as np
 from ratiolab import clock
 from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.centers import CenterSolution, RadiusProblem
-from ratiolab.problems.centers.limits import allowed
+from ratiolab.problems.limits import allowed
 from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.model import Cover, Plan
 from ratiolab.search.parameters import SLICE, generator
 from ratiolab.solvers.centers.assign import best_assignment
 from ratiolab.solvers.covers import cover_within, plan_of, solution_of
 from ratiolab.solvers.exact.walk import Walk
+from ratiolab.solvers.rules import obeys
 
 _MOST_PAIRS = 50_000_000
 
@@ -49,28 +50,37 @@ class Descent:
     def offer(self, plan: Plan) -> None:
         """Offer a plan to the incumbent, after assigning its clients as well as is cheap."""
         problem, solution = self.problem, solution_of(self.problem, plan)
-        if plan.clients is None and not problem.capacitated:
+        movable = plan.clients is None and not problem.side_constraints.min_load
+        if movable and not problem.capacitated:
             solution = problem.served_by_nearest(solution.opened)
-        elif plan.clients is None and problem.unit_demand:
+        elif movable and problem.unit_demand:
             with clock.grace(0.1), suppress(clock.OutOfTime):
                 solution = best_assignment(problem, solution.opened) or solution
-        self.incumbent.offer(solution, solution.radius)
+        if obeys(problem, solution):
+            self.incumbent.offer(solution, solution.radius)
 
     def attempt(self, index: int, work: int, sites: Ints | None = None) -> bool:
         """Search for a solution within `radii[index]`, going on from the last try there.
 
         A first try starts from the best solution, or from these sites with nobody served.
         """
+        best, limits = self.incumbent.solution, self.problem.side_constraints
+        if limits.min_load or (limits.rules and best is None):
+            clock.idle()
+            return False
         if self._walk is None or self._walk[0] != index:
-            cover, best = self.cover(self.radii[index]), self.incumbent.solution
+            cover = self.cover(self.radii[index])
             start = None if best is None else plan_of(self.problem, best)
             if sites is not None:
                 start = Plan(sites[cover.usable[sites]], np.full(self.problem.size, -1))
             self._walk = index, Walk(cover, start, self._rng)
+        walk = self._walk[1]
         for spent in range(0, work, SLICE):
-            if plan := self._walk[1].run(min(SLICE, work - spent)):
+            if plan := walk.run(min(SLICE, work - spent)):
                 self.offer(plan)
-                return True
+                if self.incumbent.cost > self.radii[index]:  # it has broken a rule
+                    self._walk = None
+                return self._walk is not None
             if clock.expired():
                 break
         return False

@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import wraps
 from typing import TypeVar
 
 import numpy as np
 
 from ratiolab import clock
-from ratiolab.errors import NotApplicableError
+from ratiolab.errors import InfeasibleError, NotApplicableError
 from ratiolab.problems.centers import (
     BalancedCenters,
     CenterAssignment,
@@ -17,10 +18,12 @@ from ratiolab.problems.centers import (
     RadiusProblem,
     WeightedCenters,
 )
+from ratiolab.problems.figures import figure
 from ratiolab.search.certificate import Certificate, of_bottleneck
 from ratiolab.search.cover import CoverRelaxation
 from ratiolab.search.mip import ArrayModel
 from ratiolab.search.model import Cover, Plan
+from ratiolab.search.pairs import AnyPlan
 from ratiolab.search.parallel import alongside
 from ratiolab.search.parameters import LEAST_PATIENCE, SLICE, generator, highs_patience
 from ratiolab.search.threshold import Probe, ThresholdParameters, ThresholdSearch
@@ -31,13 +34,14 @@ from ratiolab.solvers.centers.select_centers import select_centers_10
 from ratiolab.solvers.covers import completed, error_of, explained
 from ratiolab.solvers.exact.centers.descent import Descent
 from ratiolab.solvers.exact.centers.large import large_scale, searchable
-from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for, proof_request
+from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for, proof_request, requesting
 from ratiolab.solvers.exact.p_center import p_center, without_capacities
 from ratiolab.solvers.exact.walk import Walk
 from ratiolab.solvers.known import knowing, known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
 
 P = TypeVar("P", bound=RadiusProblem)
+A = Answer[CenterSolution]
 
 THRESHOLDS = ThresholdParameters(first_effort=2.0, first_stride=0.01, bisections=12)
 
@@ -45,15 +49,40 @@ _MANY_CLIENTS = 1_000  # with more, `large_scale` is the better start
 _DENSEST = 0.85  # the quantile from which clients are packed first, where few sites are crowded
 
 
+def _within_max_distance(search: Callable[[P], A]) -> Callable[[P], A]:
+    """`max_distance` only caps the radius, so the search does without it."""
+
+    @wraps(search)
+    def capped(problem: P) -> A:
+        if (farthest := problem.side_constraints.farthest) == math.inf:
+            return search(problem)
+        free = problem.rebuild(problem.arguments() | {"max_distance": None})
+        with requesting(free, proof_request(problem)), knowing(free, known(problem)):
+            answer = search(free)
+        found = answer.solution and problem.adopted(answer.solution)
+        if found is not None and found.radius <= farthest:
+            return replace(answer, solution=found)
+        if answer.optimal or answer.lower_bound > farthest:
+            least = figure(answer.lower_bound, problem.places.unit)
+            raise InfeasibleError(f"the radius is at least {least}, which is beyond max_distance")
+        return replace(answer, solution=None)
+
+    return capped
+
+
 @guaranteed(EXACT)
+@_within_max_distance
 def exact_balanced(problem: BalancedCenters) -> Answer[CenterSolution]:
     """The optimal radius for k centres; see `p_center`, or with capacities `RadiusSearch`.
 
     Where that would need more distances than fit, or than there is time for, it is `large_scale`'s
     answer with its lower bound.
     """
-    if not (problem.capacitated or problem.outliers):
+    if not (problem.capacitated or problem.outliers or problem.side_constraints.min_load):
         return p_center(problem)
+    if problem.side_constraints.rules or problem.side_constraints.min_load:
+        require_time_for_matrix(problem)
+        return RadiusSearch(problem, Answer(None)).solve()
     slow = clock.limited() and matrix_seconds(problem) > max(clock.remaining() / 2, 0.5)
     if searchable(problem) and (slow or not problem.places.dense):
         return large_scale(problem)
@@ -70,6 +99,7 @@ def exact_balanced(problem: BalancedCenters) -> Answer[CenterSolution]:
 
 
 @guaranteed(EXACT)
+@_within_max_distance
 def exact_weighted(problem: WeightedCenters) -> Answer[CenterSolution]:
     """The optimal radius within a budget; see `RadiusSearch`."""
     # Here, because it brings scipy.optimize, which the other problems need not wait for.
@@ -80,9 +110,10 @@ def exact_weighted(problem: WeightedCenters) -> Answer[CenterSolution]:
 
 
 @guaranteed(EXACT)
+@_within_max_distance
 def exact_assignment(problem: CenterAssignment) -> Answer[CenterSolution]:
     """Assign, run to its end under any time limit. Demands make it a packing problem instead."""
-    if problem.capacitated and not problem.unit_demand:
+    if (problem.capacitated and not problem.unit_demand) or problem.side_constraints:
         return RadiusSearch(problem, Answer(None)).solve()
     with clock.running(None):
         answer = assign(problem)
@@ -162,8 +193,10 @@ class _RadiusProbe(Probe):
         self.search, self.radius, proving = search, radius, search.incumbent.proof is not None
         self.cover = cover = search.descent.cover(radius)
         tried = search.descent.cover(radius, as_checked=True) if proving else cover
-        self.relaxed = cover.capacitated and radius < search.coverable and not _coverable(cover)
-        self.relaxation = CoverRelaxation(_unlimited(tried) if self.relaxed else tried)
+        loaded = cover.capacitated or cover.min_load is not None
+        self.relaxed = loaded and radius < search.coverable and not _coverable(cover)
+        tried = _unlimited(tried) if self.relaxed else tried
+        self.relaxation = CoverRelaxation(tried) if tried.min_load is None else AnyPlan(tried)
         following = search.following(math.nextafter(radius, math.inf))
         super().__init__(self.relaxation.tree(log=proving), following)
 
@@ -180,30 +213,33 @@ class _RadiusProbe(Probe):
 
     @property
     def stalled(self) -> bool:
-        if self.search.problem.outliers:
+        if self.search.problem.outliers or self.search.problem.side_constraints:
             return self.seconds > LEAST_PATIENCE
         if self.relaxed or self.cover.splittable:
             return False
-        return self.relaxation.packing or self.seconds > highs_patience(self.cover.near.nnz)
+        packing = isinstance(self.relaxation, CoverRelaxation) and self.relaxation.packing
+        return packing or self.seconds > highs_patience(self.cover.near.nnz)
 
-    def ask_highs(self) -> bool:
+    def ask_highs(self) -> bool | None:
         """Where few sites are crowded, the densest clients' demands alone are often too much."""
         cover = replace(self.cover, constraints=(*self.cover.constraints, *self.relaxation.cuts))
-        if not cover.splittable and cover.crowded.mean() < 0.5:
+        if cover.min_load is None and not cover.splittable and cover.crowded.mean() < 0.5:
             density = cover.near @ (cover.demand @ cover.near) / cover.near.sum(axis=1).clip(1)
             densest = cover.demand * (density >= np.quantile(density, _DENSEST))
             if ArrayModel(replace(cover, demand=densest)).any_plan() is None:
                 return False
-        return self._offered(ArrayModel(cover).any_plan())
+        if (plan := ArrayModel(cover).any_plan()) is None:
+            return False
+        return self._offered(plan) or None
 
     def _offered(self, plan: Plan | None) -> bool:
         if plan is not None:
             self.search.descent.offer(plan)
-        return plan is not None
+        return plan is not None and self.search.incumbent.cost <= self.radius
 
 
 def _unlimited(cover: Cover) -> Cover:
-    return replace(cover, capacity=np.full(len(cover.cost), cover.demand.sum() + 1))
+    return replace(cover, capacity=np.full(len(cover.cost), cover.demand.sum() + 1), min_load=None)
 
 
 def _coverable(cover: Cover) -> bool:

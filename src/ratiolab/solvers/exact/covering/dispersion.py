@@ -21,7 +21,7 @@ from ratiolab.search.certificate import DRIFT, Certificate, LinearWriter, distan
 from ratiolab.search.cuts import clique_cuts
 from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.mip import FIRST_SOLUTION
-from ratiolab.search.model import SiteModel, as_matrix
+from ratiolab.search.model import Constraint, SiteModel, as_matrix
 from ratiolab.search.parallel import alongside
 from ratiolab.search.parameters import LEAST_PATIENCE, SLICE, STEP_SECONDS, generator, seed_from
 from ratiolab.search.threshold import Probe, ThresholdParameters, ThresholdSearch
@@ -31,6 +31,7 @@ from ratiolab.solvers.covering.dispersion import farthest_first
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
 from ratiolab.solvers.known import known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
+from ratiolab.solvers.rules import choose_sites, obeys, site_model
 
 MAX_SITES = 10_000
 """The most for which `exact` and polish hold all distances between sites."""
@@ -51,12 +52,18 @@ def exact_dispersion(problem: Dispersion) -> Answer[DispersionSolution]:
     if problem.size > MAX_SITES or clock.seconds_for(steps) >= clock.remaining():
         best.give_up_proof("its distances are too many to hold")
         solution = DispersionSolution(problem, np.sort(order))
-        most = 2 * problem.check(solution) if metric(problem) is None else math.inf
+        most = 2 * problem.separation(solution.opened) if metric(problem) is None else math.inf
         note = f"no search is tried with over {MAX_SITES:,} sites" * (problem.size > MAX_SITES)
-        return Answer(solution, upper_bound=most, note=note)
+        return Answer(solution if obeys(problem, solution) else None, upper_bound=most, note=note)
     search = DispersionSearch(problem, best, order)
     if (start := known(problem).solution) is not None and -problem.check(start) < best.cost:
         search.offer(start.opened)
+    if best.solution is None:  # farthest first has broken a rule
+        worth = np.bincount(order, minlength=problem.size) + generator().random(problem.size)
+        with clock.grace(0.5):
+            opened = choose_sites(search.sites, worth, (problem.k, problem.k))
+        if opened is None or not search.offer(opened):
+            raise clock.OutOfTime
     # Two of any k sites share one of k − 1 clusters.
     cluster = problem.separations[order[:-1]].argmin(axis=0)
     members = (np.flatnonzero(cluster == label) for label in np.unique(cluster))
@@ -82,15 +89,19 @@ class DispersionSearch:
 
     def __init__(self, problem: Dispersion, incumbent: Incumbent[Any], opened: Ints) -> None:
         self.problem, self.incumbent = problem, incumbent
-        self._rng = generator()
+        self.sites, self._rng = site_model(problem), generator()
         fixed = problem.separations[np.ix_(problem.fixed, problem.fixed)]
         incumbent.raise_bound(-fixed[~np.eye(len(fixed), dtype=bool)].min(initial=math.inf))
         self.offer(opened)
 
-    def offer(self, opened: Ints) -> None:
-        solution = DispersionSolution(self.problem, np.sort(opened))
-        if self.incumbent.offer(solution, -self.problem.check(solution)):
-            self._sites = np.r_[self.problem.fixed, np.setdiff1d(opened, self.problem.fixed)]
+    def offer(self, opened: Ints) -> bool:
+        """False if the sites break a rule."""
+        solution, fixed = DispersionSolution(self.problem, np.sort(opened)), self.problem.fixed
+        if allowed := self.sites.allows(opened):
+            self.incumbent.offer(solution, -self.problem.check(solution))
+        if (best := self.incumbent.solution) is not None:
+            self._sites = np.r_[fixed, np.setdiff1d(best.opened, fixed)]
+        return allowed
 
     def improve(self, patience: int) -> None:
         """Go on until so many runs in a row have found nothing better."""
@@ -100,8 +111,7 @@ class DispersionSearch:
             sites, least, seed = self._sites, -self.incumbent.cutoff, seed_from(self._rng)
             failures += 1
             if spread(problem.separations, sites, len(problem.fixed), least, work, seed):
-                self.offer(sites)
-                failures = 0
+                failures *= not self.offer(sites)
             clock.spend(work * STEP_SECONDS)
 
 
@@ -117,10 +127,9 @@ class _Thresholds(ThresholdSearch):
 class _Packing(PseudocostRelaxation):
     """It minimises minus the number of open sites."""
 
-    def __init__(self, apart: Any, least: float, fixed: Bools, wanted: int) -> None:
+    def __init__(self, apart: Any, least: float, model: SiteModel, wanted: int) -> None:
         cliques, m = clique_cuts(apart, least), len(apart)
         program = Program.unit_box(-np.ones(m)).with_rows(*as_matrix(cliques, m))
-        model = SiteModel(fixed.astype(np.int64), np.ones(m, np.int64))
         super().__init__(program, model, cliques, penalty=100 * (1 + m))
         self.wanted = wanted
         self.opened: Ints | None = None
@@ -137,18 +146,23 @@ class _Packing(PseudocostRelaxation):
 class _CliqueProbe(Probe):
     """Whether k sites are more than `least` apart. HiGHS soon takes over from the tree.
 
-    Presolve drops the dominated sites, unless there is to be a certificate.
+    Presolve drops the dominated sites, unless there are rules or there is to be a certificate.
     """
 
     def __init__(self, local_search: DispersionSearch, least: float) -> None:
         self.local_search, self.least, problem = local_search, least, local_search.problem
         apart, proving = problem.separations, local_search.incumbent.proof is not None
         self.sites = np.arange(problem.size)
-        if not proving:
+        rules = local_search.sites.constraints
+        if rules:  # more than k sites could not just be cut down to k
+            rules += (Constraint(self.sites, -np.ones(problem.size), -problem.k, name="budget"),)
+        elif not proving:
             free = np.flatnonzero((apart[problem.fixed] > least).all(axis=0))
             self.sites = np.union1d(problem.fixed, _undominated(apart <= least, free))
         among, fixed = apart[np.ix_(self.sites, self.sites)], np.isin(self.sites, problem.fixed)
-        self.relaxation = _Packing(among, least, fixed, problem.k)
+        self.relaxation = _Packing(
+            among, least, SiteModel(1 * fixed, np.ones(len(fixed), np.int64), rules), problem.k
+        )
         tree = Tree(self.relaxation, self.relaxation.root(), Order.BEST_FIRST, log=proving)
         super().__init__(tree, -least)
 
@@ -170,6 +184,7 @@ class _CliqueProbe(Probe):
     def ask_highs(self) -> bool:
         program, model = self.relaxation.program, self.relaxation.model
         program = program.with_rows([-program.cost], lower=self.relaxation.wanted)
+        program = program.with_rows(*as_matrix(model.constraints, len(model.low)))
         program = replace(program, lower=model.low.astype(np.float64))
         outcome = solve_program(program, quiet=True, **FIRST_SOLUTION)
         if outcome.values is None and not outcome.infeasible:

@@ -15,6 +15,7 @@ from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.mip import MAX_PAIRS, ArrayModel
 from ratiolab.search.model import Cover, Plan
 from ratiolab.search.optimise import BranchAndBound
+from ratiolab.search.pairs import PairRelaxation
 from ratiolab.search.parameters import LEAST_PATIENCE
 from ratiolab.search.tree import Node, Tree
 from ratiolab.solvers.covering.copies import Backup
@@ -37,7 +38,7 @@ def exact_dominating(problem: DominatingSet) -> Answer[CenterSolution]:
     cover, note = search.cover, ""
     if (start := known(problem).solution) is not None:
         search.offer(plan_of(problem, start))
-    if too_many := cover.capacitated and cover.near.nnz > MAX_PAIRS:
+    if too_many := (cover.capacitated or cover.min_load is not None) and cover.near.nnz > MAX_PAIRS:
         note = f"HiGHS is not tried with over {MAX_PAIRS:,} pairs in reach"
     with best.searching():
         if problem.copies == 1:
@@ -47,11 +48,12 @@ def exact_dominating(problem: DominatingSet) -> Answer[CenterSolution]:
             best.raise_bound(set_cover_bound(cover, best.cost))
         clock.check()
         proving = best.proof is not None
-        relaxation = _Fewest(cover_of(problem, as_checked=True) if proving else cover, search)
+        bounded = cover_of(problem, as_checked=True) if proving else cover
+        relaxation = (_Fewest if cover.min_load is None else _FewestByPairs)(bounded, search)
         BranchAndBound(
             relaxation.tree(log=proving),
             best,
-            relaxation.certificate,
+            _certificate,
             local_search=search.attempt if problem.copies == 1 else None,
             highs=None if too_many else lambda: _by_highs(search),
             patience=LEAST_PATIENCE,
@@ -74,8 +76,8 @@ def _start(problem: DominatingSet, best: Incumbent[Plan]) -> DominatingSearch:
 def _start_with_copies(problem: DominatingSet, best: Incumbent[Plan]) -> DominatingSearch:
     backup = Backup(problem)
     search, solution = DominatingSearch(backup.cover, best), None
-    search.offer(serve(backup.cover, np.flatnonzero(backup.cover.usable)))
-    if best.solution is None and backup.cover.splittable:
+    search.offer(everywhere := serve(backup.cover, np.flatnonzero(backup.cover.usable)))
+    if everywhere is None and backup.cover.splittable:
         raise _too_small(problem)
     best.raise_bound(backup.bound)
     with clock.grace(0.5), clock.attempting():
@@ -101,12 +103,29 @@ class _Fewest(CoverRelaxation):
         super().leaf(node)
         self.search.offer(completed(self.search.cover, self.plan))
 
-    def certificate(self, tree: Tree, bound: float) -> Certificate:
-        """A count above a whole number is at least the next."""
-        count = math.floor(bound - MARGIN / 2) + 1
-        bound = min(bound, count - 1 + MARGIN)
-        steps = LinearWriter("scale", self.model.high).steps(tree, bound, MARGIN / 2)
-        return Certificate(count, steps, count)
+
+class _FewestByPairs(PairRelaxation):
+    """The same with minimum loads."""
+
+    def __init__(self, cover: Cover, search: DominatingSearch) -> None:
+        super().__init__(ArrayModel(cover))
+        self.search = search
+
+    @property
+    def cutoff(self) -> float:
+        return math.ceil(self.search.incumbent.cutoff) - 1 + MARGIN
+
+    def leaf(self, node: Node) -> None:
+        super().leaf(node)
+        self.search.offer(completed(self.search.cover, self.plan))
+
+
+def _certificate(tree: Tree, bound: float) -> Certificate:
+    """A count above a whole number is at least the next."""
+    count = math.floor(bound - MARGIN / 2) + 1
+    bound = min(bound, count - 1 + MARGIN)
+    writer = LinearWriter("scale", np.ones_like(tree.root.high))
+    return Certificate(count, writer.steps(tree, bound, MARGIN / 2), count)
 
 
 def _by_highs(search: DominatingSearch) -> None:

@@ -1,6 +1,7 @@
 """Local search for the dominating set: the same service from fewer centres."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -35,18 +36,25 @@ class DominatingSearch:
         self._rng = generator()
         self._walk: Walk | None = None
 
-    def offer(self, plan: Plan | None) -> None:
-        """Without the centres that serve nobody."""
-        if plan is not None:
-            opened = np.union1d(plan.server, np.flatnonzero(self.cover.fixed))
-            self.incumbent.offer(Plan(opened, plan.server, plan.clients), len(opened))
+    def offer(self, plan: Plan | None) -> bool:
+        """Without the centres that serve nobody, unless a rule needs them. True if it is valid."""
+        if plan is None:
+            return False
+        in_use = np.union1d(plan.server, np.flatnonzero(self.cover.fixed))
+        for trial in replace(plan, opened=in_use), plan:
+            if self.cover.admits(trial):
+                self.incumbent.offer(trial, len(trial.opened))
+                return True
+        return False
 
     def attempt(self, work: int = SLICE) -> bool:
         best = self.incumbent.solution
         cover = self.cover if best is None else self.cover.with_budget(len(best.opened) - 1)
-        if cover.budget < cover.fixed.sum():
+        if cover.budget < cover.fixed.sum() or cover.min_load is not None:
             return False
-        if self._walk is not None and not cover.capacitated:
+        if cover.constraints and best is not None:
+            cover = cover.holding(best.opened)
+        if self._walk is not None and not (cover.capacitated or self.cover.constraints):
             self._walk.cover = cover  # it closes sites by itself, and keeps what it has learnt
         elif self._walk is None or self._walk.cover.budget != cover.budget:
             if best is not None:
@@ -54,8 +62,10 @@ class DominatingSearch:
                 least_used = np.where(cover.fixed[best.opened], np.inf, load).argmin()
                 best = Plan(np.delete(best.opened, least_used), best.server)
             self._walk = Walk(cover, best, self._rng)
-        self.offer(plan := self._walk.run(work, descend=True))
-        return plan is not None
+        before = self.incumbent.cost
+        if (plan := self._walk.run(work, descend=True)) is not None and not self.offer(plan):
+            self._walk = None
+        return self.incumbent.cost < before
 
     def descend(self, effort: int = 1) -> None:
         """Go on until the lower bound is met, or for a while nothing improves."""

@@ -11,35 +11,35 @@ from typing import Any
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.errors import InfeasibleError
 from ratiolab.kernels.flow.opening import NONE
 from ratiolab.kernels.subproblems.coverage import Coverage
 from ratiolab.kernels.subproblems.subgradient import SubgradientParameters
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering import MaximalCovering
-from ratiolab.search.branching import PseudocostRelaxation
 from ratiolab.search.certificate import (
     Certificate,
     LinearWriter,
     Writer,
     of_sum,
-    quoted_with_budget,
 )
-from ratiolab.search.cuts import cover_cut
 from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.lagrangian import Estimate, LagrangianRelaxation
 from ratiolab.search.mip import MAX_PAIRS
-from ratiolab.search.model import Constraint, Cover, Plan, SiteModel, Step, granularity
+from ratiolab.search.model import Cover, Plan, SiteModel, Step, granularity
 from ratiolab.search.optimise import BranchAndBound
+from ratiolab.search.pairs import PairRelaxation
 from ratiolab.search.parallel import alongside
 from ratiolab.search.parameters import LEAST_PATIENCE, TOLERANCE, highs_patience
-from ratiolab.search.tree import Branching, ClientBranching, Node, Order, Tree
+from ratiolab.search.tree import Branching, Node, Tree
 from ratiolab.solvers.covering.maximal_greedy import Service, left_out_model, service_of
 from ratiolab.solvers.covers import completed, cover_of
 from ratiolab.solvers.exact.covering.maximal_heuristics import CoverageSearch, coverable
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
 from ratiolab.solvers.known import known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
+from ratiolab.solvers.rules import choose_sites
 
 AT_ROOT = SubgradientParameters(
     iterations=3000, step=1.0, patience=100, momentum=0.95, overshoot=1e-4
@@ -47,7 +47,6 @@ AT_ROOT = SubgradientParameters(
 AT_NODES = AT_ROOT._replace(iterations=150, patience=20, momentum=0.8)
 
 _LAGRANGIAN_NODES, _LAGRANGIAN_SECONDS = 200, 1.0  # after which the LP takes over
-_WHOLE = 1e-7
 
 
 @guaranteed(EXACT)
@@ -59,17 +58,35 @@ def exact_maximal(problem: MaximalCovering) -> Answer[CenterSolution]:
         search = CoverageSearch(cover, best, Service(cover, problem.fixed).extend())
         if (start := known(problem).solution) is not None:
             search.take(start)
+        if best.solution is None:  # greedy has broken a rule
+            _start_within_rules(search)
     nobody_left_out: list[Step] = [{"step": "close", "scale": 1, "prices": []}]
     best.raise_bound(-total, lambda: _certificate(lambda _: nobody_left_out, 0, search))
     with best.searching():
         search.attempt()
         clock.check()
         bounded = cover if best.proof is None else cover_of(problem, as_checked=True)
-        _by_multipliers(bounded, search)
+        if cover.min_load is None:
+            _by_multipliers(bounded, search)
         clock.check()
-        if not (cover.capacitated and cover.near.nnz > MAX_PAIRS):
+        if not ((cover.capacitated or cover.min_load is not None) and cover.near.nnz > MAX_PAIRS):
             _by_linear_programs(bounded, search)
     return answer_of(best, service_of(problem, cover, search.best))
+
+
+def _start_within_rules(search: CoverageSearch) -> None:
+    """Raises `InfeasibleError`, or `OutOfTime`."""
+    cover, counts = search.cover, (0, int(search.cover.budget))
+    reached = cover.demand @ cover.near
+    opened = choose_sites(cover.sites, 1 + reached / (reached.max() or 1), counts)
+    if opened is not None:
+        search.offer_sites(opened)
+    if search.incumbent.solution is None:
+        if (plan := left_out_model(cover).any_plan()) is None:
+            raise InfeasibleError("no choice of sites meets the rules and the minimum load")
+        _offer(search, plan)
+    if search.incumbent.solution is None:
+        raise clock.OutOfTime
 
 
 def _by_multipliers(cover: Cover, search: CoverageSearch) -> None:
@@ -92,12 +109,14 @@ def _by_linear_programs(cover: Cover, search: CoverageSearch) -> None:
     """HiGHS is better than the tree where capacities bind."""
     relaxation, best = _Linear(cover, search), search.incumbent
     BranchAndBound(
-        Tree(relaxation, relaxation.root(), Order.BEST_FIRST, log=best.proof is not None),
+        relaxation.tree(log=best.proof is not None),
         best,
         relaxation.certificate,
         local_search=search.attempt,
         highs=lambda: _by_highs(search),
-        patience=0 if cover.capacitated else highs_patience(cover.near.nnz),
+        patience=0
+        if cover.capacitated or cover.min_load is not None
+        else highs_patience(cover.near.nnz),
         in_cost=relaxation.in_cost,
         shared_tree=False,
         local_seconds=0.5,
@@ -159,11 +178,12 @@ class _Lagrangian(LagrangianRelaxation, Writer):
         )
         self.start = np.r_[reduced.demand / 2, 0.0]
         self._in_reach = math.fsum(reduced.demand)
+        self.rule_step = len(reduced.demand) / max(reduced.budget, 1) * self.subproblem.scale.mean()
         useful = (np.diff(reduced.by_site[0]) > 0) & (reduced.fixed.sum() < reduced.budget)
         proving = self.incumbent.proof is not None  # the checker's sites differ in more ways
         reach = np.split(reduced.by_site[1], reduced.by_site[0][1:-1])
         data: Any = () if proving else (reach, self.subproblem.room)
-        high = reduced.fixed | useful | proving
+        high = reduced.fixed | useful | proving | cover.sites.named
         self.model = SiteModel(
             reduced.fixed.astype(np.int64), high.astype(np.int64), cover.constraints, data
         )
@@ -192,28 +212,21 @@ class _Lagrangian(LagrangianRelaxation, Writer):
             self.search.offer(Service(cover, favoured).plan)
 
     def write_duals(self, duals: Floats, margin: float) -> Step:
-        multipliers = np.r_[self.cover.demand, 0.0]
-        multipliers[np.r_[self._kept, True]] = duals
-        return quoted_with_budget(multipliers, len(self.model.low), margin)
+        multipliers, kept = self.cover.demand.copy(), len(self.reduced.demand)
+        multipliers[self._kept] = duals[:kept]
+        duals = np.r_[multipliers, duals[kept:]]
+        return self.quoted_with_budget(duals, len(multipliers), self.model, margin)
 
     def certificate(self, tree: Tree, bound: float) -> Certificate:
         left_out = bound + math.fsum(self.cover.demand[~self._kept])
         return _certificate(lambda margin: self.steps(tree, bound, margin), left_out, self.search)
 
 
-class _Linear(PseudocostRelaxation):
-    """The columns are the sites, a last one for those left out, and then the pairs."""
-
+class _Linear(PairRelaxation):
     def __init__(self, cover: Cover, search: CoverageSearch) -> None:
-        self.search, self.unit = search, float(cover.demand.max())
-        self.arrays = left_out_model(cover, self.unit)
-        program, self._total = self.arrays.program, math.fsum(cover.demand)
-        program = replace(program, row_upper=np.full(program.shape[0], np.inf), offset=0.0)
-        stated = [cover_cut(cover, client) for client in range(len(cover.demand))]
-        stated.append(
-            Constraint(np.arange(len(cover.cost)), -cover.cost, -cover.budget, name="budget")
-        )
-        super().__init__(program, cover.sites, stated, penalty=100 * (1 + program.cost.sum()))
+        self.search, self.unit = search, float(cover.demand.max()) or 1.0
+        self._total = math.fsum(cover.demand)
+        super().__init__(left_out_model(cover, self.unit))
 
     @property
     def cutoff(self) -> float:
@@ -222,33 +235,19 @@ class _Linear(PseudocostRelaxation):
     def in_cost(self, bound: float) -> float:
         return bound * self.unit - self._total * (1 + 1e-15)
 
-    def upper(self, node: Node) -> Floats:
-        upper = super().upper(node)
-        for client, sites in node.barred:
-            upper[self.arrays.pair_columns(client, sites)] = 0
-        return upper
-
     def branch(self, node: Node) -> Branching | None:
-        """After the sites, on a pair that is used in part. Each node's LP also gives a plan."""
-        if node.solution is None:
-            return None
-        cover, opened = self.search.cover, node.solution.opened
-        favoured = np.argsort(-opened - cover.fixed)[: int(cover.budget)]
-        self.search.offer(Service(cover, favoured[opened[favoured] > 0.5]).extend())
-        if (branching := super().branch(node)) is not None or self.arrays.cover.splittable:
-            return branching
-        arrays, shares = self.arrays, self.arrays.shares(node.solution.values)
-        if not (split := abs(shares - shares.round()) > _WHOLE).any():
-            return None
-        pair = int(np.argmax(split * (1 + cover.demand[arrays.clients])))
-        client, site = int(arrays.clients[pair]), arrays.sites[pair : pair + 1]
-        return ClientBranching(
-            client, site, np.setdiff1d(arrays.sites[arrays.clients == client], site)
-        )
+        """Each node's LP also gives a plan."""
+        if node.solution is not None:
+            cover = self.search.cover
+            opened = node.solution.opened[: len(cover.cost)]
+            favoured = np.argsort(-opened - cover.fixed)[: int(cover.budget)]
+            self.search.offer_sites(favoured[opened[favoured] > 0.5])
+        return super().branch(node)
 
     def leaf(self, node: Node) -> None:
-        if node.solution is not None:
-            _offer(self.search, self.arrays.plan(node.solution.values))
+        super().leaf(node)
+        if self.plan is not None:
+            _offer(self.search, self.plan)
 
     def certificate(self, tree: Tree, bound: float) -> Certificate:
         def steps(margin: float) -> list[Step]:

@@ -62,40 +62,55 @@ class CoverageSearch:
 
     def offer(self, plan: Plan) -> None:
         value = math.fsum(self.cover.demand[plan.server != NONE])
-        self.incumbent.offer(plan, -value, or_equal=True)
+        if self.cover.admits(plan):
+            self.incumbent.offer(plan, -value, or_equal=True)
         clock.spend(2e-5 * len(plan.opened))
+
+    def offer_sites(self, opened: Ints) -> None:
+        """With as many more as greedy adds, unless that breaks a rule."""
+        service = Service(self.cover, opened)
+        if self.cover.constraints or self.cover.min_load is not None:
+            self.offer(Plan(np.array(opened), service.server.copy()))
+        self.offer(service.extend())
 
     def take(self, solution: CenterSolution) -> None:
         """Offer a solution, and what greedy makes of its centres."""
         server = np.full(len(self.cover.demand), NONE)
         server[solution.clients] = solution.servers
         self.offer(Plan(solution.opened, server))
-        self.offer(Service(self.cover, solution.opened).extend())
+        self.offer_sites(solution.opened)
 
     def attempt(self) -> None:
         """One run of a search. The runs grow longer."""
-        if self.done or self.cover.fixed.sum() == self.cover.budget:
+        if self.done or self.cover.fixed.sum() == self.cover.budget or not self.incumbent.solution:
             return
         self._runs += 1
-        if self.cover.capacitated:
+        if self.cover.capacitated or self.cover.min_load is not None:
             self._swap(10 * self._runs)
             return
         work = 100 * (self.reduced.near.nnz + 1000) * min(2**self._runs, 40)
+        if self.cover.constraints:
+            self.offer_sites(self._annealed(work))
+            return
         if self.value >= _NEARLY_ALL * self.reduced.demand.sum():
             self._cover_all(3 * work)
-        self.offer(Service(self.cover, self._crossed(self._annealed(work))).extend())
+        self.offer_sites(self._crossed(self._annealed(work)))
 
     def _annealed(self, work: int) -> Ints:
         """The best plan, heated and cooled."""
         fixed, best = np.flatnonzero(self.cover.fixed), self.best.opened
         order = np.r_[fixed, best, np.arange(len(self.cover.fixed))]
         opened = order[np.sort(np.unique(order, return_index=True)[1])][: int(self.cover.budget)]
+        if (rows := self.cover.sites.rows_to_keep) is not None:
+            opened = opened[: len(best)]
+        if len(opened) == len(fixed) or not len(self.reduced.demand):
+            return np.asarray(opened)
         stages, best = 10 + work // SLICE, opened
         for temperature in np.geomspace(_HOT, _COLD, stages) * self.value / len(opened):
             if not self.done:
                 schedule = temperature, work // stages, seed_from(self._rng)
                 lists = self._by_site, self._by_client
-                best = anneal(*lists, self.reduced.demand, opened, len(fixed), *schedule)
+                best = anneal(*lists, self.reduced.demand, opened, len(fixed), *schedule, rows)
                 clock.spend(work // stages * STEP_SECONDS)
         return np.unique(best)
 
@@ -137,7 +152,8 @@ class CoverageSearch:
             client, free = rng.choice(waiting), best.opened[~self.cover.fixed[best.opened]]
             kept = np.setdiff1d(best.opened, rng.permutation(free)[: rng.integers(1, 3)])
             opened = np.union1d(kept, rng.choice(sites[starts[client] : starts[client + 1]]))
-            self.offer(Service(self.cover, rng.permutation(opened)).extend())
+            if len(opened) <= self.cover.budget:
+                self.offer_sites(rng.permutation(opened))
 
 
 def polish(problem: MaximalCovering, solution: CenterSolution) -> CenterSolution:

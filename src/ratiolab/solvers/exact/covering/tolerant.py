@@ -8,12 +8,15 @@ import numpy as np
 from ratiolab import clock
 from ratiolab.backends.program import Program
 from ratiolab.backends.solving import solve_program
+from ratiolab.errors import InfeasibleError
 from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.covering import TolerantSet, TolerantSolution
+from ratiolab.search.model import as_matrix
 from ratiolab.solvers.covering.tolerant_greedy import PathSearch, completed, forced
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
 from ratiolab.solvers.known import known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
+from ratiolab.solvers.rules import constraints_of
 
 
 @guaranteed(EXACT)
@@ -33,16 +36,23 @@ def exact_tolerant(problem: TolerantSet) -> Answer[TolerantSolution]:
         lower=np.isin(nodes, chosen).astype(float),
         upper=np.isin(nodes, problem.sites).astype(float),
     )
-    best, start = incumbent_for(problem, granularity=1), known(problem).solution
-    opened = problem.sites if start is None else start.opened
-    best.offer(opened, len(opened))
+    rules = [replace(x, sites=problem.sites[x.sites]) for x in constraints_of(problem)]
+    program = program.with_rows(*as_matrix(rules, problem.size))
+    best = incumbent_for(problem, granularity=1, ceiling=problem.size + 1)
+
+    def offer(opened: Ints) -> Ints:
+        if not problem.side_constraints.fault(problem.sites.searchsorted(opened)):
+            best.offer(opened, len(opened))
+        return opened
+
+    start = known(problem).solution
+    offer(problem.sites if start is None else start.opened)
     best.raise_bound(len(chosen))
     with best.searching():
         while True:
-            best.offer(opened := completed(problem, chosen), len(opened))
-            best.offer(opened := _pruned(problem, opened), len(opened))
+            pruned = offer(_pruned(problem, offer(completed(problem, chosen))))
             clock.check()
-            fewer = np.asarray(best.solution)
+            fewer = pruned if best.solution is None else best.solution
             for opened in (
                 chosen,
                 *(fewer[fewer != j] for j in np.setdiff1d(fewer, forced(problem))),
@@ -52,7 +62,10 @@ def exact_tolerant(problem: TolerantSet) -> Answer[TolerantSolution]:
             if outcome.values is None or not outcome.optimal:
                 break
             chosen = np.flatnonzero(outcome.values)
-    return answer_of(best, TolerantSolution(problem, np.asarray(best.solution)))
+    if best.solution is None and best.proved:
+        raise InfeasibleError("no choice of servers that meets the rules gives enough paths")
+    found = None if best.solution is None else TolerantSolution(problem, best.solution)
+    return answer_of(best, found)
 
 
 def _with_cuts(program: Program, problem: TolerantSet, is_center: Bools) -> Program:

@@ -1,17 +1,20 @@
 """Local search for the largest delay: annealing on the quotas, towards ever lower targets."""
 
+import numpy as np
+
 from ratiolab import clock
-from ratiolab.problems.arrays import Ints
+from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.delay import DelaySolution, MaxDelay
 from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.parameters import generator, seed_from
+from ratiolab.solvers.exact.delay.rules import limits_servers
 from ratiolab.solvers.exact.delay.target import Servers, Target
 
 
 def improve(problem: MaxDelay, solution: DelaySolution) -> DelaySolution:
     """A solution that is no worse, after a few short rounds of annealing.
 
-    >>> import numpy as np, ratiolab as rl
+    >>> import ratiolab as rl
     >>> problem = rl.MaxDelay([[1, 4], [1, 6], [2, 3]], "linear:2")
     >>> crowded = problem.assigned(np.array([0, 0, 0]))
     >>> problem.check(crowded), problem.check(improve(problem, crowded))
@@ -44,6 +47,7 @@ class Annealer:
         assert best.solution is not None
         hint = self.hint if rng.random() < 0.5 else None
         quotas = best.solution.loads.to_numpy() if hint is None else hint
+        self._opened = self._servers_for(quotas, best.solution.loads.to_numpy())
         share = self.servers.problem.size / len(quotas)  # a temperature is a number of clients
         hot, cold = (0.25 + share / 100) * rng.uniform(0.5, 3), 0.1 + share / 2000
         quotas, _ = self._walk(0.997 * best.cost, quotas, self.moves, hot, cold)
@@ -59,11 +63,20 @@ class Annealer:
         self.moves = min(int(1.4 * self.moves), self.longest)
         self.idle = 0 if best.cost < before else self.idle + 1
 
+    def _servers_for(self, quotas: Ints, loads: Ints) -> Bools:
+        """It knows no rules. So it keeps to the servers of the quotas, if they meet them."""
+        problem = self.servers.problem
+        if not limits_servers(problem):
+            return np.ones(len(quotas), dtype=bool)
+        if not problem.side_constraints.fault(np.flatnonzero(quotas)):
+            return quotas > 0
+        return loads > 0
+
     def _walk(
         self, delay: float, quotas: Ints, moves: int, hot: float, cold: float
     ) -> tuple[Ints, bool]:
         """The quotas reached, and whether they meet the target."""
-        target, moves = Target(self.servers, delay), max(moves, 1)
+        target, moves = Target(self.servers, delay, self._opened), max(moves, 1)
         levels, met = target.levels(quotas), False
         for made in range(0, moves, self._batch):
             if met or clock.expired():

@@ -13,7 +13,14 @@ from ratiolab import clock
 from ratiolab.kernels.subproblems.subgradient import SubgradientParameters
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.delay import DelaySolution, MaxDelay
-from ratiolab.search.certificate import Certificate, Writer, of_bottleneck, quoted, scale_for
+from ratiolab.search.certificate import (
+    Certificate,
+    Writer,
+    of_bottleneck,
+    quoted,
+    scale_for,
+    weight_of,
+)
 from ratiolab.search.lagrangian import Estimate, LagrangianRelaxation
 from ratiolab.search.model import SiteModel, Step
 from ratiolab.search.parallel import alongside
@@ -22,11 +29,13 @@ from ratiolab.search.tree import Node, Tree
 from ratiolab.solvers.delay.bflow import bflow
 from ratiolab.solvers.exact.delay.annealing import Annealer
 from ratiolab.solvers.exact.delay.certifying import delay_error, server_data
+from ratiolab.solvers.exact.delay.rules import any_solution, limits_servers
 from ratiolab.solvers.exact.delay.target import Servers, Target
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
-from ratiolab.solvers.exact.replicas.relaxation import overloading
+from ratiolab.solvers.exact.replicas.relaxation import misfits
 from ratiolab.solvers.known import known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
+from ratiolab.solvers.rules import constraints_of, obeys
 
 AT_ROOT = SubgradientParameters(
     iterations=1000, step=1.0, patience=15, momentum=0.7, overshoot=1e-3, normalised=True
@@ -55,7 +64,11 @@ def search(problem: MaxDelay, *, local_search: bool = True) -> Answer[DelaySolut
     best = incumbent_for(problem)
     best.raise_bound(start.lower_bound)
     for solution in filter(None, (start.solution, known(problem).solution)):
-        best.offer(solution, problem.check(solution))
+        if obeys(problem, solution):
+            best.offer(solution, problem.check(solution))
+    if best.solution is None:
+        with clock.grace(0.5):
+            best.offer(solution := any_solution(problem), problem.check(solution))
     annealer = Annealer(Servers(problem, best))
     thresholds = _Thresholds(annealer)
 
@@ -116,7 +129,9 @@ class QuotaRelaxation(LagrangianRelaxation, Writer):
             target.servers.incumbent,
             target.sites,
         )
-        self.model = SiteModel(0 * target.top, target.top, data=data)
+        rules = constraints_of(target.servers.problem)
+        self.model = SiteModel(0 * target.top, target.top, rules, data)
+        self.rule_step = len(target.sites.required) / len(target.top)
         self.margin = _REFUTED if self.incumbent.proof is None else _CLEARLY_REFUTED
         self.favoured: Ints | None = None
         """The quotas that the latest multipliers favour."""
@@ -131,19 +146,33 @@ class QuotaRelaxation(LagrangianRelaxation, Writer):
         return len(self.subproblem.required)
 
     def evaluate(self, levels: Ints) -> tuple[float, Ints]:
-        return 0.0 if self.target.attempt(levels.copy()) else math.inf, levels
+        if limits_servers(self.target.servers.problem):
+            met = self.target.serve(levels, np.flatnonzero(levels))
+        else:
+            met = self.target.attempt(levels.copy())
+        return 0.0 if met else math.inf, levels
+
+    def branching_rule(self, node: Node, estimate: Estimate) -> tuple[int, int]:
+        return self.open_first(node, estimate) or super().branching_rule(node, estimate)
 
     def primal_heuristic(self, node: Node, estimate: Estimate) -> None:
-        self.favoured = self.target.quotas(np.rint(estimate.mean).astype(np.int64))
+        levels = np.rint(estimate.mean).astype(np.int64)
+        self.favoured = self.target.quotas(estimate.levels if self.model.constraints else levels)
 
     def write_duals(self, duals: Floats | Ints, margin: float) -> Step:
         """A leaf's duals are its levels, from which a minimum cut is found."""
         sites = self.subproblem
         if duals.dtype == np.float64:
-            return quoted(duals.astype(float), scale_for(len(duals) * len(sites.first), margin))
+            duals = duals.astype(float)
+            n, rules = len(sites.required), self.model.rules
+            scale = scale_for(n * len(sites.first) + weight_of(rules), margin)
+            rows = self.quoted_rows(rules, duals[n:], scale)
+            return quoted(duals[:n], scale) | ({"rows": rows} if rows else {})
         at = sites.first[:-1] + duals
         near = np.argsort(sites.order, axis=1) < sites.reach[at, None]
-        return quoted(overloading(near, sites.required, sites.quota[at].astype(float)))
+        return quoted(
+            misfits(near, sites.required, 1.0 * sites.quota[at], self.target.servers.least)
+        )
 
     def level(self, site: int, level: int) -> int:
         """The checker's levels are loads."""

@@ -4,16 +4,18 @@ It is facility location in which a server's level is its load l, and costs l · 
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 
 from ratiolab import clock
 from ratiolab.errors import NotApplicableError
-from ratiolab.kernels.flow.shipping import ship
+from ratiolab.kernels.flow.shipping import ship_between
 from ratiolab.kernels.subproblems.purchases import Purchases
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.delay import DelaySolution, MeanDelay
+from ratiolab.problems.site_tables import as_table
 from ratiolab.search.certificate import DRIFT, Certificate, of_sum
 from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.lagrangian import Estimate
@@ -25,9 +27,12 @@ from ratiolab.solvers.delay.bflow import bflow
 from ratiolab.solvers.delay.line import mean_on_line
 from ratiolab.solvers.delay.matching import cheapest_matching, matching
 from ratiolab.solvers.exact.delay.certifying import delay_error, server_data
+from ratiolab.solvers.exact.delay.rules import any_solution, least_load, limits_servers
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for, proof_request
 from ratiolab.solvers.exact.replicas.relaxation import PurchaseRelaxation
+from ratiolab.solvers.known import known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
+from ratiolab.solvers.rules import constraints_of, obeys
 
 
 @guaranteed(EXACT)
@@ -36,8 +41,10 @@ def exact_mean(problem: MeanDelay) -> Answer[DelaySolution]:
 
     If the clock expires before there is any other solution, BFlow supplies one.
     """
+    if limits_servers(problem):
+        return _search(problem)
     with clock.attempting():
-        if problem.nonconvexity is None or problem.line:
+        if problem.nonconvexity is None or (problem.line and not problem.side_constraints):
             answer = matching(problem) if problem.nonconvexity is None else mean_on_line(problem)
             if proof_request(problem) is not None:
                 with clock.attempting():
@@ -64,6 +71,10 @@ def _search(problem: MeanDelay, optimum: DelaySolution | None = None) -> Answer[
     With convex congestion they certify the optimum by themselves.
     """
     best = incumbent_for(problem, unit=1 / problem.size, tolerance=3 * DRIFT)
+    if limits_servers(problem):
+        with clock.grace(0.5):
+            start = known(problem).solution or any_solution(problem)
+        best.offer(start, problem.check(start) * problem.size)
     relaxation = _LoadRelaxation(problem, best)
     if optimum is not None:
         relaxation.offer(optimum.server)
@@ -98,13 +109,17 @@ class _LoadRelaxation(PurchaseRelaxation):
         count = finite.sum(axis=1)
         first, loads = np.r_[0, count.cumsum()], np.nonzero(finite)[1].astype(np.float64)
         charges, costs = loads * problem.congestion[finite], problem.distances.T.copy()
-        subproblem = Purchases(ones, ones, first, costs, first[:-1].copy(), loads, charges)
+        subproblem = Purchases(
+            ones, ones, first, costs, first[:-1].copy(), loads, charges, least_load(problem)
+        )
         data = server_data(problem, exactly=incumbent.proof is not None)
-        super().__init__(subproblem, SiteModel(0 * count, count - 1, data=data), incumbent)
+        super().__init__(
+            subproblem, SiteModel(0 * count, count - 1, constraints_of(problem), data), incumbent
+        )
 
     def offer(self, server: Ints) -> None:
-        solution = self.problem.assigned(server)
-        self.incumbent.offer(solution, self.problem.check(solution) * self.problem.size)
+        if obeys(self.problem, solution := self.problem.assigned(server)):
+            self.incumbent.offer(solution, self.problem.check(solution) * self.problem.size)
 
     def offer_flow(self, sites: Ints, flow: Floats) -> None:
         self.offer(sites[flow.argmax(axis=0)])
@@ -112,11 +127,17 @@ class _LoadRelaxation(PurchaseRelaxation):
     def primal_heuristic(self, node: Node, estimate: Estimate) -> None:
         """The loads that the multipliers favour, rounded up, as capacities."""
         subproblem, room = self.subproblem, np.ceil(estimate.mean).clip(max=self.model.high)
-        if room.sum() >= self.problem.size:
-            arguments = subproblem.costs, subproblem.required, room, self.incumbent.cost
-            cost, flow, _ = ship(*arguments, clock.expired)
+        if limits_servers(self.problem):  # those of one choice of servers, with some to spare
+            room = np.where(estimate.levels > 0, estimate.levels + 1.0, 0).clip(max=self.model.high)
+        if room.sum() >= self.problem.size and self.model.unmet(room, room) is None:
+            opened, cost = np.flatnonzero(room), self.incumbent.cost
+            loads = subproblem.required, subproblem.min_load, room[opened]
+            cost, flow, _ = ship_between(subproblem.costs[opened], *loads, cost, clock.expired)
             if cost < math.inf:
-                self.offer(flow.argmax(axis=0))
+                self.offer_flow(opened, flow)
+
+    def branching_rule(self, node: Node, estimate: Estimate) -> tuple[int, int]:
+        return self.open_first(node, estimate) or super().branching_rule(node, estimate)
 
     def certificate(self, tree: Tree, bound: float) -> Certificate:
         n = self.problem.size
@@ -152,8 +173,17 @@ def _by_highs(problem: MeanDelay, best: Incumbent[DelaySolution]) -> None:
     distances = np.where(problem.distances <= total, problem.distances, np.inf)
     delays = problem.congestion[:, 1:]
     delays = np.where(delays * np.arange(1, n + 1) <= total, delays, np.inf)
+    given = problem.side_constraints
+    limits: dict[str, Any] = {"k": given.k, "rules": given.in_pairs(), "min_load": given.min_load}
     try:
-        found = mip(MeanDelay(distances / unit, delays / unit), MEAN_DELAY)
+        found = mip(
+            MeanDelay(
+                as_table(problem.clients, problem.servers, distances / unit, "", None),
+                delays / unit,
+                **limits,
+            ),
+            MEAN_DELAY,
+        )
     except NotApplicableError as error:
         best.note = f"the congestion is not convex, and {error}"
         return

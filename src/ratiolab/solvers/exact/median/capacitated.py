@@ -21,7 +21,7 @@ from ratiolab.search.parameters import TOLERANCE
 from ratiolab.search.tree import Branching, ClientBranching, LevelBranching, Node
 from ratiolab.solvers.exact.median.capacitated_heuristics import Annealing
 from ratiolab.solvers.exact.median.relaxation import MedianRelaxation
-from ratiolab.solvers.median.costs import Table
+from ratiolab.solvers.median.costs import LARGEST, Table
 
 _REGION, _REGION_NODES = 10, 30  # centres that are solved again together, and the nodes for that
 
@@ -36,7 +36,15 @@ class KnapsackRelaxation(MedianRelaxation):
         super().__init__(heuristics)
         n, m = self.costs.n, self.costs.m
         low = np.r_[heuristics.fixed, np.zeros(n, np.int64)]
-        self.model = SiteModel(low, np.r_[heuristics.room >= 0, np.full(n, m - 1)])
+        high = np.r_[heuristics.room >= 0, np.full(n, m - 1)]
+        self.model = SiteModel(low, high, heuristics.sites.constraints)
+        self.signed = n if heuristics.min_load else 0
+
+    def first_multipliers(self) -> Floats:
+        """To meet a minimum load, a site may take any client."""
+        multipliers = super().first_multipliers()
+        self.reach = np.full(self.costs.n, LARGEST) if self.signed else self.reach
+        return multipliers
 
     def subproblem_of(self, lists: Lists) -> Any:
         plain, (n, m), loads = (
@@ -45,7 +53,8 @@ class KnapsackRelaxation(MedianRelaxation):
             self.heuristics,
         )
         first = np.r_[plain.first[:-1], np.full(n, 2 * m), 3 * m]  # the clients share their zeros
-        return Knapsacks._make([*plain._replace(first=first), loads.demand, loads.room, loads.own])
+        limits = loads.demand, loads.room, loads.own, loads.min_load
+        return Knapsacks._make([*plain._replace(first=first), *limits])
 
     def branching_rule(self, node: Node, estimate: Estimate) -> tuple[int, int]:
         """Branch on the site that wavers most, or once those are settled, on a client."""
@@ -79,7 +88,7 @@ class KnapsackRelaxation(MedianRelaxation):
     def search_locally(self, root: Node) -> None:
         """Anneal the best solution, or if it has many centres, solve some parts of it again."""
         many = self.k > 2 * _REGION and self.costs.n < 30 * self.k
-        if self.incumbent.solution is None or not many:
+        if self.incumbent.solution is None or not many or self.problem.side_constraints:
             self.heuristics.reheat()
             return
         with clock.attempting(2):

@@ -1,6 +1,7 @@
-"""Solutions for p-median with capacities, by annealing with a penalty on overloads."""
+"""Solutions for p-median with limits on the loads, by annealing with penalties."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,17 @@ import numpy as np
 from ratiolab import clock
 from ratiolab.errors import InfeasibleError
 from ratiolab.kernels.local_search.median_annealing import Setting, anneal
-from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.problems.arrays import TOLERANCE, Floats, Ints
 from ratiolab.problems.centers import CenterSolution
-from ratiolab.problems.centers.limits import allowed
 from ratiolab.problems.labels import some
+from ratiolab.problems.limits import allowed
 from ratiolab.problems.median import MedianSolution
 from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.parameters import STEP_SECONDS, seed_from
 from ratiolab.solvers.exact.median.heuristics import Swaps
 from ratiolab.solvers.median.costs import Table
 from ratiolab.solvers.median.local_search import descend
+from ratiolab.solvers.rules import min_load_of
 
 _TRIES = 500_000  # of the annealing between looks at the clock
 
@@ -33,18 +35,29 @@ class Annealing(Swaps):
         if (self.demand % 1 == 0).all():
             self.capacity = np.floor(self.capacity)
         self.room = self.capacity - np.where(self.own >= 0, self.demand[self.own], 0)
+        self.min_load = min_load_of(problem, self.demand)
+        self.room[self.capacity < self.min_load] = -1
         self.usable = np.flatnonzero(self.room >= 0)
+        self.sites = replace(self.sites, high=1 * (self.room >= 0))
         if len(small := np.setdiff1d(problem.fixed, self.usable)) or not len(self.usable):
             names = some(problem.places.sites[small] if len(small) else problem.places.sites)
             raise InfeasibleError(f"a centre must serve itself, but {names} cannot")
         self.k = min(self.k, len(self.usable))
+        if self.min_load:
+            self.k = min(self.k, int(self.demand.sum() * (1 + TOLERANCE) // self.min_load))
+        if self.k < max(len(problem.fixed), 1):
+            raise InfeasibleError("the demand is too little for the minimum load")
         self.first = self.favoured(self.rng.random(costs.m), self.k)
         count, mates = min(5 * n // (2 * self.k) + 5, n), []
         for row in self.table:  # the clients' order of distance, of which some hundred will do
             distances = row / np.where(costs.weights > 0, costs.weights, 1)
             mates.append(np.argpartition(distances, count - 1)[: count : 1 + count // 500].copy())
         loads, favourite = (self.demand, self.capacity, self.own), costs.nearest(self.usable)[0]
-        self.setting = Setting(self.table, *loads, favourite, np.array(mates), len(problem.fixed))
+        self.setting = Setting(
+            self.table, *loads, favourite, np.array(mates), len(problem.fixed), self.min_load
+        )
+        if self.sites.constraints:  # the annealing knows no rules, so it moves clients only
+            self.setting = self.setting._replace(fixed=self.k)
 
     def solution(self) -> MedianSolution | None:
         if (best := self.incumbent.solution) is None:
@@ -64,10 +77,12 @@ class Annealing(Swaps):
         """From good sites for the problem without capacities, or failing that from the largest."""
         opened = self.first.copy()
         with clock.attempting(clock.remaining() / 3):
-            descend(self.costs, opened, self.rng.permutation(self.usable))
+            descend(
+                self.costs, opened, self.rng.permutation(self.usable), rows=self.sites.rows_to_keep
+            )
         self.anneal(opened, self.packed(opened), 0.2, 1000)
         if self.incumbent.solution is None:
-            opened = self.favoured(self.capacity, self.k)
+            opened = self.rounded(self.capacity / (self.capacity.max() or 1))
             self.anneal(opened, self.packed(opened), 0.2, 1000)
 
     def offer_assignment(self, opened: Ints, server: Ints) -> float:
@@ -75,8 +90,13 @@ class Annealing(Swaps):
         housed, m = opened[self.own[opened] >= 0], self.costs.m
         room = np.full(m, -1.0)
         room[opened] = self.capacity[opened]
-        fits = (np.bincount(server, self.demand, m) <= room)[server].all()
-        if not fits or len(opened) > self.k or (server[self.own[housed]] != housed).any():
+        loads = np.bincount(server, self.demand, m)
+        fits = (loads <= room)[server].all() and (loads[opened] >= self.min_load).all()
+        if (
+            not (fits and self.sites.allows(opened))
+            or len(opened) > self.k
+            or (server[self.own[housed]] != housed).any()
+        ):
             return math.inf
         cost = float(self.table[server, np.arange(len(server))].sum())
         self.incumbent.offer((opened.copy(), server), cost)
@@ -88,7 +108,7 @@ class Annealing(Swaps):
         return self.offer_assignment(self.favoured(levels, levels[:m].sum()), levels[m:].copy())
 
     def round_off(self, mean: Floats) -> None:
-        opened = self.favoured(mean, self.k)
+        opened = self.rounded(mean)
         self.anneal(opened, self.packed(opened), 0.15, 300)
 
     def reheat(self) -> None:

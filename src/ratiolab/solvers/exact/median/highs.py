@@ -10,7 +10,7 @@ from ratiolab.backends.program import Program
 from ratiolab.backends.solving import solve_program
 from ratiolab.problems.arrays import Bools, Floats, Ints
 from ratiolab.search.mip import ArrayModel
-from ratiolab.search.model import Plan
+from ratiolab.search.model import Plan, as_matrix
 from ratiolab.search.tree import Node
 from ratiolab.solvers.covers import cover_within
 from ratiolab.solvers.exact.median.capacitated_heuristics import Annealing
@@ -59,10 +59,12 @@ def solve_by_radii(heuristics: Swaps, root: Node) -> None:
             break
         pairs, is_open = (client[near], site[near], cost[near]), np.isin(sites, heuristics.opened)
         program, start = by_radii(*pairs, reach, low[sites], heuristics.k, is_open)
+        rules = [rule.among(sites, sites[:0]) for rule in heuristics.sites.constraints]
+        program = program.with_rows(*as_matrix(rules, len(program.cost)))
         outcome, paid = solve_program(program, start=start, quiet=True, gap=best.gap), reach
         if outcome.values is not None:
-            chosen = np.bincount(sites[outcome.values[: len(sites)] > 0.5], minlength=costs.m)
-            heuristics.offer(opened := heuristics.favoured(chosen, heuristics.k))
+            chosen = sites[outcome.values[: len(sites)] > 0.5]
+            heuristics.offer(opened := heuristics.exactly(chosen))
             paid = np.minimum(costs.nearest(opened)[1], best.cost)
         exact = (paid <= reach).all()
         best.take_bound(replace(outcome, optimal=outcome.optimal and bool(exact)))
@@ -94,5 +96,5 @@ def by_radii(
     program = replace(program, lower=np.r_[low, np.zeros(count)], offset=math.fsum(least))
     paid = reach.copy()
     np.minimum.at(paid, client[row][is_open[site]], cost[row][is_open[site]])
-    program = program.with_rows(rows, lower=1.0 * first).with_rows([is_site], upper=k)
+    program = program.with_rows(rows, lower=1.0 * first).with_rows([is_site], 1, k)
     return program, 1.0 * np.r_[is_open, cost < paid[client]]

@@ -18,9 +18,10 @@ from ratiolab.kernels.spatial.lists import Lists
 from ratiolab.kernels.subproblems.medians import Medians, gains, likeness, open_best
 from ratiolab.kernels.subproblems.subgradient import SubgradientParameters, ascend
 from ratiolab.problems.arrays import Floats, Ints
-from ratiolab.search.certificate import Certificate, Writer, of_sum, quoted_with_budget
+from ratiolab.problems.median import PMedian
+from ratiolab.search.certificate import Certificate, Writer, of_sum
 from ratiolab.search.lagrangian import Estimate, LagrangianRelaxation
-from ratiolab.search.model import SiteModel, Step
+from ratiolab.search.model import Step, as_matrix
 from ratiolab.search.tree import Node, Tree
 from ratiolab.solvers.covers import error_of
 from ratiolab.solvers.exact.median.heuristics import Swaps
@@ -35,8 +36,13 @@ _FEW = 1_000  # pairs, which may as well all be listed
 _CANDIDATES = 30  # of the branching rule
 
 
+def limits_loads(problem: PMedian) -> bool:
+    """Whether a client may have to pass its nearest centre."""
+    return problem.capacitated or problem.side_constraints.min_load > 0
+
+
 class MedianRelaxation(LagrangianRelaxation, Writer):
-    """The last multiplier is that of "at most k open"."""
+    """After the clients' multipliers comes that of "at most k open", and then the rules'."""
 
     at_root = SubgradientParameters(
         iterations=4000, step=1.0, patience=60, momentum=0.9, overshoot=3e-3
@@ -48,8 +54,10 @@ class MedianRelaxation(LagrangianRelaxation, Writer):
     def __init__(self, heuristics: Swaps) -> None:
         Writer.__init__(self)
         self.heuristics, self.incumbent = heuristics, heuristics.incumbent
-        self.costs, self.problem, self.k = heuristics.costs, heuristics.problem, heuristics.k
-        self.model = SiteModel(heuristics.fixed, np.ones(self.costs.m, np.int64))
+        self.costs, self.problem = heuristics.costs, heuristics.problem
+        self.k = min(self.problem.k, int(heuristics.sites.high.sum()))
+        self.model = heuristics.sites
+        self.rule_step = self.costs.n / self.k
         self._lock = threading.Lock()
         self._roomy = True
         self._calls = 0
@@ -58,8 +66,8 @@ class MedianRelaxation(LagrangianRelaxation, Writer):
     def tree(self) -> Tree | None:
         """With all sites listed; None if the lists would be too long."""
         multipliers = self.first_multipliers()
-        if self.problem.capacitated or not self.list_costs(CORE):
-            if not self.problem.capacitated:
+        if (loaded := limits_loads(self.problem)) or not self.list_costs(CORE):
+            if not loaded:
                 self._ascend_on_cores(multipliers)
             if not self.list_costs(MOST_ENTRIES):
                 return None
@@ -98,14 +106,17 @@ class MedianRelaxation(LagrangianRelaxation, Writer):
     def search_locally(self, root: Node) -> None:
         """Anneal among the sites that earn most at the root's multipliers."""
         rng, earned = self.heuristics.rng, gains(self.subproblem.lists, root.warm_start, root.high)
+        earned = np.where(root.high > 0, earned + self._rewards(root.warm_start), -np.inf)
         count = min(int(rng.uniform(2, 6) * self.k) + 200, int(root.high.sum()))
         candidates = rng.permutation(np.argsort(-earned)[:count])
         sweeps = int(np.clip(2e7 / (count * 5 * self.pairs / len(earned) + 50 * count + 1), 5, 300))
-        temperature = root.warm_start[self.costs.n] * 10 ** rng.uniform(-2, -1)
+        temperature = max(root.warm_start[self.costs.n], self._least_gain) * 10 ** rng.uniform(
+            -2, -1
+        )
         self.heuristics.anneal_among(candidates, sweeps, temperature)
 
     def write_duals(self, duals: Floats, margin: float) -> Step:
-        return quoted_with_budget(duals, self.costs.m, margin)
+        return self.quoted_with_budget(duals, self.costs.n, self.heuristics.sites, margin)
 
     def certificate(self, tree: Tree, bound: float) -> Certificate:
         step, error = self.incumbent.granularity, error_of(self.problem)
@@ -122,7 +133,7 @@ class MedianRelaxation(LagrangianRelaxation, Writer):
         self.reach = np.maximum(1.1 * second, 0.1 * multipliers.mean())
         most = self.costs.penalties(cost)
         self.reach = most if len(most) * self.costs.m <= _FEW else np.minimum(self.reach, most)
-        return np.append(multipliers, 0.0)
+        return np.append(multipliers, np.zeros(1 + len(self.model.constraints)))
 
     def list_costs(self, room: int) -> bool:
         """For all sites up to the present reach, if that fits in so many entries."""
@@ -136,6 +147,16 @@ class MedianRelaxation(LagrangianRelaxation, Writer):
         required, scale = np.r_[np.ones(self.costs.n), -self.k], np.r_[self.scale, 0.0]
         first = 2 * np.arange(self.costs.m + 1)
         return Medians(required, scale, first, lists, self.reach, self.incumbent.cost)
+
+    @property
+    def _least_gain(self) -> float:
+        """What a site is worth where the rules are what limits their number, and not k."""
+        return 0.1 * self.incumbent.cost / self.k if self.model.constraints else 0.0
+
+    def _rewards(self, multipliers: Floats) -> Floats:
+        """What each site earns from the rules."""
+        matrix = as_matrix(self.model.constraints, self.costs.m)[0]
+        return np.asarray(multipliers[self.costs.n + 1 :] @ matrix)
 
     def _extend(self, multipliers: Floats) -> bool:
         """Lengthen the reach if it holds a multiplier back, and then also where it soon might."""
@@ -170,18 +191,21 @@ class MedianRelaxation(LagrangianRelaxation, Writer):
             self.heuristics.round_off(mean)
             rank = np.minimum(np.argsort(np.argsort(-earned)), rng.permutation(m))
             order = np.lexsort((rank, mean == 0))
-        self.reach = np.minimum(self.reach, 1.15 * multipliers[:-1] + 0.1 * self.reach)
+        self.reach = np.minimum(self.reach, 1.15 * multipliers[:n] + 0.1 * self.reach)
 
     def _bound_for_all(self, multipliers: Floats, order: Ints) -> Floats:
         """Give the incumbent the bound of these multipliers. Returns what each site earns."""
-        m, low, high = self.costs.m, self.model.low, self.model.high
-        earned, profit, level = np.zeros(m), np.zeros(2 * m), np.empty(m, np.int64)
-        for lists, _ in self.costs.in_blocks(multipliers[:-1], order, CORE):
+        (n, m), low, high = (self.costs.n, self.costs.m), self.model.low, self.model.high
+        earned, profit, level = self._rewards(multipliers), np.zeros(2 * m), np.empty(m, np.int64)
+        rounding = abs(earned).max() * self.k + abs(multipliers[n + 1 :] * self.rows.least).sum()
+        for lists, _ in self.costs.in_blocks(multipliers[:n], order, CORE):
             earned += gains(lists, multipliers, high)
         dual = open_best(earned, self.k, self.incumbent.cost, low, high, profit, level)
-        total, most = math.fsum(multipliers[:-1]), self.k * dual + math.fsum(profit[1::2] * level)
+        total = math.fsum([*multipliers[:n], *(multipliers[n + 1 :] * self.rows.least)])
+        most = self.k * dual + math.fsum(profit[1::2] * level)
+        duals = np.r_[multipliers[:n], dual, multipliers[n + 1 :]]
         root = Tree(self, Node(low, high), log=True)
-        root.root.tighten(total - most - 1e-14 * (total + most), np.r_[multipliers[:-1], dual])
+        root.root.tighten(total - most - 1e-14 * (total + most + 10 * rounding), duals)
         bound = min(root.root.bound, self.cutoff)
         self.incumbent.raise_bound(bound, lambda: self.certificate(root, bound))
         return earned

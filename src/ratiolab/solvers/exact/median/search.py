@@ -23,11 +23,12 @@ from ratiolab.solvers.exact.median.capacitated import KnapsackRelaxation
 from ratiolab.solvers.exact.median.capacitated_heuristics import Annealing
 from ratiolab.solvers.exact.median.heuristics import Swaps
 from ratiolab.solvers.exact.median.highs import solve_by_pairs, solve_by_radii
-from ratiolab.solvers.exact.median.relaxation import MedianRelaxation
+from ratiolab.solvers.exact.median.relaxation import MedianRelaxation, limits_loads
 from ratiolab.solvers.known import known
 from ratiolab.solvers.median.costs import Table, costs_of
 from ratiolab.solvers.median.local_search import drawn_sites
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
+from ratiolab.solvers.rules import obeys
 
 _WIDE_GAP = 0.1
 
@@ -56,18 +57,18 @@ def exact_median(problem: PMedian) -> Answer[MedianSolution]:
 
 def relaxation_of(problem: PMedian) -> MedianRelaxation:
     """With capacities, even a first solution needs the table of all costs."""
-    with clock.running(None) if problem.capacitated else clock.within(None):
-        costs = Table(problem) if problem.capacitated else costs_of(problem)
+    with clock.running(None) if (loaded := limits_loads(problem)) else clock.within(None):
+        costs = Table(problem) if loaded else costs_of(problem)
     best = incumbent_for(
         problem, granularity=_granularity(problem), tolerance=TOLERANCE, ceiling=costs.ceiling
     )
-    if isinstance(costs, Table) and problem.capacitated:
+    if isinstance(costs, Table) and loaded:
         return KnapsackRelaxation(Annealing(costs, best))
     return MedianRelaxation(Swaps(costs, best))
 
 
 def _branch_and_bound(relaxation: MedianRelaxation, tree: Tree) -> None:
-    root, best, capacitated = tree.root, relaxation.incumbent, relaxation.problem.capacitated
+    root, best, capacitated = tree.root, relaxation.incumbent, limits_loads(relaxation.problem)
     by_highs = solve_by_pairs if capacitated else solve_by_radii
     driver = BranchAndBound(
         tree,
@@ -94,7 +95,7 @@ def _branch_and_bound(relaxation: MedianRelaxation, tree: Tree) -> None:
 
 def _at_random(problem: PMedian) -> MedianSolution | None:
     found = CenterSolution.nearest(problem.places, drawn_sites(problem, generator()))
-    return problem.weighed(found) if found.radius < math.inf else None
+    return problem.weighed(found) if found.radius < math.inf and obeys(problem, found) else None
 
 
 def _granularity(problem: PMedian) -> float:

@@ -15,6 +15,7 @@ from ratiolab.solvers.covers import error_of
 from ratiolab.solvers.exact.incumbents import incumbent_for
 from ratiolab.solvers.exact.p_center.subset import MOST_PAIRS, Subset, missed
 from ratiolab.solvers.known import known
+from ratiolab.solvers.rules import choose_sites, site_model
 
 MANY = 20
 """With more centres than this, clients that are spread evenly say more than those missed."""
@@ -44,11 +45,20 @@ class Centers:
             alone, step["rows"] = self.neighbours.nearest(problem.fixed)[0], {"budget": 1}
         steps = [step | {"clients": [int(alone.argmax())]}]  # the client farthest from any site
         self.incumbent.raise_bound(alone.max(), lambda: self.certificate(steps, float(alone.max())))
-        first, start = (
-            problem.fixed if len(problem.fixed) else self.nearest_site[:1],
-            known(problem),
-        )
-        self.offer(first if start.solution is None else start.solution.opened)
+        self.sites = site_model(problem)
+        self.offer(self._first())
+
+    def _first(self) -> Ints:
+        problem, m = self.problem, len(self.sites.low)
+        if (start := known(problem).solution) is not None:
+            return np.asarray(start.opened)
+        if not self.sites.constraints:
+            return problem.fixed if len(problem.fixed) else self.nearest_site[:1]
+        with clock.grace(0.5):
+            opened = choose_sites(self.sites, 1 + generator().random(m), (1, self.k))
+        if opened is None:
+            raise clock.OutOfTime
+        return opened
 
     @property
     def radius(self) -> float:
@@ -74,7 +84,8 @@ class Centers:
             while len(new := self._wanted(opened, distances, server)) and not clock.expired():
                 distances, server = self.neighbours.nearest(opened := np.union1d(opened, new))
         first = self.incumbent.solution is None
-        self.incumbent.offer((opened, distances, server), distances.max(), or_equal=first)
+        if self.sites.allows(opened):
+            self.incumbent.offer((opened, distances, server), distances.max(), or_equal=first)
         clock.spend(clock.seconds_for(3 * len(server)))
         return distances, server
 
@@ -90,7 +101,7 @@ class Centers:
             parts = 0 * far if network is None else network.components[far]
             far = far[np.unique(parts, return_index=True)[1]]
         new = self.nearest_site[far]
-        return new[~np.isin(new, opened)][: self.k - len(opened)]
+        return new[~np.isin(new, opened) & ~self.sites.named[new]][: self.k - len(opened)]
 
     def pigeonhole(self) -> float:
         """A quick bound: two of any k + 1 clients share a site. These are mostly the centres."""

@@ -1,6 +1,7 @@
 """What is left of a set cover once the dominated sites and clients are gone."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -8,7 +9,7 @@ from scipy import sparse
 from ratiolab import clock
 from ratiolab.kernels.sets.dominance import first_superset, minimal
 from ratiolab.problems.arrays import Bools, Floats, Ints, as_lists
-from ratiolab.search.model import Cover, Step
+from ratiolab.search.model import Constraint, Cover, Step
 from ratiolab.search.parameters import STEP_SECONDS
 
 DUAL_MARGIN = 1e-4
@@ -23,7 +24,7 @@ class Core:
     """So many sites can cover the core's clients just if they can cover them all.
 
     A site is dominated if another reaches all its clients. A client is dominated if it is reached
-    by every site of another client.
+    by every site of another client. A site that a rule names is compared with no other.
     """
 
     cover: Cover
@@ -33,16 +34,22 @@ class Core:
     """For each of the original sites, the position in `sites` of one that is as good."""
 
     @classmethod
-    def of(cls, near: sparse.csr_array, clients: Ints, k: int) -> "Core":
+    def of(
+        cls, near: sparse.csr_array, clients: Ints, k: int, named: Bools | None = None
+    ) -> "Core":
         """From a row of sites for each of these clients. No row may be empty."""
-        useful = np.bincount(near.indices, minlength=near.shape[1]) > 0
-        useful[0] = True  # so that one is left
-        sites, stand_in, before = np.flatnonzero(useful), useful.cumsum() - 1, np.inf
+        named = np.zeros(near.shape[1], dtype=bool) if named is None else named
+        useful = named | (np.bincount(near.indices, minlength=near.shape[1]) > 0)
+        useful[spare := named.argmin()] = True  # it stands for those of no use
+        sites, before = np.flatnonzero(useful), np.inf
+        stand_in = (useful.cumsum() - 1)[np.where(useful, np.arange(len(useful)), spare)]
         near = near if useful.all() else near[:, useful]
         while near.nnz < 0.9 * before and len(clients) * len(sites) < _MOST_BITS:
             before, columns = near.nnz, near.tocsc()
-            order = np.argsort(-np.diff(columns.indptr), kind="stable")
-            above = first_superset(*as_lists(columns), order, len(clients))
+            above, free = np.arange(len(sites)), np.flatnonzero(~named[sites])
+            others = columns if len(free) == len(sites) else columns[:, free]
+            order = np.argsort(-np.diff(others.indptr), kind="stable")
+            above[free] = free[first_superset(*as_lists(others), order, len(clients))]
             kept = above == np.arange(len(sites))
             stand_in, sites = (kept.cumsum() - 1)[above][stand_in], sites[kept]
             near = columns[:, kept].tocsr()
@@ -52,12 +59,21 @@ class Core:
         cover = Cover.of_pairs(near, np.ones(n), np.full(m, n + 1.0), float(k))
         return cls(cover, clients, sites, stand_in)
 
+    def keeping(self, constraints: Sequence[Constraint], fixed: Bools) -> "Core":
+        """With these constraints on the original sites."""
+        opened, free = np.flatnonzero(fixed), np.flatnonzero(~fixed[self.sites])
+        rules = (rule.among(self.sites[free], opened) for rule in constraints)
+        kept = tuple(replace(rule, sites=free[rule.sites]) for rule in rules)
+        return replace(self, cover=replace(self.cover, constraints=kept)) if kept else self
+
     def lifted(self, step: Step, fixed: Bools) -> Step:
         """A proof's step for all the sites: each of the core's stands for those it dominates."""
 
         def members(sites: list[int]) -> list[int]:
             return list(np.flatnonzero(np.isin(self.stand_in, sites) & ~fixed).tolist())
 
+        if step["step"] == "clique":  # of a rule, which has all the sites already
+            return step
         step = step.copy()
         if "clients" in step:
             step["clients"] = self.clients[step["clients"]].tolist()

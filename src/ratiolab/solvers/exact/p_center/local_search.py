@@ -7,12 +7,14 @@ import numpy as np
 from ratiolab import clock
 from ratiolab.kernels.local_search.set_cover import search_cover
 from ratiolab.kernels.spatial.neighbours import Neighbours
+from ratiolab.problems.arrays import Bools
 from ratiolab.search.parameters import SLICE, STEP_SECONDS, generator, seed_from
 from ratiolab.solvers.exact.p_center.centers import MANY, SPACING, Centers
 from ratiolab.solvers.exact.p_center.core import Core
 from ratiolab.solvers.exact.p_center.subset import Subset, missed
 
 _ENOUGH_SITES = 200  # for each centre; of many more it takes a sample
+_TRIALS = 10  # for each site that is still to open
 _FEW_CLIENTS = 40  # for each centre; so few are all in the subset from the start
 
 
@@ -50,9 +52,13 @@ class WeightingSearch:
         cover, is_open = core.cover, np.zeros(len(core.sites), dtype=bool)
         is_open[core.stand_in[self.opened[~subset.fixed[self.opened]]]] = True
         weights, work = self.weights[core.clients], min(1000 * cover.near.nnz + 1, SLICE)
+        rows, budget = cover.sites.rows_to_keep, cover.budget
+        if rows is not None:
+            self._fill(core, is_open)
+            budget = float(is_open.sum())
         covered = search_cover(
-            cover.by_site, cover.by_client, cover.cost, cover.budget, cover.fixed,
-            is_open, weights, work, seed_from(self.rng), False,
+            cover.by_site, cover.by_client, cover.cost, budget, cover.fixed,
+            is_open, weights, work, seed_from(self.rng), False, rows,
         )  # fmt: skip
         clock.spend(work * STEP_SECONDS)
         self.weights[core.clients], self.opened = weights, core.sites[is_open]
@@ -63,6 +69,13 @@ class WeightingSearch:
             self.stride /= 3
             self._aim()
         return self.target < self.top or self.failures < 2
+
+    def _fill(self, core: Core, is_open: Bools) -> None:
+        """Open as many more sites as k and the rules allow, since swaps keep their number."""
+        if (spare := int(core.cover.budget) - is_open.sum()) > 0:
+            for site in self.rng.permutation(np.flatnonzero(~is_open))[: _TRIALS * spare]:
+                is_open[site] = is_open.sum() < core.cover.budget
+                is_open[site] &= core.cover.sites.allows(np.flatnonzero(is_open))
 
     def _aim(self) -> None:
         centers = self.centers
@@ -87,7 +100,7 @@ class WeightingSearch:
         centers, subset = self.centers, self.subset
         opened = subset.recentred(self.opened)
         distances, server = centers.offer(opened if len(opened) else centers.opened)
-        if distances.max() <= self.target:
+        if distances.max() <= self.target and centers.radius <= self.target:
             longest = 0.2 if len(subset.clients) == len(server) else 0.04  # or many are missed
             self.stride = min(1.3 * self.stride, longest)
             return True

@@ -10,6 +10,7 @@ from ratiolab import clock
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.search.certificate import Certificate, scale_for
 from ratiolab.search.cover import CoverRelaxation
+from ratiolab.search.mip import ArrayModel
 from ratiolab.search.model import Step
 from ratiolab.search.parameters import generator
 from ratiolab.search.threshold import Probe, ThresholdParameters, ThresholdSearch
@@ -21,6 +22,7 @@ from ratiolab.solvers.exact.p_center.subset import MOST_PAIRS, Subset, missed
 THRESHOLDS = ThresholdParameters(first_effort=1.0)
 
 _SIMPLEX = 400_000  # the most pairs in a core that gets a tree at first
+_PATIENCE_WITH_RULES = 0.5  # seconds of a tree, before HiGHS takes over
 _NEAR_ENOUGH = 0.004  # the relative width at which the bisection ends
 
 
@@ -48,10 +50,12 @@ class PCenterSearch(ThresholdSearch):
                 self.subset.add(guide.clients)
             self._core = core = self.subset.core(threshold)
             if not len(core.clients):
-                return self.learn(core.sites[:0], threshold)
+                return self.learn(
+                    self.centers.opened if core.cover.constraints else core.sites[:0], threshold
+                )
             if core.cover.near.nnz > _SIMPLEX * max(effort / 8, 1):
                 return self._refuted_by_duals(core, threshold)
-        return super().decide(threshold, effort)
+        return super().decide(threshold, effort, patiently=patiently)
 
     def probe(self, threshold: float) -> Probe:
         return _CoreProbe(self, self._core, threshold)
@@ -86,7 +90,7 @@ class PCenterSearch(ThresholdSearch):
         opened = self.subset.recentred(sites)
         distances, server = self.centers.offer(opened if len(opened) else self.centers.opened)
         lacking = missed(distances, server, radius, self._rng)
-        return distances.max() <= radius or self.subset.add(lacking)
+        return self.centers.radius <= radius or self.subset.add(lacking)
 
     def following(self, radius: float) -> float:
         return math.inf if radius >= np.finfo(float).max else self.subset.following(radius)
@@ -132,6 +136,19 @@ class _CoreProbe(Probe):
     def use_leaf(self) -> bool:
         plan = self.relaxation.plan
         return plan is not None and self.search.learn(self.core.sites[plan.opened], self.radius)
+
+    @property
+    def stalled(self) -> bool:
+        """The tree has no cuts for a rule such as a budget."""
+        return bool(self.core.cover.constraints) and self.seconds > _PATIENCE_WITH_RULES
+
+    def ask_highs(self) -> bool | None:
+        if not self.core.cover.constraints:
+            return None
+        if (plan := ArrayModel(self.core.cover).any_plan()) is None:
+            return False
+        self.search.probes.pop(self.radius, None)  # the subset grows
+        return self.search.learn(self.core.sites[plan.opened], self.radius) or None
 
     def certificate(self) -> Certificate:
         steps = partial(self.relaxation.refutation, self.tree)

@@ -11,6 +11,7 @@ from ratiolab.kernels.spatial.neighbours import Neighbours
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.centers import BalancedCenters
 from ratiolab.solvers.exact.p_center.core import Core
+from ratiolab.solvers.rules import site_model
 
 MOST_PAIRS = 16_000_000
 """With these it stops growing. Each takes about 50 bytes while a core is made."""
@@ -22,6 +23,7 @@ class Subset:
     def __init__(self, problem: BalancedCenters, neighbours: Neighbours, radius: float) -> None:
         self.neighbours, self.radius = neighbours, radius
         self.fixed = np.isin(np.arange(len(problem.places.sites)), problem.fixed)
+        self.sites = site_model(problem)
         self.spare = int(problem.budget) - len(problem.fixed)
         self.clients, self._starts = np.zeros(0, dtype=np.int64), np.zeros(1, dtype=np.int64)
         self._sites, self._distances = np.zeros(0, dtype=np.int32), np.zeros(0)
@@ -64,7 +66,9 @@ class Subset:
         left = np.diff(starts) > 0
         if self.fixed.any():
             left &= ~(near @ self.fixed)
-        return Core.of(near if left.all() else near[left], self.clients[left], self.spare)
+        near, named = near if left.all() else near[left], self.sites.named & ~self.fixed
+        core = Core.of(near, self.clients[left], self.spare, named)
+        return core.keeping(self.sites.constraints, self.fixed)
 
     def following(self, radius: float) -> float:
         """No distance from these clients lies between the radius and this."""
@@ -76,9 +80,18 @@ class Subset:
         opened = np.union1d(opened, np.flatnonzero(self.fixed))
         for _ in range(10):
             moved = recentre(self._starts, self._sites, self._distances, opened, self.fixed)
-            if np.array_equal(opened, opened := np.unique(moved)):
+            if np.array_equal(opened, opened := self._as_allowed(opened, moved)):
                 break
         return opened
+
+    def _as_allowed(self, opened: Ints, moved: Ints) -> Ints:
+        """With those of the moves that keep the rules."""
+        if self.sites.allows(np.unique(moved)):
+            return np.unique(moved)
+        for index in np.flatnonzero(moved != opened).tolist():
+            trial = np.r_[opened[:index], moved[index], opened[index + 1 :]]
+            opened = trial if self.sites.allows(np.unique(trial)) else opened
+        return np.unique(opened)
 
     def _within(self, radius: float) -> tuple[Ints, Ints]:
         kept = np.flatnonzero(self._distances <= radius)

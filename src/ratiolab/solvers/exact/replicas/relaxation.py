@@ -13,18 +13,19 @@ import numpy as np
 
 from ratiolab import clock
 from ratiolab.errors import NotApplicableError
-from ratiolab.kernels.flow.shipping import ship
+from ratiolab.kernels.flow.shipping import ship, ship_between
 from ratiolab.kernels.local_search.facilities import flip_search
 from ratiolab.kernels.subproblems.purchases import Purchases
 from ratiolab.kernels.subproblems.subgradient import SubgradientParameters
 from ratiolab.problems.arrays import Bools, Floats, Ints
-from ratiolab.search.certificate import Certificate, Writer, of_sum, quoted, scale_for, whole
+from ratiolab.search.certificate import Certificate, Writer, of_sum, quoted, scale_for, weight_of
 from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.lagrangian import Estimate, LagrangianRelaxation
 from ratiolab.search.model import Constraint, SiteModel, Step
 from ratiolab.search.parameters import STEP_SECONDS, generator, seed_from
 from ratiolab.search.tree import Node, Tree
 from ratiolab.solvers.replicas.greedy import Market, flow_of, unit_prices
+from ratiolab.solvers.rules import choose_sites, constraints_of, min_load_of, obeys
 
 AT_ROOT = SubgradientParameters(
     iterations=3000, step=1.0, patience=20, momentum=0.7, overshoot=1e-4
@@ -33,6 +34,9 @@ AT_NODES = AT_ROOT._replace(iterations=40, patience=5, momentum=0.75)
 
 MOST_LEVELS = 2_000_000
 
+_RULE_STEP = 0.1  # about the share of the demand that one site serves
+_ROUNDINGS = 10  # by HiGHS at first, and then at every so many nodes
+_OFTEN_OPEN = 0.3
 _NEIGHBOURHOOD_NODES = 150
 _TABU_PAIRS = 200_000_000  # that one run of the tabu search visits
 
@@ -45,6 +49,13 @@ class PurchaseRelaxation(LagrangianRelaxation, Writer):
     def __init__(self, subproblem: Purchases, model: SiteModel, incumbent: Incumbent[Any]) -> None:
         Writer.__init__(self)
         self.subproblem, self.model, self.incumbent = subproblem, model, incumbent
+        demand = subproblem.required
+        self.rule_step = _RULE_STEP * demand.sum()
+        if subproblem.min_load:
+            self.signed = len(demand)
+            light = (subproblem.loads > 0) & (subproblem.loads < subproblem.min_load)
+            prohibitive = np.where(light, 2 * incumbent.cost, 0)
+            self.subproblem = subproblem._replace(charges=subproblem.charges + prohibitive)
 
     @abstractmethod
     def offer_flow(self, sites: Ints, flow: Floats) -> None:
@@ -65,11 +76,13 @@ class PurchaseRelaxation(LagrangianRelaxation, Writer):
         sites, opened = self.subproblem, np.flatnonzero(levels)
         points = sites.curve[opened] + levels[opened]
         charged, costs = sites.charges[points].sum(), sites.costs[opened]
-        cost, flow, duals = ship(
-            costs, sites.required, sites.loads[points], limit - charged, give_up
+        cost, flow, duals = ship_between(
+            costs, sites.required, sites.min_load, sites.loads[points], limit - charged, give_up
         )
         clock.spend(10 * STEP_SECONDS * costs.size)
-        if cost + charged < self.incumbent.cost:
+        if cost < self.incumbent.cost and (
+            cost + charged < self.incumbent.cost or limit == math.inf
+        ):
             self.offer_flow(opened, flow)
         return cost + charged, duals
 
@@ -78,15 +91,24 @@ class PurchaseRelaxation(LagrangianRelaxation, Writer):
         sites, demand = self.subproblem, self.subproblem.required
         if duals.dtype != np.float64:
             room = sites.loads[sites.curve + duals]
-            return quoted(demand * overloading(np.isfinite(sites.costs), demand, room))
-        cuts, n = self.model.constraints, len(demand)
-        scale = scale_for((n + 3 * len(cuts) * demand.sum()) * (len(sites.costs) + 1), margin)
-        units = np.array([cut.unit for cut in cuts[: len(duals) - n]])
-        rows = {
-            cut.name: x for cut, x in zip(cuts, whole(duals[n:] / units, scale), strict=False) if x
-        }
+            return quoted(demand * misfits(np.isfinite(sites.costs), demand, room, sites.min_load))
+        cuts, rules, n = self.model.constraints, self.model.rules, len(demand)
+        error = (n + 3 * (len(cuts) - len(rules)) * demand.sum()) * (len(sites.costs) + 1)
+        scale = scale_for(error + weight_of(rules), margin)
+        rows = self.quoted_rows(cuts, duals[n:], scale)
         step = {"scale": scale, **quoted(duals[:n] * demand, scale)}
         return step | ({"rows": rows} if rows else {})
+
+
+def misfits(allowed: Bools, demand: Floats, room: Floats, min_load: float) -> Floats:
+    """Why the demand cannot be shipped: `overloading`, or else -1 for too few clients.
+
+    Those are all that some sites with room can reach, and too few for their minimum loads.
+    """
+    if (crowded := overloading(allowed, demand, room)).any() or not min_load:
+        return crowded
+    starved = overloading(allowed.T, np.where(room > 0, min_load, 0.0), demand)
+    return np.where(allowed[starved > 0].any(axis=0), -1.0, 0.0)
 
 
 def overloading(allowed: Bools, demand: Floats, room: Floats) -> Floats:
@@ -113,13 +135,28 @@ class FacilityRelaxation(PurchaseRelaxation):
         demand, loads = problem.demand.astype(np.float64), market.loads.astype(np.float64)
         costs = np.ascontiguousarray(np.where(problem.demand > 0, problem.costs.T, np.inf))
         scale = 1 / np.maximum(demand, 1)
-        subproblem = Purchases(demand, scale, first, costs, market.first, loads, market.prices)
+        subproblem = Purchases(
+            demand,
+            scale,
+            first,
+            costs,
+            market.first,
+            loads,
+            market.prices,
+            min_load_of(problem, demand),
+        )
         # The search overlooks clients without demand. The checker's symmetry counts those too.
         data = costs if incumbent.proof is None else problem.costs.T, market.first, market.least
-        model = SiteModel(market.least, np.diff(first) - 1, capacity_cuts(market), data)
+        model = SiteModel(
+            market.least,
+            np.diff(first) - 1,
+            (*capacity_cuts(market), *constraints_of(problem)),
+            data,
+        )
         super().__init__(subproblem, model, incumbent)
         self._rng = generator()
         self._free_share = 0.3
+        self._calls = 0
 
     def tree(self) -> Tree:
         """It starts from each unit's cheapest route and its share of a full server."""
@@ -127,14 +164,20 @@ class FacilityRelaxation(PurchaseRelaxation):
         root = self.root(unit_prices(problem, problem.costs))
         return Tree(self, root, log=self.incumbent.proof is not None)
 
-    def offer(self, flow: Ints) -> None:
-        if (cost := self.market.cost(flow)) <= self.incumbent.cost:
-            self.incumbent.offer(self.market.solution(flow), cost, or_equal=True)
+    def offer(self, flow: Ints, opened: Ints | None = None) -> None:
+        """Of the `opened` sites, those without load are shut, unless a rule needs them."""
+        held = np.bincount([] if opened is None else opened, minlength=flow.shape[1])
+        for least in 0, held:
+            if (cost := self.market.cost(flow, least)) > self.incumbent.cost:
+                return
+            if obeys(self.market.problem, solution := self.market.solution(flow, least)):
+                self.incumbent.offer(solution, cost, or_equal=True)
+                return
 
     def offer_flow(self, sites: Ints, flow: Floats) -> None:
         everywhere = self.market.empty()
         everywhere[:, sites] = flow.T
-        self.offer(everywhere)
+        self.offer(everywhere, sites)
 
     def branching_rule(self, node: Node, estimate: Estimate) -> tuple[int, int]:
         """Whether a site is open at all comes before how large it is."""
@@ -143,8 +186,19 @@ class FacilityRelaxation(PurchaseRelaxation):
         return site, 0 if unsure else level
 
     def primal_heuristic(self, node: Node, estimate: Estimate) -> None:
-        if self.local_search:
+        if not self.local_search:
+            return
+        self._calls += 1
+        if self.model.unmet(estimate.levels, estimate.levels) is None:
             self._try(estimate.levels)
+        elif self._calls < _ROUNDINGS or self._calls % _ROUNDINGS == 0:
+            self._round_off(estimate)
+
+    def _round_off(self, estimate: Estimate) -> None:
+        """The sites that were open most, as far as the rules allow, at their largest."""
+        worth = np.minimum(estimate.mean, 1) - _OFTEN_OPEN
+        if (opened := choose_sites(self.model, worth, (1, len(worth)))) is not None:
+            self._try(self.model.high * np.bincount(opened, minlength=len(worth)), math.inf)
 
     def search_locally(self, root: Node) -> None:
         """Look for a better solution near the best, among the levels that the root has left."""
@@ -152,8 +206,12 @@ class FacilityRelaxation(PurchaseRelaxation):
         if not self.local_search or root.bound >= self.cutoff or best is None or not high.any():
             return
         problem, loads = self.market.problem, flow_of(best).sum(axis=0)
-        levels = (self.market.points(loads) - self.subproblem.curve).clip(low, high)
-        if self.model.high.max() == 1 and problem.room.min() == problem.total:
+        points = self.market.points(loads, np.bincount(best.opened, minlength=len(low)))
+        levels, plain = (
+            (points - self.subproblem.curve).clip(low, high),
+            not problem.side_constraints,
+        )
+        if plain and self.model.high.max() == 1 and problem.room.min() == problem.total:
             self._tabu_search(levels, np.flatnonzero(high))
             return
         # A small tree over some of the sites. More are freed for as long as it gets finished.
@@ -163,9 +221,6 @@ class FacilityRelaxation(PurchaseRelaxation):
         self._free_share = min(self._free_share * (1.1 if part.finished else 0.9), 1)
 
     def certificate(self, tree: Tree, bound: float) -> Certificate:
-        self.derivations = [
-            {"step": "row", "name": x.name, **(x.source or {})} for x in self.model.constraints
-        ]
         found = of_sum(lambda x: self.steps(tree, bound, x), bound, self.incumbent.granularity)
         return replace(found, extra={"levels": [x.loads.tolist() for x in self.market.curves]})
 
@@ -180,10 +235,10 @@ class FacilityRelaxation(PurchaseRelaxation):
         clock.spend(STEP_SECONDS * moves * costs.size / 4)
         self._try(np.maximum(levels, self.market.least))
 
-    def _try(self, levels: Ints) -> None:
+    def _try(self, levels: Ints, limit: float | None = None) -> None:
         sites = self.subproblem
         if sites.loads[sites.curve + levels].sum() >= self.market.problem.total:
-            self.shipped(levels, self.incumbent.cost, clock.expired)
+            self.shipped(levels, limit or self.incumbent.cost, clock.expired)
 
 
 def capacity_cuts(market: Market) -> tuple[Constraint, ...]:
@@ -207,10 +262,7 @@ def capacity_cuts(market: Market) -> tuple[Constraint, ...]:
                 for at, x in zip(market.first, market.curves, strict=True)
             ]
             source = quoted(problem.demand.astype(np.float64)) | {"divisor": divisor}
-            name = f"capacity {len(cuts) + 1}"
             cuts.append(
-                Constraint(
-                    sites, np.empty(0), least / unit, by_level, name, source=source, unit=unit
-                )
+                Constraint(sites, np.empty(0), least / unit, by_level, source=source, unit=unit)
             )
     return tuple(cuts)

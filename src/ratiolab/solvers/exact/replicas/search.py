@@ -12,7 +12,7 @@ from scipy import sparse
 from ratiolab import clock
 from ratiolab.backends.program import Outcome, no_proof
 from ratiolab.backends.solving import solve_program
-from ratiolab.errors import NotApplicableError
+from ratiolab.errors import InfeasibleError, NotApplicableError
 from ratiolab.kernels.dynamic.trips import RouteTable
 from ratiolab.kernels.flow.shipping import any_flow
 from ratiolab.problems import arrays
@@ -29,7 +29,7 @@ from ratiolab.problems.replicas import (
     ServerMix,
 )
 from ratiolab.search.incumbent import Incumbent
-from ratiolab.search.mip import ArrayModel
+from ratiolab.search.mip import FIRST_SOLUTION, ArrayModel
 from ratiolab.search.model import Cover, granularity
 from ratiolab.search.optimise import BranchAndBound
 from ratiolab.search.parameters import LEAST_PATIENCE, TOLERANCE, highs_patience
@@ -41,6 +41,7 @@ from ratiolab.solvers.replicas import mix, placement, routes, sppp
 from ratiolab.solvers.replicas.concave import concave_greedy
 from ratiolab.solvers.replicas.greedy import Market, flow_of, solution_of, unit_bound
 from ratiolab.solvers.replicas.transport import cheapest_flow
+from ratiolab.solvers.rules import choose_sites, constraints_of, min_load_of, obeys, site_model
 
 S = TypeVar("S", bound=Solution)
 Method = Callable[[Any], Answer[Any]]
@@ -59,11 +60,11 @@ def _in_turn(
     best = incumbent_for(problem)
 
     def take(answer: Answer[S]) -> None:
-        if answer.solution is not None:
+        if valid := answer.solution is not None and obeys(problem, answer.solution):
             best.offer(answer.solution, problem.check(answer.solution))
         if answer.tolerance > arrays.TOLERANCE:
             best.solver_tolerance = max(best.solver_tolerance, answer.tolerance)
-        best.raise_bound(best.cost if answer.optimal else answer.lower_bound)
+        best.raise_bound(best.cost if answer.optimal and valid else answer.lower_bound)
         best.note = answer.note or best.note
 
     def attempt(method: Method) -> None:
@@ -144,13 +145,20 @@ def first_plan(problem: FacilityLocation) -> Answer[FacilitySolution]:
         return concave_greedy(problem, epsilon=0.5)
     flow = cheapest_flow(problem, problem.room, clock.expired)
     flow = any_flow(problem, np.isfinite(problem.costs)) if flow is None else flow
+    return Answer(_with_one_type(problem, flow, problem.fixed), unit_bound(problem, problem.costs))
+
+
+def _with_one_type(problem: FacilityLocation, flow: Ints, opened: Ints) -> FacilitySolution:
+    """Each site buys the type that is cheapest for its load. The `opened` buy at least one."""
     loads, counts = flow.sum(axis=0), []
-    loads[problem.fixed] = loads[problem.fixed].clip(1)
+    loads[opened] = loads[opened].clip(1)
     for types, load in zip(problem.types, loads.tolist(), strict=True):
         needed = -(-load // types.capacities(load))
-        prices = np.where(needed <= problem.servers_per_site, needed * types.costs, np.inf)
+        prices = np.where(
+            needed <= (problem.servers_per_site or np.inf), needed * types.costs, np.inf
+        )
         counts.append(needed * (np.arange(len(types)) == prices.argmin()))
-    return Answer(solution_of(problem, flow, counts), unit_bound(problem, problem.costs))
+    return solution_of(problem, flow, counts)
 
 
 @guaranteed(EXACT)
@@ -176,8 +184,7 @@ def _branch_and_bound(problem: FacilityLocation, local_search: bool) -> Answer[F
     prices = [cost for types in set(problem.types) for _, cost in types.pairs]
     step = granularity(np.r_[problem.costs.ravel(), prices])
     best = incumbent_for(problem, granularity=step, tolerance=TOLERANCE)
-    start = known(problem).solution
-    assert start is not None
+    start = known(problem).solution or _start_within_rules(problem)
     best.offer(start, problem.check(start))
     with best.searching():
         try:
@@ -186,7 +193,9 @@ def _branch_and_bound(problem: FacilityLocation, local_search: bool) -> Answer[F
             best.give_up_proof(str(error))
             _by_highs(problem, best)
         else:
-            relaxation.offer(flow_of(start))  # now with the cheapest servers for its loads
+            relaxation.offer(
+                flow_of(start), start.opened
+            )  # now with the cheapest servers for its loads
             tree = relaxation.tree()
             driver = BranchAndBound(
                 tree,
@@ -215,18 +224,46 @@ def _by_highs(problem: FacilityLocation, best: Incumbent[FacilitySolution]) -> N
     if (pairs := int(np.isfinite(problem.costs).sum())) > MAX_PAIRS:
         best.note = f"{pairs:,} pairs of client and site are too many to branch on"
         return
-    counts, outcome = _cheapest_servers(problem, best.solution, best.gap)
-    if counts is not None:
-        bought = zip(problem.types, counts, strict=True)
-        room = [min(types.capacity_of(n), problem.total) for types, n in bought]
-        if (flow := cheapest_flow(problem, np.array(room))) is not None:
-            best.offer(found := solution_of(problem, flow, counts), problem.check(found))
+    counts, outcome = _cheapest_servers(problem, best.solution, gap=best.gap)
+    if counts is not None and (found := _served_by(problem, counts)) is not None:
+        best.offer(found, problem.check(found))
     best.take_bound(outcome)
     best.note = "" if outcome.doubtful is None else no_proof("capacity")
 
 
+def _served_by(problem: FacilityLocation, counts: list[Ints]) -> FacilitySolution | None:
+    """The cheapest flow to these servers, if there is a valid one."""
+    bought = zip(problem.types, counts, strict=True)
+    room = np.array([min(types.capacity_of(n), problem.total) for types, n in bought])
+    flow = cheapest_flow(problem, room, min_load=min_load_of(problem, problem.demand))
+    found = None if flow is None else solution_of(problem, flow, counts)
+    return found if found is not None and obeys(problem, found) else None
+
+
+def _start_within_rules(problem: FacilityLocation) -> FacilitySolution:
+    """From sites that meet the rules, or else from HiGHS. Raises `InfeasibleError`."""
+    reach, m = np.isfinite(problem.costs[problem.demand > 0]), len(problem.sites)
+    least = min_load_of(problem, problem.demand)
+    most = min(m, int(problem.total // least)) if least else m
+    opened = choose_sites(
+        site_model(problem), 1 + problem.room / (problem.total or 1), (0, most), reach
+    )
+    if opened is not None:
+        room = problem.room * np.bincount(opened, minlength=m)
+        if (flow := cheapest_flow(problem, room, clock.expired, least)) is not None:
+            found = _with_one_type(problem, flow, opened)
+            if obeys(problem, found):
+                return found
+    counts, outcome = _cheapest_servers(problem, None, **FIRST_SOLUTION)
+    if outcome.infeasible:
+        raise InfeasibleError("no choice of sites that meets the rules can carry the demand")
+    if counts is None or (served := _served_by(problem, counts)) is None:
+        raise outcome.unanswered("capacity")
+    return served
+
+
 def _cheapest_servers(
-    problem: FacilityLocation, start: FacilitySolution, gap: float
+    problem: FacilityLocation, start: FacilitySolution | None, **options: Any
 ) -> tuple[list[Ints] | None, Outcome]:
     """The model of `models.facilities`: an `ArrayModel`, and then the servers to buy.
 
@@ -234,9 +271,14 @@ def _cheapest_servers(
     """
     served, m = problem.demand > 0, len(problem.sites)
     demand, costs = problem.demand[served].astype(np.float64), problem.costs[served]
+    least = min_load_of(problem, demand)
     cover = Cover.of_pairs(np.isfinite(costs), demand, np.full(m, np.inf), m)
     cover = replace(
-        cover, capacity=np.full(m, demand.sum()), fixed=np.isin(range(m), problem.fixed)
+        cover,
+        capacity=np.full(m, demand.sum()),
+        fixed=np.isin(range(m), problem.fixed),
+        constraints=constraints_of(problem),
+        min_load=np.full(m, least) if least else None,
     )
     clients, sites = cover.near.tocoo().coords
     model = ArrayModel(cover, costs[clients, sites] * demand[clients], every_pair=True)
@@ -259,10 +301,12 @@ def _cheapest_servers(
         program = program.with_rows(
             count, upper=min(problem.servers_per_site, max(problem.total, 1))
         )
-    shares = (flow_of(start)[served] / demand[:, None])[clients, sites]
-    values = np.concatenate([[x.any() for x in start.counts], shares, *start.counts])
-    outcome = solve_program(program, start=values.astype(np.float64), quiet=True, gap=gap)
+    if start is not None:
+        shares = (flow_of(start)[served] / demand[:, None])[clients, sites]
+        is_open = [x.any() for x in start.counts]
+        options["start"] = np.concatenate([is_open, shares, *start.counts], dtype=np.float64)
+    outcome = solve_program(program, quiet=True, **options)
     if outcome.values is None:
         return None, outcome
-    counts = outcome.values[width:].astype(np.int64)
+    counts = (outcome.values[width:] * outcome.values[owner]).astype(np.int64)  # none if it is shut
     return np.split(counts, np.flatnonzero(np.diff(owner)) + 1), outcome

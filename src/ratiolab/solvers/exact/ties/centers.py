@@ -1,21 +1,27 @@
 """The shortest assignment to the centres that a search has chosen."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from ratiolab import clock
 from ratiolab.kernels.spatial.neighbours import Neighbours
 from ratiolab.kernels.spatial.space import MAX_PAIRS
 from ratiolab.problems.arrays import TOLERANCE, Floats, Ints
 from ratiolab.problems.centers import CenterProblem, CenterSolution
-from ratiolab.problems.centers.limits import allowed
 from ratiolab.problems.centers.places import Places
+from ratiolab.problems.limits import allowed
 from ratiolab.problems.median import MedianSolution, PMedian
+from ratiolab.search.mip import ArrayModel
+from ratiolab.search.model import Plan
+from ratiolab.solvers.covers import cover_within
 from ratiolab.solvers.exact.ties import CUT_SHORT
 from ratiolab.solvers.exact.ties.pairs import Pairs, Shortening
 from ratiolab.solvers.method import Answer
 
+_LEAST_SECONDS = 1.0  # for HiGHS
 _FAR = 1e150  # longer distances count as this, so that totals stay finite
 
 
@@ -34,6 +40,8 @@ def shortest(
     ['a', 'a', 'd', 'd']
     """
     with suppress(clock.OutOfTime):
+        if problem.side_constraints.min_load:
+            return _with_min_load(problem, solution, seconds)
         return _shortest(problem, solution, seconds)
     return Answer(solution, note=CUT_SHORT)
 
@@ -83,6 +91,39 @@ def _nearest(parts: list[tuple[Ints, Ints, Floats]], most: int) -> tuple[Ints, I
     counts = np.bincount(client)
     order = order[np.arange(len(order)) - (counts.cumsum() - counts).repeat(counts) < most]
     return client[order], column[order], distance[order]
+
+
+def _with_min_load(
+    problem: CenterProblem, solution: CenterSolution, seconds: float
+) -> Answer[CenterSolution]:
+    """By HiGHS, for the clients who are served."""
+    opened, (n, m) = np.sort(solution.opened), (problem.size, len(problem.places.sites))
+    client, column, _ = within(problem.places, opened, radius_of(problem, solution), len(opened))
+    pairs = np.r_[client, solution.clients], np.r_[opened[column], solution.servers]
+    near = sparse.csr_array((np.ones(len(pairs[0])), pairs), (n, m)) > 0
+    cover = replace(cover_within(problem, near, np.ones(m), m), constraints=())
+    served = np.unique(solution.clients)
+    cover = replace(
+        cover,
+        near=cover.near[served],
+        demand=cover.demand[served],
+        own=np.where(np.isin(cover.own, served), served.searchsorted(cover.own), -1),
+        fixed=np.isin(np.arange(len(cover.cost)), opened),
+    )
+    cover.near.data[cover.near.indices >= m] = 0  # nobody else is left out
+    cover.near.eliminate_zeros()
+    rows, sites = cover.near.tocoo().coords
+    if not len(rows):
+        return Answer(solution)
+    costs = cover.demand[rows] * np.minimum(problem.places.between(served[rows], sites), _FAR)
+    start = Plan(opened, solution.servers, served.searchsorted(solution.clients))
+    with clock.within(max(seconds, _LEAST_SECONDS)):
+        plan, outcome = ArrayModel(cover, costs).solve(start)
+    if plan is None:
+        return Answer(solution, note=CUT_SHORT)
+    found = CenterSolution(problem.places, opened, served[plan.pairs[0]], plan.server)
+    bound = max(outcome.bound - outcome.slack, 0) if len(served) == n else 0.0
+    return Answer(found, bound, note=CUT_SHORT * (not outcome.optimal))
 
 
 def _shortest(

@@ -9,9 +9,11 @@ from ratiolab import clock
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.delay import DelaySolution, MaxDelay
 from ratiolab.search.tree import LevelBranching, Node, Order, Relaxation, Tree
+from ratiolab.solvers.exact.delay.rules import limits_servers
 from ratiolab.solvers.exact.ties import CUT_SHORT, verdict
 from ratiolab.solvers.exact.ties.pairs import Pairs
 from ratiolab.solvers.method import Answer
+from ratiolab.solvers.rules import obeys
 
 _PATIENCE = 3.0  # seconds for the descent, however quick the search was
 _FREE_WORK = 2_000  # nodes × clients, which the tree gets however quick the search was
@@ -22,6 +24,7 @@ def shortest(problem: MaxDelay, solution: DelaySolution, seconds: float) -> Answ
 
     So the result is optimal for its loads, and no single move improves it. A tree over the quotas
     then gets what is left of the `seconds`. `lower_bound` is for the total distance.
+    Under rules it keeps to the servers that are open.
     """
     search, note = _Quotas(problem, solution), CUT_SHORT
     end = clock.now() + seconds
@@ -32,11 +35,14 @@ def shortest(problem: MaxDelay, solution: DelaySolution, seconds: float) -> Answ
         note = ""
         search.branch_and_bound(end)
         search.descend()
-    return Answer(problem.assigned(search.server), search.least, note=note)
+    found = problem.assigned(search.server)
+    if limits_servers(problem):  # the bound is for these servers only
+        return Answer(found if obeys(problem, found) else solution, note=note)
+    return Answer(found, search.least, note=note)
 
 
 def least_mean(problem: MaxDelay, solution: DelaySolution) -> Answer[DelaySolution]:
-    """The servers are given, so `then="mean"` gives the tree all the time there is."""
+    """Here `then="mean"` just gives the tree all the time there is."""
     answer, everyone = shortest(problem, solution, math.inf), np.arange(problem.size)
     found = answer.solution or solution
     means = (float(problem.distances[everyone, s.server].mean()) for s in (found, solution))
@@ -57,6 +63,8 @@ class _Quotas(Relaxation):
         self.distances, self.server, self.least = problem.distances, solution.server, 0.0
         self.n, self.k = problem.distances.shape
         self.size = 2 * self.k
+        if limits_servers(problem):
+            self.distances = np.where(solution.loads.to_numpy() > 0, problem.distances, np.inf)
         self._settled: Ints | None = None
 
     def list_pairs(self, congestion: Floats, delay: float) -> None:

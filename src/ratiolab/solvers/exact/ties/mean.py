@@ -10,8 +10,8 @@ from ratiolab import clock
 from ratiolab.kernels.spatial.space import members
 from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.centers import CenterProblem, CenterSolution, RadiusProblem
-from ratiolab.problems.centers.limits import allowed
 from ratiolab.problems.figures import figure
+from ratiolab.problems.limits import allowed
 from ratiolab.problems.median import PMedian
 from ratiolab.problems.network import Network
 from ratiolab.search.mip import ArrayModel
@@ -21,6 +21,7 @@ from ratiolab.solvers.exact.ties import verdict
 from ratiolab.solvers.exact.ties.centers import radius_of, shortest
 from ratiolab.solvers.known import knowing
 from ratiolab.solvers.method import Answer
+from ratiolab.solvers.rules import obeys
 
 _CANDIDATES = 40  # sites to which a centre may move in one step
 _MOST_FOR_HIGHS = 300_000  # pairs
@@ -68,7 +69,7 @@ class _Search:
 
     def offer(self, solution: CenterSolution | None) -> bool:
         """Keep it, with its shortest assignment, if it is better."""
-        if solution is None:
+        if solution is None or not obeys(self.problem, solution):
             return False
         with clock.grace(0.1):
             solution = shortest(self.problem, solution, 0).solution or solution
@@ -88,6 +89,7 @@ class _Search:
             self.best, self.bound = answer.solution or self.best, answer.lower_bound
             return
         plain = not self.partial and self.copies == 1 and (self.weights == 1).all()
+        plain &= not problem.side_constraints
         while self.copies == 1 and self.offer(self._recentred()):
             clock.report(f"mean distance {figure(self.figures(self.best)[1], digits=6)}")
         clock.check()

@@ -19,7 +19,7 @@ from ratiolab.kernels.spatial.nearby import knapsacks
 from ratiolab.kernels.spatial.space import Space, TooManyPairs
 from ratiolab.problems.arrays import TOLERANCE, Floats, Ints
 from ratiolab.problems.centers import BalancedCenters
-from ratiolab.problems.centers.limits import allowed
+from ratiolab.problems.limits import allowed
 from ratiolab.search.certificate import Certificate, of_bottleneck, quoted, scale_for, whole
 from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.parameters import STEP_SECONDS, generator

@@ -11,7 +11,7 @@ from ratiolab.kernels.spatial.nearby import first_fit
 from ratiolab.kernels.spatial.space import Space, members
 from ratiolab.problems.arrays import Bools, Floats, Ints
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
-from ratiolab.problems.centers.limits import allowed
+from ratiolab.problems.limits import allowed
 
 
 class Layouts:

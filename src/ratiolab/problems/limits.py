@@ -1,10 +1,11 @@
 """How far a sum of weights or demands may pass its limit: by rounding, and by nothing else."""
 
+import math
 from typing import TypeVar
 
 import numpy as np
 
-from ratiolab.problems.arrays import TOLERANCE, Floats
+from ratiolab.problems.arrays import TOLERANCE, Floats, Ints
 
 Limit = TypeVar("Limit", float, Floats)
 
@@ -24,3 +25,14 @@ def allowed(limit: Limit, amounts: Floats, *, checking: bool = False) -> Limit:
     exact = (broken == 0) & (limit == np.floor(limit)) & (limit < 2**53 - total)
     most = limit * np.where(exact, 1, 1 + (TOLERANCE if checking else TOLERANCE / 2))
     return most if isinstance(limit, np.ndarray) else float(most)
+
+
+def needed(least: float, amounts: Floats | Ints, *, checking: bool = False) -> float:
+    """The least that some of these amounts must add up to; the counterpart of `allowed`.
+
+    >>> needed(0.7 * 10 + 1e-15, np.ones(9)), needed(2.5, np.ones(9))
+    (7.0, 3.0)
+    """
+    if (amounts % 1).any():
+        return least / (1 + (TOLERANCE if checking else TOLERANCE / 2))
+    return float(math.ceil(least / (1 + TOLERANCE)) if least % 1 else least)

@@ -1,0 +1,297 @@
+"""The rules that a user can set on which sites are open, in their own labels."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from ratiolab.errors import InputError
+from ratiolab.problems.arguments import real_number, whole_number
+from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.problems.figures import in_full
+from ratiolab.problems.labels import Values, aligned, positions, printed, some, suggestion
+
+
+class Sites(NamedTuple):
+    """A problem's candidates. A rule may also name its other nodes, which never open."""
+
+    labels: pd.Index
+    nodes: pd.Index
+
+    def find(self, wanted: Iterable[Hashable], what: str) -> Ints:
+        """Each label's position among the candidates, or -1 for another node."""
+        candidates = set(map(printed, self.labels))
+        others = [node for node in self.nodes if printed(node) not in candidates]
+        known = self.labels.append(pd.Index(others, dtype=object, tupleize_cols=False))
+        found = positions(known, wanted, what)
+        return np.where(found < len(self.labels), found, -1)
+
+    def numbers(self, values: Values, what: str) -> Floats:
+        """One for each candidate. Those for other nodes are allowed, and unused."""
+        if isinstance(values, Mapping | pd.Series):
+            pairs = zip(self.find(values.keys(), what).tolist(), values.items(), strict=True)
+            kept = [item for position, item in pairs if position >= 0]
+            if len(values := dict(kept)) < len(kept):
+                raise InputError(f"{what}: a label is repeated")
+        return aligned(self.labels, values, what)
+
+
+class Row(NamedTuple):
+    """lower <= Σ coefficients · open[sites] <= upper, by position. One side is infinite."""
+
+    sites: Ints
+    coefficients: Floats
+    lower: float = -np.inf
+    upper: float = np.inf
+
+
+class Rule(ABC):
+    """A rule on the open sites. Its text says it in words."""
+
+    kind: ClassVar[str]
+    """Its name in a saved file."""
+
+    @abstractmethod
+    def on(self, sites: Sites) -> Iterator["Rule"]:
+        """The same, validated and in these sites' own labels. Each group becomes a rule."""
+
+    def row(self, labels: pd.Index) -> Row | None:
+        """For a rule that came from `on`: its inequality, unless it takes several."""
+        return None
+
+    def plain(self) -> dict[str, Any]:
+        """The data from which `rule_from` makes it again."""
+        given = {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+        return {"rule": self.kind} | {name: x for name, x in given.items() if x is not None}
+
+
+@dataclass(frozen=True, eq=False)
+class _Count(Rule):
+    count: int | Mapping[Any, int]
+    sites: Any
+    _: KW_ONLY
+    group: Hashable = None
+    """What to call these sites in messages."""
+
+    def on(self, sites: Sites) -> Iterator[Self]:
+        what, groups = type(self).__name__, self._groups(sites)
+        counts = dict.fromkeys(groups, self.count)
+        if isinstance(self.count, Mapping | pd.Series):
+            if self.group in groups:
+                raise InputError(f"{what}: a count for each group needs a group for each site")
+            names = pd.Index(list(groups), dtype=object, tupleize_cols=False)
+            named = names[positions(names, self.count.keys(), f"the groups of {what}")]
+            counts = dict(zip(named, (x for _, x in self.count.items()), strict=True))
+        for group, count in counts.items():
+            members = np.unique(groups[group])
+            yield replace(
+                self,
+                count=whole_number(count, f"the count of {what}", least=0),
+                sites=list(sites.labels[members[members >= 0]]),
+                group=group,
+            )
+
+    def _groups(self, sites: Sites) -> dict[Hashable, Ints]:
+        what, given = f"the sites of {type(self).__name__}", self.sites
+        if isinstance(given, pd.Series) and _lists_sites(given, sites, what):
+            given = given.tolist()
+        if not isinstance(given, Mapping | pd.Series):
+            _refuse_mask(given, sites, what)
+            return {self.group: sites.find(given, what)}
+        found, names = sites.find(given.keys(), what), [name for _, name in given.items()]
+        if names and all(map(_is_flag, names)):
+            return {self.group: found[np.array(names, dtype=bool)]}
+        if not all(isinstance(name, Hashable) for name in names):
+            raise InputError(f"{what} must map each site to its group, such as its region")
+        groups: dict[Hashable, list[int]] = {}
+        for position, name in zip(found.tolist(), names, strict=True):
+            if not (pd.isna(name) is True or name == ""):
+                groups.setdefault(name, []).append(position)
+        if not groups:
+            raise InputError(f"{what}: no site has a group")
+        return {name: np.array(members) for name, members in groups.items()}
+
+    def _where(self) -> str:
+        return f"in {some([self.group])}" if self.group is not None else f"of {_few(self.sites)}"
+
+
+def _lists_sites(column: pd.Series, sites: Sites, what: str) -> bool:
+    """Whether the labels are its values, as in a column of names. Otherwise they are its index."""
+    known = set(map(printed, sites.labels)) | set(map(printed, sites.nodes))
+    by_index, by_value = (set(map(printed, x)) <= known for x in (column.index, column))
+    if by_index and by_value and column.is_unique and len(column):
+        raise InputError(
+            f"{what}: both the index and the values of this Series name sites; "
+            "pass list(...) for a set of sites, or .to_dict() for each site's group"
+        )
+    return by_value and not by_index
+
+
+def _refuse_mask(given: Any, sites: Sites, what: str) -> None:
+    """True and False would be taken for the sites 1 and 0."""
+    listed = isinstance(given, list | tuple | np.ndarray) and len(given)
+    if listed and all(map(_is_flag, given)) and not any(map(_is_flag, sites.labels)):
+        raise InputError(f"{what} must be labels; a mask needs a Series indexed by the sites")
+
+
+def _is_flag(value: object) -> bool:
+    return isinstance(value, bool | np.bool_)
+
+
+def _few(labels: Any) -> str:
+    listed = isinstance(labels, Iterable) and not isinstance(labels, Mapping | pd.Series)
+    return (some(labels) or "no site") if listed else "each group"
+
+
+class AtMost(_Count):
+    """At most `count` of the `sites` are open.
+
+    `sites` is a list of labels. Or it maps each site to a group, as a column of regions does, and
+    the rule then holds in each group. `count` may then map each group to its own.
+
+    >>> print(AtMost(1, ["Kiel", "Lübeck"]))
+    at most 1 of 'Kiel', 'Lübeck'
+    """
+
+    kind = "at-most"
+
+    def row(self, labels: pd.Index) -> Row:
+        sites = positions(labels, self.sites, "sites")
+        return Row(sites, np.ones(len(sites)), upper=min(self.count, len(sites)))  # type: ignore[type-var, arg-type]
+
+    def __str__(self) -> str:
+        return f"at most {self.count} {self._where()}"
+
+
+class AtLeast(_Count):
+    """At least `count` of the `sites` are open. The arguments are those of `AtMost`.
+
+    >>> print(AtLeast(2, ["Kiel", "Lübeck", "Husum"], group="the north"))
+    at least 2 in 'the north'
+    """
+
+    kind = "at-least"
+
+    def row(self, labels: pd.Index) -> Row:
+        sites = positions(labels, self.sites, "sites")
+        return Row(sites, np.ones(len(sites)), lower=min(self.count, len(sites) + 1))  # type: ignore[type-var, arg-type]
+
+    def __str__(self) -> str:
+        return f"at least {self.count} {self._where()}"
+
+
+@dataclass(frozen=True, eq=False)
+class Budget(Rule):
+    """The `costs` of the open sites, the fixed ones too, add up to at most the `limit`.
+
+    >>> print(Budget({"Kiel": 70, "Lübeck": 50}, 100))
+    a budget of 100
+    """
+
+    costs: Values
+    limit: float
+    kind = "budget"
+
+    def on(self, sites: Sites) -> Iterator["Budget"]:
+        costs = pd.Series(sites.numbers(self.costs, "the costs of Budget"), sites.labels)
+        yield Budget(costs, real_number(self.limit, "the limit of Budget"))
+
+    def row(self, labels: pd.Index) -> Row:
+        costs = np.asarray(self.costs)
+        return Row(np.flatnonzero(costs), costs[costs > 0], upper=self.limit)
+
+    def __str__(self) -> str:
+        return f"a budget of {in_full(self.limit)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Requires(Rule):
+    """If the `site` is open, so is the `other`.
+
+    >>> print(Requires("Husum", "Kiel"))
+    'Husum' requires 'Kiel'
+    """
+
+    site: Hashable
+    other: Hashable
+    kind = "requires"
+
+    def on(self, sites: Sites) -> Iterator["Requires"]:
+        pair = positions(sites.labels, [self.site, self.other], "the sites of Requires")
+        if pair[0] == pair[1]:
+            raise InputError(f"Requires names {some([self.site])} twice")
+        yield Requires(*sites.labels[pair])
+
+    def row(self, labels: pd.Index) -> Row:
+        return Row(positions(labels, [self.site, self.other], "sites"), np.array([-1.0, 1.0]), 0)
+
+    def plain(self) -> dict[str, Any]:
+        return {"rule": self.kind, "site": self.site, "other": self.other}  # None may be a label
+
+    def __str__(self) -> str:
+        return f"{some([self.site])} requires {some([self.other])}"
+
+
+@dataclass(frozen=True, eq=False)
+class Apart(Rule):
+    """Any two open sites, fixed ones too, are at least this `distance` apart, in both directions.
+
+    >>> print(Apart(2.5))
+    open sites at least 2.5 apart
+    """
+
+    distance: float
+    kind = "apart"
+
+    def on(self, sites: Sites) -> Iterator["Apart"]:
+        yield Apart(real_number(self.distance, "the distance of Apart"))
+
+    def __str__(self) -> str:
+        return f"open sites at least {in_full(self.distance)} apart"
+
+
+@dataclass(frozen=True, eq=False)
+class Linear(Rule):
+    """A constraint of an edited model, on its way to `exact`. It is not saved, and has no proof."""
+
+    name: str
+    inequality: Row
+    kind = "linear"
+
+    def on(self, sites: Sites) -> Iterator["Linear"]:
+        yield self
+
+    def row(self, labels: pd.Index) -> Row:
+        return self.inequality
+
+    def plain(self) -> Any:
+        return self
+
+    def __str__(self) -> str:
+        return self.name
+
+
+KINDS: dict[str, type[Rule]] = {x.kind: x for x in (AtMost, AtLeast, Budget, Requires, Apart)}
+
+
+def rule_from(given: object) -> Rule:
+    """A rule, or the one that this plain data describes.
+
+    >>> print(rule_from({"rule": "apart", "distance": 3}))
+    open sites at least 3 apart
+    """
+    if isinstance(given, Rule):
+        return given
+    if not isinstance(given, Mapping) or "rule" not in given:
+        names = ", ".join(kind.__name__ for kind in KINDS.values())
+        raise InputError(f"a rule must be one of {names}, not {given!r:.60}")
+    if (kind := str(given["rule"])) not in KINDS:
+        hint = suggestion(kind, KINDS)
+        raise InputError(f"unknown rule {kind!r}{hint}; there are {', '.join(KINDS)}")
+    try:
+        return KINDS[kind](**{name: x for name, x in given.items() if name != "rule"})
+    except TypeError as error:
+        raise InputError(f"the rule {kind}: {str(error).partition('() ')[2]}") from None
