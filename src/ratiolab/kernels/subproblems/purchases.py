@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ratiolab.kernels import kernel, summing_kernel
+from ratiolab.kernels import inner_kernel, kernel, summing_kernel
 from ratiolab.kernels.subproblems.subgradient import ROUNDING, solves
 from ratiolab.problems.arrays import Floats, Ints
 
@@ -34,9 +34,17 @@ def buy(
     profit: Floats, level: Ints, served: Floats,
 ) -> None:  # fmt: skip
     """A continuous knapsack for each site, filled in order of the clients' reduced costs."""
+    order, gains = np.empty(len(multipliers), np.int64), np.empty(len(multipliers))
+    _buy(sites, multipliers, low, high, profit, level, served, order, gains)
+
+
+@inner_kernel
+def _buy(
+    sites: Purchases, multipliers: Floats, low: Ints, high: Ints,
+    profit: Floats, level: Ints, served: Floats, order: Ints, gains: Floats,
+) -> None:  # fmt: skip
     n, demand = sites.costs.shape[1], sites.required
     rounding, total = ROUNDING * (n + 4), demand.sum()
-    order, gains = np.empty(n, np.int64), np.empty(n)
     for j in range(len(low)):
         at, curve, costs = sites.first[j], sites.curve[j], sites.costs[j]
         count, earned, best, wanted, surplus = 0, 0.0, -np.inf, np.inf, 0.0
@@ -46,7 +54,9 @@ def buy(
         elif high[j]:
             count = _ranked(multipliers, costs, order, gains, 0.0)
         if sites.min_load and high[j]:
-            wanted, surplus = demand[order[:count]].sum(), _surplus(multipliers, costs, demand)
+            wanted, surplus = 0.0, _surplus(multipliers, costs, demand)
+            for i in order[:count]:
+                wanted += demand[i]
             if wanted < sites.min_load:
                 wanted, count = sites.min_load, _ranked(multipliers, costs, order, gains, -np.inf)
         rank, carried = 0, 0.0
@@ -80,7 +90,7 @@ def _surplus(multipliers: Floats, costs: Floats, demand: Floats) -> float:
     return earned
 
 
-@kernel
+@inner_kernel
 def _ranked(multipliers: Floats, costs: Floats, order: Ints, gains: Floats, least: float) -> int:
     """List the clients whose multiplier less cost is above `least`, the best first; count them."""
     count = 0

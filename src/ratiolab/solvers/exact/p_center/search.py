@@ -23,6 +23,7 @@ THRESHOLDS = ThresholdParameters(first_effort=1.0)
 
 _SIMPLEX = 400_000  # the most pairs in a core that gets a tree at first
 _PATIENCE_WITH_RULES = 0.5  # seconds of a tree, before HiGHS takes over
+_GROWN, _RESTART_AFTER = 1.25, 2.0  # the factor on the subset's size, and a tree's seconds
 _NEAR_ENOUGH = 0.004  # the relative width at which the bisection ends
 
 
@@ -44,6 +45,8 @@ class PCenterSearch(ThresholdSearch):
 
     def decide(self, threshold: float, effort: float, *, patiently: bool = False) -> bool:
         """A core that is too large for the simplex method gets no tree."""
+        if isinstance(probe := self.probes.get(threshold), _CoreProbe) and probe.outdated:
+            del self.probes[threshold]
         if threshold not in self.probes:
             self.subset.shrink(max(threshold, self.centers.radius))  # local search may be past it
             if (guide := self.local_search.core) is not None:
@@ -128,10 +131,17 @@ class _CoreProbe(Probe):
 
     def __init__(self, search: PCenterSearch, core: Core, radius: float) -> None:
         self.search, self.core, self.radius = search, core, radius
+        self._clients = len(search.subset.clients)
         proving = search.incumbent.proof is not None
         sizes = np.bincount(core.stand_in, ~search.subset.fixed).astype(np.int64)
         self.relaxation = CoverRelaxation(core.cover, sizes if proving else None)
         super().__init__(self.relaxation.tree(log=proving), search.following(radius))
+
+    @property
+    def outdated(self) -> bool:
+        """Whether to start again, from a subset that has grown much and so is easier to refute."""
+        grown = len(self.search.subset.clients) > _GROWN * self._clients
+        return grown and self.used > _RESTART_AFTER and self.tree.progress < 0.5
 
     def use_leaf(self) -> bool:
         plan = self.relaxation.plan
