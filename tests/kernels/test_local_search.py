@@ -11,6 +11,7 @@ from ratiolab.kernels.local_search.recentre import recentre
 from ratiolab.kernels.local_search.set_cover import _best_swap, search_cover
 from ratiolab.kernels.spatial.lists import Lists
 from ratiolab.kernels.subproblems.quotas import Quotas, quota_levels
+from ratiolab.search.model import Constraint, SiteModel
 from tests.kernels.snapshots import chain, lists, loads, same, snapshots
 from tests.kernels.test_matching import scipy_flow
 
@@ -73,20 +74,59 @@ def test_set_cover_swaps_gain_what_they_are_judged_to():
     assert near[:, is_open].any(axis=1).all() and is_open.sum() == len(now.movable) + 1
 
 
-def test_median_annealing_cost_loads_and_member_lists():
+def rules(rng, start, m):
+    """Three constraints that these sites just about meet, as a matrix and for a kernel."""
+    matrix = rng.integers(-2, 3, (3, m)).astype(float)
+    least = matrix[:, start].sum(axis=1) - 1
+    pairs = zip(matrix, least, strict=True)
+    constraints = tuple(Constraint(np.flatnonzero(x), x[x != 0], b) for x, b in pairs)
+    return matrix, least, SiteModel(np.zeros(m, int), np.ones(m, int), constraints).rows
+
+
+@pytest.mark.parametrize("search", ["coverage", "set cover", "median"])
+def test_the_slack_of_the_rules(search):
+    rng, opened = np.random.default_rng(4), np.arange(5)
+    near = (rng.random((60, 24)) < 0.12) | (rng.integers(24, size=(60, 1)) == np.arange(24))
+    (matrix, least, rows), (starts, client) = rules(rng, opened, 24), lists(near.T)
+    both, costs = (lists(near.T), lists(near)), rng.random(len(client))
+    entries, no_site = (
+        Lists(starts[:-1], starts[1:], client.astype(np.uint32), costs),
+        np.zeros(24, bool),
+    )
+    kernel, before, *arguments = {
+        "coverage": (coverage.anneal, "top = loss", *both, np.ones(60), opened, 0, 3.0, 60_000, 0),
+        "set cover": (
+            search_cover, "step += 1", *both, np.ones(24), 5.0, no_site, np.arange(24) < 5,
+            np.ones(60, np.int64), 40_000, 0, False,
+        ),
+        "median": (
+            swap, "if lost - gain < allowed", entries, np.ones(60), opened, 0, np.arange(24), 1e-9,
+            np.full(8, 3.0), 0,
+        ),
+    }[search]  # fmt: skip
+    seen = set()
+    for now in snapshots(kernel, *arguments, rows, before=before):
+        seen.add(sites := tuple(now.movable[: now.size] if search == "set cover" else now.opened))
+        assert len(set(sites)) == 5 and now.slack.min() >= 0
+        assert same(now.slack, matrix[:, sites].sum(axis=1) - least)
+    assert len(seen) > 10
+
+
+@pytest.mark.parametrize("min_load", [0.0, 10.0])
+def test_median_annealing_cost_loads_and_member_lists(min_load):
     rng = np.random.default_rng(2)
     n, k, most = 20, 4, 8.0
     table, demand = rng.uniform(0, 10, (n, n)), rng.integers(1, 5, n).astype(float)
     capacity, own = rng.integers(12, 22, n).astype(float), np.where(np.arange(n) < 8, range(n), -1)
     nearest = table.argmin(axis=0), table.argsort(axis=1)[:, :8]
-    setting = median_annealing.Setting(table, demand, capacity, own, *nearest, 1)
+    setting = median_annealing.Setting(table, demand, capacity, own, *nearest, 1, min_load)
     arguments = np.arange(k), np.arange(n) % k, np.ones(k), np.tile([6.0, 1.0], (25, 1)), most, 0
     states = snapshots(median_annealing.anneal, setting, *arguments, before="here = opened[a]")
     least = np.inf
     for now in states:
         load, cost = loads(now.place, k, demand), table[now.opened[now.place], range(n)]
         assert same(now.load, load) and same(now.cost, cost.clip(max=most).sum())
-        assert now.over == (load > capacity[now.opened]).sum()
+        assert now.over == ((load > capacity[now.opened]) | (load < min_load)).sum()
         assert list(np.flatnonzero(now.is_open)) == sorted(now.opened)
         assert list(now.ring[1, now.ring[0]]) == list(range(n + k))
         after = np.where(now.ring[0] < n, now.ring[0], -1)

@@ -7,7 +7,7 @@
 | `lagrangian`, `lp` | the two relaxations, which bound a node |
 | `branching`, `cuts` | the LP's branching rules; cover, Hall, zero-half and clique cuts |
 | `cover` | branch and cut for the question whether some sites can serve everyone |
-| `mip`, `pairs` | the same question, or a cost, as arrays for HiGHS; the LP of those, for the tree |
+| `mip`, `pairs` | the same question, or a cost, as arrays for HiGHS; the LP of those |
 | `optimise`, `threshold` | the drivers: for a sum of costs, and for a bottleneck |
 | `incumbent` | the best solution and bound, and when to stop |
 | `certificate` | from the tree's log to the steps of a proof file |

@@ -25,7 +25,14 @@ from ratiolab.search.mip import ArrayModel
 from ratiolab.search.model import Cover, Plan
 from ratiolab.search.pairs import AnyPlan
 from ratiolab.search.parallel import alongside
-from ratiolab.search.parameters import LEAST_PATIENCE, SLICE, generator, highs_patience
+from ratiolab.search.parameters import (
+    LEAST_PATIENCE,
+    SLICE,
+    generator,
+    highs_patience,
+    settings,
+    using,
+)
 from ratiolab.search.threshold import Probe, ThresholdParameters, ThresholdSearch
 from ratiolab.solvers.centers.assign import assign
 from ratiolab.solvers.centers.bottleneck import matrix_seconds, require_time_for_matrix
@@ -35,6 +42,7 @@ from ratiolab.solvers.covers import completed, error_of, explained
 from ratiolab.solvers.exact.centers.descent import Descent
 from ratiolab.solvers.exact.centers.large import large_scale, searchable
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for, proof_request, requesting
+from ratiolab.solvers.exact.median.instead import least_total
 from ratiolab.solvers.exact.p_center import p_center, without_capacities
 from ratiolab.solvers.exact.walk import Walk
 from ratiolab.solvers.known import knowing, known
@@ -46,6 +54,8 @@ A = Answer[CenterSolution]
 THRESHOLDS = ThresholdParameters(first_effort=2.0, first_stride=0.01, bisections=12)
 
 _MANY_CLIENTS = 1_000  # with more, `large_scale` is the better start
+_POWER, _FAR = 6, 10.0  # of a distance in radii, and where that is cut off
+_START_GAP = 0.05
 _DENSEST = 0.85  # the quantile from which clients are packed first, where few sites are crowded
 
 
@@ -82,7 +92,8 @@ def exact_balanced(problem: BalancedCenters) -> Answer[CenterSolution]:
         return p_center(problem)
     if problem.side_constraints.rules or problem.side_constraints.min_load:
         require_time_for_matrix(problem)
-        return RadiusSearch(problem, Answer(None)).solve()
+        start = Answer(None) if problem.outliers else _start_within_rules(problem)
+        return RadiusSearch(problem, start).solve()
     slow = clock.limited() and matrix_seconds(problem) > max(clock.remaining() / 2, 0.5)
     if searchable(problem) and (slow or not problem.places.dense):
         return large_scale(problem)
@@ -132,6 +143,21 @@ def _with_room_to_spare(problem: BalancedCenters) -> Answer[CenterSolution]:
     if free.solution is not None and search.descent.low < search.descent.high:
         search.descent.attempt(search.descent.low, SLICE, free.solution.opened)
     return search.solve()
+
+
+def _start_within_rules(problem: BalancedCenters) -> Answer[CenterSolution]:
+    """A bound from p-center without loads, and a plan from p-median on a power of the distances.
+
+    Both searches keep the rules in their own heuristics, and the second the loads too.
+    """
+    bound, found, seconds = 0.0, None, min(clock.remaining() / 5, THRESHOLDS.first_effort)
+    with clock.attempting(seconds):
+        bound = p_center(without_capacities(problem)).lower_bound
+    near = (problem.places.distances / (bound or problem.places.radii[-1] or 1)).clip(max=_FAR)
+    table = np.where(problem.places.distances < math.inf, near**_POWER, math.inf)
+    with clock.attempting(seconds), using(replace(settings(), gap=_START_GAP)):
+        found = least_total(problem, table, problem.k, weighted=False).solution
+    return Answer(found, bound)
 
 
 def _start(method: Callable[[P], Answer[CenterSolution]], problem: P) -> Answer[CenterSolution]:

@@ -61,4 +61,6 @@ def p_center(problem: BalancedCenters) -> Answer[CenterSolution]:
 
 def without_capacities(problem: BalancedCenters) -> BalancedCenters:
     """The p-center problem that relaxes it, if it has no outliers."""
-    return problem.rebuild(problem.arguments() | {"capacity": math.inf, "demand": None})
+    return problem.rebuild(
+        problem.arguments() | {"capacity": math.inf, "demand": None, "min_load": None}
+    )

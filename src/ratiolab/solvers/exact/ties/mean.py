@@ -12,14 +12,11 @@ from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.centers import CenterProblem, CenterSolution, RadiusProblem
 from ratiolab.problems.figures import figure
 from ratiolab.problems.limits import allowed
-from ratiolab.problems.median import PMedian
-from ratiolab.problems.network import Network
 from ratiolab.search.mip import ArrayModel
 from ratiolab.solvers.covers import cover_within, plan_of, solution_of
-from ratiolab.solvers.exact.median.search import exact_median
+from ratiolab.solvers.exact.median.instead import least_total
 from ratiolab.solvers.exact.ties import verdict
 from ratiolab.solvers.exact.ties.centers import radius_of, shortest
-from ratiolab.solvers.known import knowing
 from ratiolab.solvers.method import Answer
 from ratiolab.solvers.rules import obeys
 
@@ -89,7 +86,6 @@ class _Search:
             self.best, self.bound = answer.solution or self.best, answer.lower_bound
             return
         plain = not self.partial and self.copies == 1 and (self.weights == 1).all()
-        plain &= not problem.side_constraints
         while self.copies == 1 and self.offer(self._recentred()):
             clock.report(f"mean distance {figure(self.figures(self.best)[1], digits=6)}")
         clock.check()
@@ -133,19 +129,9 @@ class _Search:
 
     def _as_median(self) -> None:
         """The p-median's own search, on a table in which what is beyond the radius is infinite."""
-        problem, own, now = self.problem, self.problem.own, self.best
         table = np.where(self._near(), self.places.distances, np.inf)
-        names = np.where(own >= 0, own, -1 - np.arange(len(own)))
-        network = Network(range(problem.size), table, sites=names)
-        k, fixed = int(self.budget), names[problem.fixed]
-        median = PMedian(network, k, problem.capacities, demand=problem.demands, fixed=fixed)
-        known = CenterSolution.of(median.places, now.servers[now.clients.argsort()], now.opened)
-        with knowing(median, Answer(known)):
-            answer = exact_median(median)
-        if (found := answer.solution) is not None:
-            self.offer(
-                CenterSolution(self.places, np.sort(found.opened), found.clients, found.servers)
-            )
+        answer = least_total(self.problem, table, int(self.budget), self.best)
+        self.offer(answer.solution)
         self.bound = answer.lower_bound
 
     def _near(self) -> Bools:
