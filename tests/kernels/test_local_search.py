@@ -83,7 +83,7 @@ def rules(rng, start, m):
     return matrix, least, SiteModel(np.zeros(m, int), np.ones(m, int), constraints).rows
 
 
-@pytest.mark.parametrize("search", ["coverage", "set cover", "median"])
+@pytest.mark.parametrize("search", ["coverage", "set cover", "median", "capacities"])
 def test_the_slack_of_the_rules(search):
     rng, opened = np.random.default_rng(4), np.arange(5)
     near = (rng.random((60, 24)) < 0.12) | (rng.integers(24, size=(60, 1)) == np.arange(24))
@@ -93,11 +93,17 @@ def test_the_slack_of_the_rules(search):
         Lists(starts[:-1], starts[1:], client.astype(np.uint32), costs),
         np.zeros(24, bool),
     )
+    limits = np.ones(60), np.full(24, 9.0), np.full(24, -1), np.ones(24), no_site
+    data = capacitated_centers.Data(*both[0], *both[1], *limits, np.empty((0, 0), int))
     kernel, before, *arguments = {
         "coverage": (coverage.anneal, "top = loss", *both, np.ones(60), opened, 0, 3.0, 60_000, 0),
         "set cover": (
             search_cover, "step += 1", *both, np.ones(24), 5.0, no_site, np.arange(24) < 5,
             np.ones(60, np.int64), 40_000, 0, False,
+        ),
+        "capacities": (
+            capacitated_centers.search_swaps, "step += 1", data, 5.0, np.arange(24) < 5,
+            np.full(60, -1), np.zeros(60), 3.0, 40_000, 0,
         ),
         "median": (
             swap, "if lost - gain < allowed", entries, np.ones(60), opened, 0, np.arange(24), 1e-9,
@@ -106,7 +112,7 @@ def test_the_slack_of_the_rules(search):
     }[search]  # fmt: skip
     seen = set()
     for now in snapshots(kernel, *arguments, rows, before=before):
-        seen.add(sites := tuple(now.movable[: now.size] if search == "set cover" else now.opened))
+        seen.add(sites := tuple(now.movable[: now.size] if "movable" in vars(now) else now.opened))
         assert len(set(sites)) == 5 and now.slack.min() >= 0
         assert same(now.slack, matrix[:, sites].sum(axis=1) - least)
     assert len(seen) > 10

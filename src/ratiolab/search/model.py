@@ -206,15 +206,6 @@ class Cover:
             min_load=None if self.min_load is None else np.r_[self.min_load, 0.0],
         )
 
-    def holding(self, opened: Ints) -> "Cover":
-        """For a heuristic that knows no constraints: the sites that those name stay as they are."""
-        if not self.constraints:
-            return self
-        named, is_open = self.sites.named, np.isin(np.arange(len(self.cost)), opened)
-        near = sparse.csr_array(self.near.multiply(is_open | ~named))
-        near.eliminate_zeros()
-        return replace(self, near=near, fixed=self.fixed | (named & is_open), constraints=())
-
     def admits(self, plan: "Plan") -> bool:
         """Whether a plan meets the constraints and the minimum loads. A server may be -1."""
         if self.min_load is not None:

@@ -6,6 +6,8 @@ import numpy as np
 
 from ratiolab.kernels import inner_kernel, kernel
 from ratiolab.kernels.draws import below, seeded, uniform
+from ratiolab.kernels.local_search.rules import may_swap, shift, slack_of
+from ratiolab.kernels.subproblems.subgradient import Rows
 from ratiolab.problems.arrays import Bools, Floats, Ints
 
 NONE = -1
@@ -51,12 +53,14 @@ def search_swaps(
     temperature: float,
     work: int,
     seed: int,
+    rows: Rows | None = None,
 ) -> bool:
     """Change `is_open` and `server` until everyone is served, or the work is spent.
 
     This is simulated annealing on the demand left unserved, plus the `weight` of the clients with
     no centre in reach, which grows while they stay so. A move shifts a centre or brings it to an
     unserved client. On entry the open sites are within the budget, and `server` is any warm start.
+    No move breaks one of the `rows`.
     """
     rng = seeded(seed)
     n, m = len(server), len(is_open)
@@ -99,7 +103,7 @@ def search_swaps(
             waiting += 1
     waiting, shortfall = _repair(unserved, waiting, np.inf, data, state)
 
-    step = 0
+    step, slack = 0, np.empty(0) if rows is None else slack_of(rows, np.flatnonzero(is_open))
     while waiting > 0 and state.tally[2] < work:
         step += 1
         state.tally[0], state.tally[2] = 0, state.tally[2] + 20
@@ -125,6 +129,9 @@ def search_swaps(
             closed = NONE
         elif closed == NONE or spent + data.cost[opened] - data.cost[closed] > budget:
             continue
+        if rows is not None:  # noqa: SIM102 (numba compiles this test away)
+            if not may_swap(rows, slack, opened, closed):
+                continue
 
         allowance = shortfall - temperature * np.log(uniform(rng))
         if closed != NONE:
@@ -139,6 +146,9 @@ def search_swaps(
         if left <= allowance:
             unserved, trial, waiting, shortfall = trial, unserved, pending, left
             spent += data.cost[opened] - (0.0 if closed == NONE else data.cost[closed])
+            if rows is not None:
+                shift(rows, slack, opened, 1)
+                shift(rows, slack, closed, -1)
             if closed == NONE:
                 index, size = size, size + 1
             else:

@@ -9,8 +9,8 @@ from ratiolab.problems.arrays import Floats, Ints
 
 @inner_kernel
 def shift(rows: Rows, slack: Floats, site: int, sign: int) -> None:
-    """Open (+1) or close (-1) the site."""
-    for entry in range(rows.starts[site], rows.starts[site + 1]):
+    """Open (+1) or close (-1) the site. The site -1 stands for none."""
+    for entry in range(rows.starts[max(site, 0)], rows.starts[site + 1]):
         slack[rows.row[entry]] += sign * rows.values[rows.offset[entry] + 1]
 
 
@@ -25,7 +25,7 @@ def slack_of(rows: Rows, opened: Ints) -> Floats:
 
 @inner_kernel
 def _holds(rows: Rows, slack: Floats, site: int) -> bool:
-    for entry in range(rows.starts[site], rows.starts[site + 1]):
+    for entry in range(rows.starts[max(site, 0)], rows.starts[site + 1]):
         if slack[rows.row[entry]] < 0:
             return False
     return True

@@ -16,7 +16,7 @@ class Walk:
     """A local search at one radius, which can be continued.
 
     Where sites lie close together, `neighbours` has a row of the nearest for each: most moves then
-    shift a centre only that far. The sites that a rule names stay as they are at the start.
+    shift a centre only that far. If the start keeps the cover's constraints, so does every move.
     """
 
     def __init__(
@@ -26,8 +26,7 @@ class Walk:
         rng: np.random.Generator,
         neighbours: Ints | None = None,
     ) -> None:
-        self.cover = cover = cover if start is None else cover.holding(start.opened)
-        self.rng = rng
+        self.cover, self.rng = cover, rng
         self.neighbours = np.empty((0, 0), np.int64) if neighbours is None else neighbours
         n, m = cover.near.shape
         is_open = cover.fixed | np.isin(np.arange(m), [] if start is None else start.opened)
@@ -47,8 +46,10 @@ class Walk:
         """Search on for about this many elementary steps."""
         cover = self.cover
         clock.spend(work * STEP_SECONDS)
-        if not (cover.usable[cover.fixed].all() and np.diff(cover.near.indptr).all()):
+        if not cover.usable[cover.fixed].all():
             return None
+        if cover.constraints:
+            return self._swap(self._swapping, work)
         if not cover.capacitated:
             found = self._cover(work, descend)
             return serve(cover, np.flatnonzero(self._covering[0])) if found else None
@@ -84,5 +85,6 @@ class Walk:
         low, high, memory = (0.004, 0.025, 0.9) if len(self.neighbours) else (0.1, 0.4, 0.5)
         temperature = float(cover.demand.mean() * self.rng.uniform(low, high))
         weight *= memory
-        found = search_swaps(data, cover.budget, is_open, server, weight, temperature, work, seed)
+        effort = temperature, work, seed, cover.sites.rows_to_keep
+        found = search_swaps(data, cover.budget, is_open, server, weight, *effort)
         return Plan(np.flatnonzero(is_open), server.copy()) if found else None

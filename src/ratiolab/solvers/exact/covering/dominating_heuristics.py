@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -52,15 +53,17 @@ class DominatingSearch:
         cover = self.cover if best is None else self.cover.with_budget(len(best.opened) - 1)
         if cover.budget < cover.fixed.sum() or cover.min_load is not None:
             return False
-        if cover.constraints and best is not None:
-            cover = cover.holding(best.opened)
-        if self._walk is not None and not (cover.capacitated or self.cover.constraints):
+        if self._walk is not None and not (cover.capacitated or cover.constraints):
             self._walk.cover = cover  # it closes sites by itself, and keeps what it has learnt
         elif self._walk is None or self._walk.cover.budget != cover.budget:
             if best is not None:
                 load = np.bincount(best.server, cover.demand, len(cover.cost))[best.opened]
-                least_used = np.where(cover.fixed[best.opened], np.inf, load).argmin()
-                best = Plan(np.delete(best.opened, least_used), best.server)
+                movable = np.flatnonzero(~cover.fixed[best.opened])
+                order = movable[np.argsort(load[movable], kind="stable")]
+                fewer = map(partial(np.delete, best.opened), order)
+                if (opened := next(filter(cover.sites.allows, fewer), None)) is None:
+                    return False
+                best = Plan(opened, best.server)
             self._walk = Walk(cover, best, self._rng)
         before = self.incumbent.cost
         if (plan := self._walk.run(work, descend=True)) is not None and not self.offer(plan):
