@@ -141,6 +141,14 @@ def interrupted() -> bool:
     return _interrupted(_current.get())
 
 
+def cancelled() -> bool:
+    """Whether it was called off from outside, by Ctrl-C."""
+    clock = _current.get()
+    while clock is not None and clock.within is not None:
+        clock = clock.within
+    return clock is not None and clock.interrupted
+
+
 def limited() -> bool:
     """Whether the method has only so much time."""
     return remaining() < math.inf

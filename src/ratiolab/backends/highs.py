@@ -202,7 +202,7 @@ def _run(highs: Any, search: _Search, report: Report | None) -> None:
     """Run HiGHS in a thread, since it can go minutes without looking at the time or at Ctrl-C.
 
     A run that outstays its grace is left to stop at its next callback. Where work stands in for
-    time, only the callbacks look at the clock.
+    time, only the callbacks look at the clock, except for Ctrl-C.
     """
     highs.cbMipImprovingSolution += search.improve
     highs.cbMipInterrupt += search.branch
@@ -211,7 +211,7 @@ def _run(highs: Any, search: _Search, report: Report | None) -> None:
     context = contextvars.copy_context()
     running = started(lambda: context.run(highs.run), clock.SOLVER_THREAD)
     try:
-        while not (running.done() or (clock.expired() and not clock.counted())):
+        while not (running.done() or (clock.cancelled() if clock.counted() else clock.expired())):
             wait([running], _POLL if clock.counted() else min(_POLL, clock.remaining()))
             if report is not None and search.values is not None:
                 report(search.objective, search.bound)

@@ -200,6 +200,8 @@ def check_options(methods: Iterable[Method], options: Mapping[str, Any]) -> None
     listed = list(methods)
     taken = {name for method in listed for name in method.accepted(options)}
     if unknown := [name for name in options if name not in taken]:
+        if unknown[0] in ("gap", "threads"):
+            raise InputError(f"{unknown[0]!r} is an option of solve only")
         names = ", ".join(method.name for method in listed)
         raise InputError(f"{unknown[0]!r} is not an option of {names}")
     if "solver" in options and any(m.uses_model and "solver" in m.parameters for m in listed):

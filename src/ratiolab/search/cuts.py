@@ -21,6 +21,7 @@ from ratiolab.search.certificate import quoted
 from ratiolab.search.model import Constraint, Cover, as_matrix
 from ratiolab.search.parameters import INTEGRALITY
 
+_SURELY = 1e-13  # a violation that is not rounding, where the sites are whole
 _DIVISORS = 6  # that are tried on a Hall cut
 _TIGHT = 0.3  # the most slack in a constraint that goes into a zero-half cut
 _MOST_LOSS = 0.96  # from 1 on, the rounded sum is not violated
@@ -47,9 +48,9 @@ def cover_cuts(cover: Cover, opened: Floats) -> list[Constraint]:
 
 
 def hall_cuts(cover: Cover, opened: Floats, *, rounding: bool = True) -> list[Constraint]:
-    """Those that a minimum cut finds to be violated."""
+    """Those that a minimum cut finds to be violated. Without `rounding`, by however little."""
     cuts = [hall_cut(cover, crowd, opened, rounding) for crowd in crowded_sets(cover, opened)]
-    return [cut for cut in cuts if cut.violation(opened) > INTEGRALITY]
+    return [x for x in cuts if x.violation(opened) > (INTEGRALITY if rounding else _SURELY)]
 
 
 def hall_cut(cover: Cover, clients: Ints, opened: Floats, rounding: bool = True) -> Constraint:

@@ -67,7 +67,7 @@ class BranchAndBound:
                 certificate = partial(self.certificate, tree, bound) if logged else None
                 cost = max(self.in_cost(bound), incumbent.cutoff if done else -math.inf)
                 incumbent.raise_bound(cost, certificate)
-        if tree.root.record is not None and tree.certified < tree.bound:
+        if tree.outgrew_log and tree.certified < tree.bound:
             incumbent.give_up_proof("a longer one would be too large to check")
 
     def _first_thread(self) -> None:

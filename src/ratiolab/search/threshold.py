@@ -187,11 +187,12 @@ class ThresholdSearch(ABC):
             self.probes, self.latest, tree = kept | {threshold: probe}, probe, probe.tree
             may_ask = effort > 0 and threshold >= incumbent.bound
             probe.work(effort, lambda: tree.unresolved < math.inf or (may_ask and probe.stalled))
+            finished = tree.finished  # first, since the other thread may be what finishes it
             stuck = tree.unresolved < math.inf
             if incumbent.cost <= threshold or (stuck and probe.use_leaf()):
                 del self.probes[threshold]
                 return True
-            if tree.finished and not stuck:
+            if finished and not stuck:
                 self._take_refutation(probe, threshold)
                 return True
             if may_ask and (stuck or probe.stalled):

@@ -194,6 +194,10 @@ class Tree:
         return min(self.bound, math.inf if self._certified is None else self._certified)
 
     @property
+    def outgrew_log(self) -> bool:
+        return self.root.record is not None and self._certified is not None
+
+    @property
     def finished(self) -> bool:
         with self._lock:
             if self._waiting and self._waiting[0][2].bound >= self.relaxation.cutoff:

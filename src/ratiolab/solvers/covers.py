@@ -48,12 +48,18 @@ def cover_within(
         cover = replace(cover, min_load=np.full(len(cost), least))
     if problem.outliers:
         cover = cover.leaving_out(float(most(min(problem.outliers, total), demand)))
-    if not as_checked and cover.capacity.min() < 2 * demand.max():
-        clients, sites = cover.near.tocoo().coords
-        guest = np.where(clients == cover.own[sites], 0, demand[clients])
-        cover.near.data *= guest + cover.own_demand[sites] <= cover.capacity[sites]
-        cover.near.eliminate_zeros()
-    return cover
+    return cover if as_checked else where_they_fit(cover)
+
+
+def where_they_fit(cover: Cover) -> Cover:
+    """Without the pairs whose client is too large for the site."""
+    if cover.capacity.min() >= 2 * cover.demand.max():
+        return cover
+    near, (clients, sites) = cover.near.copy(), cover.near.tocoo().coords
+    others = np.where(clients == cover.own[sites], 0, cover.demand[clients])
+    near.data *= others + cover.own_demand[sites] <= cover.capacity[sites]
+    near.eliminate_zeros()
+    return replace(cover, near=near)
 
 
 def cover_of(problem: DominatingSet | MaximalCovering, *, as_checked: bool = False) -> Cover:

@@ -222,7 +222,8 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
     `sites` narrows the candidates to some of its columns. A site buys at most `servers_per_site`
     servers, so 1 gives the classical capacitated problem. Each `fixed` site buys at least one.
     `rules` limit which sites have servers, and each of those carries at least the `min_load`.
-    A pair whose cost is above `max_distance` is forbidden.
+    A pair whose cost is above `max_distance` is forbidden: it is infinite in the attribute `costs`,
+    and as given in `all_costs`.
 
     >>> import ratiolab as rl
     >>> problem = rl.FacilityLocation([[0, 1], [2, 0]], demand=[4, 5], server_types=[(10, 20)])
@@ -252,7 +253,7 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
                 positions(columns, server_types, "server_types"), server_types.values(), strict=True
             )
             server_types = {columns[j]: types for j, types in priced if j in kept}
-        self._given = table = matrix.take(kept, axis=1)
+        self.all_costs = table = matrix.take(kept, axis=1)
         among = by_labels(clients, columns[kept], table)
         self.side_constraints = SideConstraints(
             Sites(columns[kept], columns), rules, min_load, max_distance, among=among
@@ -298,7 +299,7 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
         return FacilitySolution(self, *self._plan(*decisions))
 
     def arguments(self) -> dict[str, Any]:
-        costs = as_given(self.clients, self.sites, self._given, "", self._locations)
+        costs = as_given(self.clients, self.sites, self.all_costs, "", self._locations)
         own = {"costs": costs, "demand": self.demand, "server_types": self.server_types}
         return own | self._variants()
 

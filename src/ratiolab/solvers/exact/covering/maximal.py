@@ -34,7 +34,7 @@ from ratiolab.search.parallel import alongside
 from ratiolab.search.parameters import LEAST_PATIENCE, TOLERANCE, highs_patience
 from ratiolab.search.tree import Branching, Node, Tree
 from ratiolab.solvers.covering.maximal_greedy import Service, left_out_model, service_of
-from ratiolab.solvers.covers import completed, cover_of
+from ratiolab.solvers.covers import completed, cover_of, where_they_fit
 from ratiolab.solvers.exact.covering.maximal_heuristics import CoverageSearch, coverable
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
 from ratiolab.solvers.known import known
@@ -67,7 +67,7 @@ def exact_maximal(problem: MaximalCovering) -> Answer[CenterSolution]:
         clock.check()
         bounded = cover if best.proof is None else cover_of(problem, as_checked=True)
         if cover.min_load is None:
-            _by_multipliers(bounded, search)
+            _by_multipliers(cover if bounded.capacitated else bounded, search)
         clock.check()
         if not ((cover.capacitated or cover.min_load is not None) and cover.near.nnz > MAX_PAIRS):
             _by_linear_programs(bounded, search)
@@ -90,9 +90,9 @@ def _start_within_rules(search: CoverageSearch) -> None:
 
 
 def _by_multipliers(cover: Cover, search: CoverageSearch) -> None:
+    """It keeps a log only for a cover that is as the proof checker has it."""
     relaxation = _Lagrangian(cover, search)
-    logged = search.incumbent.proof is not None and not cover.capacitated
-    tree = Tree(relaxation, relaxation.root(relaxation.start), log=logged)
+    tree = Tree(relaxation, relaxation.root(relaxation.start), log=cover is not search.cover)
     driver = BranchAndBound(
         tree, search.incumbent, relaxation.certificate, in_cost=relaxation.in_cost
     )
@@ -226,7 +226,9 @@ class _Linear(PairRelaxation):
     def __init__(self, cover: Cover, search: CoverageSearch) -> None:
         self.search, self.unit = search, float(cover.demand.max()) or 1.0
         self._total = math.fsum(cover.demand)
-        super().__init__(left_out_model(cover, self.unit))
+        super().__init__(left_out_model(fitting := where_they_fit(cover), self.unit))
+        # The checker lets a site take a part of a client that is too large, unless it is told.
+        self._packed = {"packed": True} if fitting.near.nnz < cover.near.nnz else {}
 
     @property
     def cutoff(self) -> float:
@@ -252,7 +254,8 @@ class _Linear(PairRelaxation):
     def certificate(self, tree: Tree, bound: float) -> Certificate:
         def steps(margin: float) -> list[Step]:
             writer = LinearWriter("scale", self.model.high, self.unit)
-            return writer.steps(tree, bound, margin / self.unit)
+            found = writer.steps(tree, bound, margin / self.unit)
+            return [step | self._packed if "prices" in step else step for step in found]
 
         return _certificate(steps, bound * self.unit, self.search)
 

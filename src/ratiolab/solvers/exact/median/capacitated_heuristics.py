@@ -31,11 +31,13 @@ class Annealing(Swaps):
         super().__init__(costs, incumbent)
         problem, n = self.problem, costs.n
         self.table, self.demand, self.own = costs.table, problem.demands.copy(), problem.own.copy()
-        self.capacity = np.minimum(allowed(problem.capacities, self.demand), 2 * self.demand.sum())
+        proving = incumbent.proof is not None  # the bound must then hold for all that is forgiven
+        capacity = allowed(problem.capacities, self.demand, checking=proving)
+        self.capacity = np.minimum(capacity, 2 * self.demand.sum())
         if (self.demand % 1 == 0).all():
             self.capacity = np.floor(self.capacity)
         self.room = self.capacity - np.where(self.own >= 0, self.demand[self.own], 0)
-        self.min_load = min_load_of(problem, self.demand)
+        self.min_load = min_load_of(problem, self.demand, as_checked=proving)
         self.room[self.capacity < self.min_load] = -1
         self.usable = np.flatnonzero(self.room >= 0)
         self.sites = replace(self.sites, high=1 * (self.room >= 0))

@@ -59,9 +59,9 @@ def relaxation_of(problem: PMedian) -> MedianRelaxation:
     """With capacities, even a first solution needs the table of all costs."""
     with clock.running(None) if (loaded := limits_loads(problem)) else clock.within(None):
         costs = Table(problem) if loaded else costs_of(problem)
-    best = incumbent_for(
-        problem, granularity=_granularity(problem), tolerance=TOLERANCE, ceiling=costs.ceiling
-    )
+    step = _granularity(problem)
+    ceiling = max(costs.ceiling, 2 * step)  # the cutoff is a step lower, and must admit a cost of 0
+    best = incumbent_for(problem, granularity=step, tolerance=TOLERANCE, ceiling=ceiling)
     if isinstance(costs, Table) and loaded:
         return KnapsackRelaxation(Annealing(costs, best))
     return MedianRelaxation(Swaps(costs, best))

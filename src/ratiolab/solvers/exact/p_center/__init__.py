@@ -6,11 +6,13 @@ below some radius, and so neither can all the clients.
 
 | file | what it holds |
 | --- | --- |
-| `search` | the thresholds; the bound, branching and cuts at each are in `ratiolab.search.cover` |
+| `search` | the thresholds, each of which a tree decides |
 | `subset` | the clients so far |
 | `core` | presolve by dominance; the LP bound of a core that is too large for a tree |
 | `centers` | from sites to a solution; two bounds that need no search |
 | `local_search` | the primal heuristic |
+
+The tree's bound is in `ratiolab.search.cover`, with `branching` and `cuts` beside it.
 """
 
 import math

@@ -66,7 +66,7 @@ class Core:
         kept = tuple(replace(rule, sites=free[rule.sites]) for rule in rules)
         return replace(self, cover=replace(self.cover, constraints=kept)) if kept else self
 
-    def lifted(self, step: Step, fixed: Bools) -> Step:
+    def on_all_sites(self, step: Step, fixed: Bools) -> Step:
         """A proof's step for all the sites: each of the core's stands for those it dominates."""
 
         def members(sites: list[int]) -> list[int]:

@@ -100,8 +100,8 @@ class PCenterSearch(ThresholdSearch):
 
     def certificate(self, core: Core, steps: Callable[[], list[Step]], bound: float) -> Certificate:
         """From the steps that refute the core."""
-        lifted = [core.lifted(step, self.subset.fixed) for step in steps()]
-        return self.centers.certificate(lifted, bound)
+        restated = [core.on_all_sites(step, self.subset.fixed) for step in steps()]
+        return self.centers.certificate(restated, bound)
 
     def _refuted_by_duals(self, core: Core, radius: float) -> bool:
         if (duals := core.refuting_duals()) is not None:

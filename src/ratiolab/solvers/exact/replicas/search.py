@@ -182,7 +182,7 @@ def exact_placement(problem: ReplicaPlacement) -> Answer[ReplicaSolution]:
 def _branch_and_bound(problem: FacilityLocation, local_search: bool) -> Answer[FacilitySolution]:
     """From the solution that is known. HiGHS takes over if the sites have too many levels."""
     prices = [cost for types in set(problem.types) for _, cost in types.pairs]
-    step = granularity(np.r_[problem.costs.ravel(), prices])
+    step = granularity(np.r_[problem.all_costs.ravel(), prices])
     best = incumbent_for(problem, granularity=step, tolerance=TOLERANCE)
     start = known(problem).solution or _start_within_rules(problem)
     best.offer(start, problem.check(start))
@@ -205,7 +205,8 @@ def _branch_and_bound(problem: FacilityLocation, local_search: bool) -> Answer[F
                 highs=lambda: _by_highs(problem, best),
                 patience=_patience(problem),
             )
-            relaxation.search_locally(tree.root)
+            with clock.attempting(clock.remaining() / 5):  # a good cutoff steers the multipliers
+                relaxation.search_locally(tree.root)
             relaxation.bound_root(tree.root)
             driver.run()
     return answer_of(best, best.solution)
