@@ -603,7 +603,7 @@ class Problem:
     def add_rule(self, name: str, x: dict[str, Any]) -> None:
         spend(len(self.labels))
         if x["rule"] == "apart":
-            self.apart = max(self.apart, x["distance"] * self.unit / FORGIVEN)
+            self.apart = max(self.apart, Fraction(x["distance"] * self.unit, FORGIVEN))
             expect(len(self.home) == len(self.labels) or not self.apart, "a site has no row")
         elif x["rule"] == "budget":
             same(self.labels, list(x["costs"]))
@@ -706,8 +706,8 @@ def allowed(limit: Number, amounts: list[Number]) -> Number:
 def needed(least: Number, amounts: list[Number]) -> Number:
     """The least that some of these amounts must add up to."""
     if any(x.denominator > 1 for x in amounts):
-        return least / FORGIVEN
-    return ceil(least / FORGIVEN) if least % 1 else least
+        return Fraction(least, FORGIVEN)
+    return ceil(Fraction(least, FORGIVEN)) if least % 1 else least
 
 
 TWO_READINGS = "the instance can be read in two ways; make it from its data again"

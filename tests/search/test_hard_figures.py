@@ -30,15 +30,24 @@ def test_an_optimum_of_0_beside_a_coarse_granularity(seed):
     assert (result.status, result.objective) == ("optimal", 0)
 
 
-def test_an_overload_of_a_ten_millionth_is_refuted(tmp_path):
-    table = np.array([[1, 9], [1, 9], [9, 1]])
-    problem = rl.BalancedCenters(table, 2, 10**7, sites="PQ", demand=[10**7, 1, 5])
-    assert proved(problem, tmp_path / "proof.json") == 9
+def test_an_overload_of_a_millionth_is_refuted(tmp_path):
+    table = [
+        [0, 77, 1, 12, 64, 67, 75],
+        [58, 0, 83, 23, 51, 22, 99],
+        [40, 74, 0, 84, 54, 36, 29],
+        [38, 36, 34, 0, 3, 68, 57],
+        [76, 64, 44, 62, 0, 29, 67],
+        [15, 5, 54, 86, 78, 0, 10],
+        [59, 58, 14, 54, 79, 44, 0],
+    ]
+    demand = [141, 33_009, 67, 145_886_463, 4_700, 115_713, 185_386]
+    problem = rl.BalancedCenters(table, 2, max(demand), demand=demand, self_serving=False)
+    assert proved(problem, tmp_path / "proof.json") == 67
 
 
 def test_a_client_too_large_for_any_site_leaves_the_proof_closed(tmp_path):
     line = rl.Network.from_points(np.c_[np.arange(5.0), np.zeros(5)])
-    problem = rl.MaximalCovering(line, 2, 1, 10, demand=[3.1, 4.2, 1e7, 4.3, 6.4])
+    problem = rl.MaximalCovering(line, 2, 1, 10, demand=[3.1, 4.2, 1e9, 4.3, 6.4])
     assert proved(problem, tmp_path / "proof.json") == pytest.approx(4.2 + 4.3 + 6.4)
 
 

@@ -91,12 +91,16 @@ def service_of(problem: MaximalCovering, cover: Cover, plan: Plan) -> CenterSolu
     return by_nearest(problem, cover, plan.opened)
 
 
+def in_reach(cover: Cover) -> Floats:
+    """The demands, with 0 for the clients that have no site."""
+    return np.where(np.diff(cover.near.indptr) > 0, cover.demand, 0.0)
+
+
 def simple_bound(cover: Cover) -> float:
     """No more is covered than is in reach, or than the k best sites could each serve alone."""
     alone = np.minimum(cover.demand @ cover.near, cover.capacity)
     free = np.sort(alone[~cover.fixed])[::-1][: int(cover.budget) - cover.fixed.sum()]
-    in_reach = math.fsum(cover.demand[np.diff(cover.near.indptr) > 0])
-    return min(in_reach, math.fsum([*free, *alone[cover.fixed]]))
+    return min(math.fsum(in_reach(cover)), math.fsum([*free, *alone[cover.fixed]]))
 
 
 @guaranteed(Guarantee(RATIO, "Nemhauser, Wolsey and Fisher 1978", (no_packing,), "", "e/(e − 1)"))
@@ -141,11 +145,14 @@ def lp_rounding(problem: MaximalCovering, rng: np.random.Generator) -> Answer[Ce
 
 
 def left_out_model(cover: Cover, unit: float = 1.0) -> ArrayModel:
-    """It minimises the demand left out, in this unit, less the total. That goes to a last site."""
-    total, whole = math.fsum(cover.demand), cover.leaving_out(2 * cover.demand.sum())
+    """It minimises the demand left out, in this unit, less the total. That goes to a last site.
+
+    A client without a site counts in neither, or a huge one would drown the others.
+    """
+    demand, whole = in_reach(cover), cover.leaving_out(2 * cover.demand.sum())
     clients, sites = whole.near.tocoo().coords
-    model = ArrayModel(whole, cover.demand[clients] / unit * (sites == len(cover.cost)))
-    model.program = replace(model.program, offset=-total / unit)
+    model = ArrayModel(whole, demand[clients] / unit * (sites == len(cover.cost)))
+    model.program = replace(model.program, offset=-math.fsum(demand) / unit)
     if cover.splittable:
         model.split()
     return model

@@ -23,6 +23,7 @@ from ratiolab.search.certificate import (
     LinearWriter,
     Writer,
     of_sum,
+    whole,
 )
 from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.lagrangian import Estimate, LagrangianRelaxation
@@ -33,7 +34,7 @@ from ratiolab.search.pairs import PairRelaxation
 from ratiolab.search.parallel import alongside
 from ratiolab.search.parameters import LEAST_PATIENCE, TOLERANCE, highs_patience
 from ratiolab.search.tree import Branching, Node, Tree
-from ratiolab.solvers.covering.maximal_greedy import Service, left_out_model, service_of
+from ratiolab.solvers.covering.maximal_greedy import Service, in_reach, left_out_model, service_of
 from ratiolab.solvers.covers import completed, cover_of, where_they_fit
 from ratiolab.solvers.exact.covering.maximal_heuristics import CoverageSearch, coverable
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
@@ -224,9 +225,10 @@ class _Lagrangian(LagrangianRelaxation, Writer):
 
 class _Linear(PairRelaxation):
     def __init__(self, cover: Cover, search: CoverageSearch) -> None:
-        self.search, self.unit = search, float(cover.demand.max()) or 1.0
-        self._total = math.fsum(cover.demand)
-        super().__init__(left_out_model(fitting := where_they_fit(cover), self.unit))
+        demand = in_reach(fitting := where_they_fit(cover))
+        self.search, self.unit, self._total = search, float(demand.max()) or 1.0, math.fsum(demand)
+        self._lost = cover.demand - demand
+        super().__init__(left_out_model(fitting, self.unit))
         # The checker lets a site take a part of a client that is too large, unless it is told.
         self._packed = {"packed": True} if fitting.near.nnz < cover.near.nnz else {}
 
@@ -254,10 +256,18 @@ class _Linear(PairRelaxation):
     def certificate(self, tree: Tree, bound: float) -> Certificate:
         def steps(margin: float) -> list[Step]:
             writer = LinearWriter("scale", self.model.high, self.unit)
-            found = writer.steps(tree, bound, margin / self.unit)
-            return [step | self._packed if "prices" in step else step for step in found]
+            margin /= 1 + np.count_nonzero(self._lost)  # their multipliers are rounded too
+            return list(map(self._completed, writer.steps(tree, bound, margin / self.unit)))
 
-        return _certificate(steps, bound * self.unit, self.search)
+        return _certificate(steps, bound * self.unit + math.fsum(self._lost), self.search)
+
+    def _completed(self, step: Step) -> Step:
+        """A client without a site has its demand as its multiplier."""
+        if "scale" in step:
+            clients = np.flatnonzero(self._lost)
+            prices = step["prices"] + whole(self._lost[clients], step["scale"])
+            step = step | {"clients": step["clients"] + clients.tolist(), "prices": prices}
+        return step | self._packed if "prices" in step else step
 
 
 class _SetCover(LagrangianRelaxation):

@@ -163,11 +163,10 @@ class QuotaRelaxation(LagrangianRelaxation, Writer):
         """A leaf's duals are its levels, from which a minimum cut is found."""
         sites = self.subproblem
         if duals.dtype == np.float64:
-            duals = duals.astype(float)
-            n, rules = len(sites.required), self.model.rules
+            multipliers, n, rules = duals.astype(float), len(sites.required), self.model.rules
             scale = scale_for(n * len(sites.first) + weight_of(rules), margin)
-            rows = self.quoted_rows(rules, duals[n:], scale)
-            return quoted(duals[:n], scale) | ({"rows": rows} if rows else {})
+            rows = self.quoted_rows(rules, multipliers[n:], scale)
+            return quoted(multipliers[:n], scale) | ({"rows": rows} if rows else {})
         at = sites.first[:-1] + duals
         near = np.argsort(sites.order, axis=1) < sites.reach[at, None]
         return quoted(
