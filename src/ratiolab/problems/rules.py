@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -23,16 +24,27 @@ class Sites(NamedTuple):
 
     def find(self, wanted: Iterable[Hashable], what: str) -> Ints:
         """Each label's position among the candidates, or -1 for another node."""
+        with suppress(InputError):  # the usual case, which needs no look at the other nodes
+            return positions(self.labels, wanted, what)
         candidates = set(map(printed, self.labels))
         others = [node for node in self.nodes if printed(node) not in candidates]
         known = self.labels.append(pd.Index(others, dtype=object, tupleize_cols=False))
         found = positions(known, wanted, what)
         return np.where(found < len(self.labels), found, -1)
 
+    def keys(self, column: Mapping[Any, Any] | pd.Series, what: str) -> Ints:
+        """`find` for the labels by which a column is indexed."""
+        try:
+            return self.find(column.keys(), what)
+        except InputError as error:
+            by_row = isinstance(column, pd.Series) and column.index.dtype.kind == "i"
+            advice = "; index the column by the sites' labels, as with set_index" * by_row
+            raise InputError(f"{error}{advice}") from None
+
     def numbers(self, values: Values, what: str) -> Floats:
         """One for each candidate. Those for other nodes are allowed, and unused."""
         if isinstance(values, Mapping | pd.Series):
-            pairs = zip(self.find(values.keys(), what).tolist(), values.items(), strict=True)
+            pairs = zip(self.keys(values, what).tolist(), values.items(), strict=True)
             kept = [item for position, item in pairs if position >= 0]
             if len(values := dict(kept)) < len(kept):
                 raise InputError(f"{what}: a label is repeated")
@@ -76,6 +88,10 @@ class _Count(Rule):
     group: Hashable = None
     """What to call these sites in messages."""
 
+    def __post_init__(self) -> None:
+        if isinstance(self.sites, Iterator):  # or a second problem would find it empty
+            object.__setattr__(self, "sites", list(self.sites))
+
     def on(self, sites: Sites) -> Iterator[Self]:
         what, groups = type(self).__name__, self._groups(sites)
         counts = dict.fromkeys(groups, self.count)
@@ -91,7 +107,7 @@ class _Count(Rule):
                 self,
                 count=whole_number(count, f"the count of {what}", least=0),
                 sites=list(sites.labels[members[members >= 0]]),
-                group=group,
+                group=group if isinstance(group, str | int | float | None) else printed(group),
             )
 
     def _groups(self, sites: Sites) -> dict[Hashable, Ints]:
@@ -99,19 +115,19 @@ class _Count(Rule):
         if isinstance(given, pd.Series) and _lists_sites(given, sites, what):
             given = given.tolist()
         if not isinstance(given, Mapping | pd.Series):
-            _refuse_mask(given, sites, what)
+            _refuse_column(given, sites, what)
             return {self.group: sites.find(given, what)}
-        found, names = sites.find(given.keys(), what), [name for _, name in given.items()]
-        if names and all(map(_is_flag, names)):
-            return {self.group: found[np.array(names, dtype=bool)]}
-        if not all(isinstance(name, Hashable) for name in names):
-            raise InputError(f"{what} must map each site to its group, such as its region")
+        names = [name for _, name in given.items()]
+        if not all(isinstance(name, Hashable) for name in names):  # each group lists its sites
+            return {name: sites.find(members, what) for name, members in given.items()}
         groups: dict[Hashable, list[int]] = {}
-        for position, name in zip(found.tolist(), names, strict=True):
+        for position, name in zip(sites.keys(given, what).tolist(), names, strict=True):
             if not (pd.isna(name) is True or name == ""):
                 groups.setdefault(name, []).append(position)
         if not groups:
             raise InputError(f"{what}: no site has a group")
+        if all(map(_is_flag, groups)):
+            return {self.group: np.array(groups.get(True, []), dtype=np.int64)}
         return {name: np.array(members) for name, members in groups.items()}
 
     def _where(self) -> str:
@@ -121,20 +137,29 @@ class _Count(Rule):
 def _lists_sites(column: pd.Series, sites: Sites, what: str) -> bool:
     """Whether the labels are its values, as in a column of names. Otherwise they are its index."""
     known = set(map(printed, sites.labels)) | set(map(printed, sites.nodes))
-    by_index, by_value = (set(map(printed, x)) <= known for x in (column.index, column))
-    if by_index and by_value and column.is_unique and len(column):
+    values = set(map(printed, column))
+    by_index = set(map(printed, column.index)) <= known
+    if column.empty or len(values) < len(column):  # groups repeat, and labels do not
+        return bool(column.empty)
+    if by_index and values <= known:
         raise InputError(
             f"{what}: both the index and the values of this Series name sites; "
             "pass list(...) for a set of sites, or .to_dict() for each site's group"
         )
-    return by_value and not by_index
+    return bool(values & known) and not by_index
 
 
-def _refuse_mask(given: Any, sites: Sites, what: str) -> None:
-    """True and False would be taken for the sites 1 and 0."""
-    listed = isinstance(given, list | tuple | np.ndarray) and len(given)
-    if listed and all(map(_is_flag, given)) and not any(map(_is_flag, sites.labels)):
-        raise InputError(f"{what} must be labels; a mask needs a Series indexed by the sites")
+def _refuse_column(given: Any, sites: Sites, what: str) -> None:
+    """True and False, or the numbers of groups, would be taken for the sites with those numbers."""
+    if not isinstance(given, list | tuple | np.ndarray) or not np.iterable(given) or not len(given):
+        return
+    mask = all(map(_is_flag, given)) and not any(map(_is_flag, sites.labels))
+    one_each = len(given) in (len(sites.labels), len(sites.nodes))
+    if mask or (one_each and len(set(map(printed, given))) < len(given)):
+        raise InputError(
+            f"{what} must be different labels; a mask or a column of groups needs a Series "
+            "indexed by the sites"
+        )
 
 
 def _is_flag(value: object) -> bool:
@@ -150,7 +175,8 @@ class AtMost(_Count):
     """At most `count` of the `sites` are open.
 
     `sites` is a list of labels. Or it maps each site to a group, as a column of regions does, and
-    the rule then holds in each group. `count` may then map each group to its own.
+    the rule then holds in each group. `count` may then map each group to its own. A mapping from
+    groups to lists of sites does the same, and a Series of True and False picks one set.
 
     >>> print(AtMost(1, ["Kiel", "Lübeck"]))
     at most 1 of 'Kiel', 'Lübeck'
@@ -220,7 +246,12 @@ class Requires(Rule):
     kind = "requires"
 
     def on(self, sites: Sites) -> Iterator["Requires"]:
-        pair = positions(sites.labels, [self.site, self.other], "the sites of Requires")
+        named = [self.site, self.other]
+        pair = sites.find(named, "the sites of Requires")
+        if pair.min() < 0:
+            raise InputError(
+                f"Requires names {some([named[pair.argmin()]])}, which is no candidate"
+            )
         if pair[0] == pair[1]:
             raise InputError(f"Requires names {some([self.site])} twice")
         yield Requires(*sites.labels[pair])

@@ -1,8 +1,11 @@
 """What a user adds to a problem: rules on its sites, a minimum load, and a maximum distance."""
 
+import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
+from hashlib import sha256
+from itertools import groupby
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,16 +16,17 @@ from ratiolab.problems.arguments import real_number, whole_number
 from ratiolab.problems.arrays import TOLERANCE, Bools, Floats, Ints
 from ratiolab.problems.base import Frozen, require
 from ratiolab.problems.figures import in_full, versus
-from ratiolab.problems.labels import counted, some
+from ratiolab.problems.labels import counted, printed, some
 from ratiolab.problems.limits import allowed, needed
 from ratiolab.problems.network import homes
-from ratiolab.problems.rules import Apart, AtMost, Row, Rule, Sites, rule_from
+from ratiolab.problems.rules import Apart, AtLeast, AtMost, Row, Rule, Sites, rule_from
 
 Rules: TypeAlias = Iterable[Rule | Mapping[str, Any]] | Rule | None
 
 Among: TypeAlias = Callable[[Ints], Floats]
 """From some sites to the distances between them, each in its shorter direction."""
 
+_ARGUMENTS = ("k", "rules", "min_load", "max_distance")
 _ROUNDING = 1e-15  # the share of its terms by which a sum may be off
 
 
@@ -49,11 +53,8 @@ class SideConstraints(Frozen):
         among: Among,
         k: int | None = None,
     ) -> None:
-        given = [rules] if isinstance(rules, Rule | Mapping) else [] if rules is None else rules
-        if isinstance(given, str) or not isinstance(given, Iterable):
-            raise InputError(f"rules must be a list of rules, not {rules!r:.60}")
         self.labels, self.separations = sites.labels, among
-        self.rules = tuple(rule for x in given for rule in rule_from(x).on(sites))
+        self.rules = tuple(rule for x in listed(rules) for rule in x.on(sites))
         self.rows = tuple(rule.row(self.labels) for rule in self.rules)
         self.min_load = 0.0 if min_load is None else real_number(min_load, "min_load")
         self.max_distance = (
@@ -61,7 +62,7 @@ class SideConstraints(Frozen):
             if max_distance is None
             else real_number(max_distance, "max_distance", finite=False)
         )
-        self.k = None if k is None else whole_number(k, "k")
+        self.k = None if k is None or k == math.inf else whole_number(k, "k")
         self.apart = max((x.distance for x in self.rules if isinstance(x, Apart)), default=0.0)
         if self.apart:
             self.clashes(np.zeros(1, np.int64))  # raises if the sites have no distances
@@ -148,6 +149,15 @@ class SideConstraints(Frozen):
         limit = {"max_distance": self.max_distance} if self.max_distance < math.inf else {}
         return {name: value for name, value in given.items() if value} | limit
 
+    def digest(self) -> str:
+        """It tells these rules from others, in whatever order they and their sites stand."""
+        texts = [f"apart {self.apart:.6g}"] * bool(self.apart)
+        for row in filter(None, self.rows):
+            terms = zip(self.labels[row.sites], row.coefficients, strict=True)
+            written = sorted(f"{x:.6g} {printed(label)}" for label, x in terms)
+            texts.append(f"{row.lower:.6g} {written} {row.upper:.6g}")
+        return sha256(ascii(sorted(texts)).encode()).hexdigest()[:16] if texts else ""
+
     def summary(self) -> str:
         """The end of a problem's summary, with its comma."""
         parts = {
@@ -157,6 +167,38 @@ class SideConstraints(Frozen):
             f"max_distance {in_full(self.max_distance)}": self.max_distance < math.inf,
         }
         return "".join(f", {text}" for text, present in parts.items() if present)
+
+
+def listed(rules: Rules) -> list[Rule]:
+    """The argument `rules`, in any of its forms, as a list."""
+    given = [rules] if isinstance(rules, Rule | Mapping) else [] if rules is None else rules
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f"rules must be a list of rules, not {rules!r:.60}")
+    return list(map(rule_from, given))
+
+
+def in_words(rules: Iterable[Rule], most: int = 6) -> str:
+    """The first few rules for a summary. Groups with the same count make one.
+
+    >>> in_words([AtMost(1, ["a"], group="north"), AtMost(1, ["b"], group="south"), Apart(2)])
+    "at most 1 in each of 'north', 'south'; open sites at least 2 apart"
+    """
+
+    def opening(rule: Any) -> str:
+        grouped = isinstance(rule, AtMost | AtLeast) and rule.group is not None
+        return f"{rule.kind.replace('-', ' ')} {rule.count} in each of " if grouped else ""
+
+    texts = []
+    for start, run in groupby(rules, opening):
+        alike: list[Any] = list(run)
+        merged = start and len(alike) > 1
+        texts += [start + some(rule.group for rule in alike)] if merged else list(map(str, alike))
+    return "; ".join(texts[:most]) + f"; and {len(texts) - most:,} more" * (len(texts) > most)
+
+
+def rules_line(rules: Iterable[Rule]) -> list[str]:
+    """The line that follows a heading, or none if there are no rules."""
+    return [f"rules: {words}"] if (words := in_words(rules)) else []
 
 
 def _forgiven(row: Row) -> Row:
@@ -194,6 +236,17 @@ class Constrained:
 def side_constraints(problem: object) -> SideConstraints:
     """Those of any problem."""
     return (problem if isinstance(problem, Constrained) else Constrained).side_constraints
+
+
+def side_arguments(kind: type) -> list[str]:
+    """Which of k, rules, min_load and max_distance this class of problems takes."""
+    own = inspect.signature(kind).parameters if issubclass(kind, Constrained) else ()
+    return [name for name in _ARGUMENTS if name in own]
+
+
+def rules_of(problem: object) -> tuple[Rule, ...]:
+    """Those of any problem, whatever else a user's class may call its `rules`."""
+    return side_constraints(problem).rules
 
 
 def by_rows(labels: pd.Index, home: Ints, table: Floats) -> Among:
