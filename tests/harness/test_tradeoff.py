@@ -33,7 +33,15 @@ VALUES = {
     "load": [0, 3, 7, 8, 20],
     "servers_per_site": [1, 2, 3, None],
 }
-PAIRS = [(name, x) for name in CASES for x in effects(rl.generate(name, 6))]
+
+
+def plain_arguments(name):
+    """tests/rules has the curves of the side constraints."""
+    added = {"min_load", "max_distance", *["k"] * name.endswith("delay")}
+    return [argument for argument in effects(rl.generate(name, 6)) if argument not in added]
+
+
+PAIRS = [(name, x) for name in CASES for x in plain_arguments(name)]
 
 
 def alone(problem, **changes):
@@ -87,7 +95,8 @@ def test_a_curve_agrees_with_enumeration_and_separate_solves(name, argument, dat
 def test_every_numeric_argument_can_be_varied(name):
     problem = rl.generate(name, 6)
     numeric = {argument for argument, value in problem.arguments().items() if is_number(value)}
-    numeric |= inspect.signature(type(problem)).parameters.keys() & VALUES.keys()
+    known = {*VALUES, "min_load", "max_distance"}
+    numeric |= inspect.signature(type(problem)).parameters.keys() & known
     assert numeric - {"source", "target"} == effects(problem).keys()
 
 

@@ -19,9 +19,11 @@ from ratiolab.harness.method import Method, MethodLike, entry_of, find_method
 from ratiolab.harness.result import Result
 from ratiolab.harness.solving import solve
 from ratiolab.harness.varying import (
+    BUDGET,
     HURTS,
     argument_names,
     effects,
+    has_budget,
     is_number,
     numeric_arguments,
     varied,
@@ -29,6 +31,8 @@ from ratiolab.harness.varying import (
 from ratiolab.problems import display
 from ratiolab.problems.base import Problem
 from ratiolab.problems.figures import bound_figure, digits_for, figure
+from ratiolab.problems.rules import Rule
+from ratiolab.problems.side_constraints import listed, rules_line, rules_of, side_arguments
 from ratiolab.solvers.method import Answer
 
 MOST_VALUES = 1_000
@@ -54,6 +58,12 @@ class Tradeoff:
     def results(self) -> dict[float, Result[Any]]:
         """By value, for the rows that have one."""
         return {x: found for x, found in self.outcomes.items() if isinstance(found, Result)}
+
+    @property
+    def rules(self) -> list[Rule]:
+        """Those that all the results obey, which leaves out a budget that is varied."""
+        each = [rules_of(result.problem) for result in self.results.values()]
+        return [alike[0] for alike in zip(*each, strict=True) if len(set(map(str, alike))) == 1]
 
     def __getitem__(self, value: float) -> Result[Any]:
         if isinstance(found := self.outcomes[value], Result):
@@ -91,6 +101,7 @@ class Tradeoff:
             "objective_name": self.problem.objective_name,
             "sense": self.problem.sense,
             "warnings": list(self.problem.reading_warnings),
+            **({"rules": list(map(str, self.rules))} if self.rules else {}),
             "rows": [
                 row | {"solution": None if solution is None else solution.to_dict()}
                 for row, solution in zip(self.rows(), solutions, strict=True)
@@ -103,7 +114,7 @@ class Tradeoff:
         cells = [list(table.columns), *table.to_numpy().tolist()]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines = ["  ".join(map(str.rjust, row, widths)).rstrip() for row in cells]
-        return "\n".join([self.title, *lines, *self._notes()])
+        return "\n".join([self.title, *rules_line(self.rules), *lines, *self._notes()])
 
     def _for_people(self) -> pd.DataFrame:
         """The bound has a column only where some row has not met it."""
@@ -131,7 +142,8 @@ class Tradeoff:
         table = self._for_people()
         if any(notes := [row["note"] for row in self.rows()]):
             table.insert(table.shape[1], "note", notes, allow_duplicates=True)
-        return display.heading("Tradeoff", self.title) + display.table(table, most=None)
+        title = "; ".join([self.title, *rules_line(self.rules)])
+        return display.heading("Tradeoff", title) + display.table(table, most=None)
 
 
 def _told_apart(result: Result[Any]) -> list[str]:
@@ -176,9 +188,15 @@ def tradeoff(
     [1, 4, 7]
     """
     found = find_method(entry_of(problem), method)
-    name = _varied_argument(problem, arguments)
-    values, own = _values(name, arguments.pop(name)), argument_names(problem)
-    changes = {key: arguments.pop(key) for key in own if key in arguments}
+    changes = {}
+    if "rules" in arguments and "rules" in side_arguments(type(problem)):  # one value, not a list
+        changes["rules"] = listed(arguments.pop("rules"))
+    more = [BUDGET] * has_budget(changes.get("rules", ()))
+    name = _varied_argument(problem, arguments, more)
+    values = _values(name, arguments.pop(name), effects(problem).get(name))
+    changes |= {
+        key: arguments.pop(key) for key in argument_names(problem) + more if key in arguments
+    }
     if "proof" in arguments and "proof" not in found.parameters:
         raise InputError("a proof is about one instance; solve that value alone")
 
@@ -190,40 +208,43 @@ def tradeoff(
             instances[value] = varied(problem, changes | {name: given})
         except InfeasibleError as error:
             outcomes[value] = NoResult("infeasible", str(error))
-    effect = effects(problem).get(name) if found.exact else None
+    # The other changes may bring side constraints, so it is a row that shows which way it goes.
+    effect = effects(next(iter(instances.values()), problem)).get(name) if found.exact else None
     easiest_first = sorted(instances, reverse=effect != HURTS)
-    search = _Search(name, {x: instances[x] for x in easiest_first}, effect is not None)
+    search = _Search(name, {x: instances[x] for x in easiest_first}, bool(effect))
     outcomes |= search.run(found, progress, arguments | {"time_limit": time_limit})
     ordered = {value: outcomes[value] for value in values}
     label = found.name + "+polish" * bool(arguments.get("polish"))
     title = title_of(problem, instances.values(), label)
+    if instances and "rules" in side_arguments(type(problem)) and "rules" in changes:  # to save
+        changes["rules"] = [rule.plain() for rule in rules_of(next(iter(instances.values())))]
     return Tradeoff(problem, name, label, ordered, title, changes)
 
 
-def _varied_argument(problem: Problem[Any], given: Mapping[str, Any]) -> str:
-    numeric = numeric_arguments(problem)
+def _varied_argument(problem: Problem[Any], given: Mapping[str, Any], more: list[str]) -> str:
+    numeric = list(dict.fromkeys(numeric_arguments(problem) + more))
     single = str | Mapping | pd.Series  # a capacity for each site is one value
-    listed = [n for n, x in given.items() if isinstance(x, Iterable) and not isinstance(x, single)]
-    if len(chosen := [name for name in listed if name in numeric]) > 1:
+    lists = [n for n, x in given.items() if isinstance(x, Iterable) and not isinstance(x, single)]
+    if len(chosen := [name for name in lists if name in numeric]) > 1:
         raise InputError(f"vary one argument, not {' and '.join(chosen)}; a sweep takes several")
     if not numeric:
         raise InputError(f"{problem.name} has no numeric argument to vary")
     if not chosen:
-        fault = f"cannot vary {listed[0]!r}" if listed else "give a list of values for one argument"
+        fault = f"cannot vary {lists[0]!r}" if lists else "give a list of values for one argument"
         raise InputError(f"{fault}; {problem.name} can vary {', '.join(numeric)}")
     return chosen[0]
 
 
-def _values(name: str, given: Iterable[Any]) -> dict[float, Any]:
+def _values(name: str, given: Iterable[Any], effect: int | None) -> dict[float, Any]:
     """Each once, in increasing order, with what the constructor gets. None is no limit."""
-    values = {}
+    values, unlimited = {}, 0 if effect == HURTS else math.inf
     for count, item in enumerate(given):
         item = item.item() if isinstance(item, np.generic) else item
         if item is not None and (not is_number(item) or math.isnan(item)):
             raise InputError(f"the values of {name} must be numbers, not {item!r}")
         if count == MOST_VALUES:
             raise InputError(f"a curve takes at most {MOST_VALUES:,} values of {name}")
-        values[math.inf if item is None else item] = item
+        values[unlimited if item is None else item] = item
     if not values:
         raise InputError(f"there are no values of {name}")
     return dict(sorted(values.items()))

@@ -13,10 +13,15 @@ from ratiolab.problems.base import Problem
 from ratiolab.problems.centers import CenterProblem
 from ratiolab.problems.delay.base import DelayProblem
 from ratiolab.problems.labels import some, suggestion
+from ratiolab.problems.rules import Apart, AtLeast, AtMost, Budget, Rule
+from ratiolab.problems.side_constraints import listed, rules_of, side_arguments, side_constraints
 
 P = TypeVar("P", bound=Problem[Any])
 
-HELPS, HURTS = 1, -1
+HELPS, HURTS, EITHER = 1, -1, 0
+
+BUDGET = "budget"
+"""The limit of the one `Budget` rule, unless the problem has an argument of this name."""
 
 _EFFECTS = {
     # k and the budget are "at most", so a centre that would have to serve itself may stay shut.
@@ -30,8 +35,8 @@ _EFFECTS = {
     "tolerant-set": {"k": HURTS},
     # Exactly k, but closing a site that is not fixed brings no two closer.
     "p-dispersion": {"k": HURTS},
-    "max-delay": {"capacity": HELPS},
-    "mean-delay": {"capacity": HELPS},
+    "max-delay": {"capacity": HELPS, "k": HELPS},
+    "mean-delay": {"capacity": HELPS, "k": HELPS},
     # The solutions stay the same, and a vector's p-norm falls as p grows.
     "semi-matching": {"p": HELPS},
     "orientation": {"p": HELPS},
@@ -45,18 +50,39 @@ _EFFECTS = {
         "servers_per_site": HELPS,
     },
 }
-"""`HELPS`: on every instance that the constructor accepts, a larger value leaves the optimum no
-worse. `HURTS`: it leaves it no better. An argument of which neither is proved must not be here."""
+"""`HELPS`: on every instance without side constraints, a larger value leaves the optimum no worse.
+`HURTS`: it leaves it no better. An argument of which neither is proved must not be here."""
+
+_OF_SIDE_CONSTRAINTS = {"min_load": HURTS, "max_distance": HELPS, BUDGET: HELPS}
 
 
 def effects(problem: Problem[Any]) -> Mapping[str, int]:
     """What is proved of its arguments. A subclass may have other rules, so it inherits nothing."""
     own = _EFFECTS.get(problem.name, {})
-    return own if own and type(problem) is load(catalogue()[problem.name].problem) else {}
+    if not own or type(problem) is not load(catalogue()[problem.name].problem):
+        return {}
+    names = [*side_arguments(type(problem)), *[BUDGET] * has_budget(rules_of(problem))]
+    own = own | {name: effect for name, effect in _OF_SIDE_CONSTRAINTS.items() if name in names}
+    # Most effects only add solutions, which holds under any side constraints. Two rest on taking
+    # something away from a solution: a copy, which may leave a load too small, or a site.
+    if "copies" in own and side_constraints(problem).min_load:
+        own["copies"] = EITHER
+    closable = all(isinstance(rule, AtMost | Budget | Apart) for rule in rules_of(problem))
+    if problem.name == "p-dispersion" and not closable:
+        own["k"] = EITHER
+    return own
+
+
+def has_budget(rules: Iterable[Rule]) -> bool:
+    return any(isinstance(rule, Budget) for rule in rules)
 
 
 def argument_names(problem: Problem[Any]) -> list[str]:
     """Those that `varied` can replace."""
+    return list(dict.fromkeys(_own_names(problem) + [BUDGET] * has_budget(rules_of(problem))))
+
+
+def _own_names(problem: Problem[Any]) -> list[str]:
     return list(problem.arguments() | dict(inspect.signature(type(problem)).parameters))
 
 
@@ -79,6 +105,10 @@ def varied(problem: P, changes: Mapping[str, Any]) -> P:
     """
     if not changes:
         return problem
+    takes_rules = "rules" in side_arguments(type(problem))
+    if takes_rules and BUDGET in changes and BUDGET not in _own_names(problem):
+        problem = varied(problem, {name: x for name, x in changes.items() if name != BUDGET})
+        changes = {"rules": _with_limit(rules_of(problem), changes[BUDGET])}
     check_names(changes, argument_names(problem))
     arguments = dict(problem.arguments())
     if isinstance(problem, CenterProblem) and arguments.get("capacity", 0) is None:
@@ -86,13 +116,35 @@ def varied(problem: P, changes: Mapping[str, Any]) -> P:
     for name, value in changes.items():
         # Where only whole numbers count, constructors take None for no limit.
         counts = name == "servers_per_site" or isinstance(problem, DelayProblem)
-        unlimited = counts and name in effects(problem) and is_number(value) and value == math.inf
+        infinite = is_number(value) and value == math.inf
+        unlimited = counts and infinite and effects(problem).get(name) == HELPS
         arguments[name] = None if unlimited else value
     made = problem.rebuild(arguments)
     if isinstance(problem, DelayProblem) and "congestion" not in changes:
         _check_congestion(problem, made)
+    _check_new_sites(problem, made, changes)
     doubts.attach(made, problem.reading_warnings)
     return made
+
+
+def _with_limit(rules: Collection[Rule], limit: float) -> list[Rule]:
+    if (count := sum(isinstance(rule, Budget) for rule in rules)) != 1:
+        raise InputError(
+            f"budget is the limit of the one Budget among the rules, which have {count}"
+        )
+    return [Budget(rule.costs, limit) if isinstance(rule, Budget) else rule for rule in rules]
+
+
+def _check_new_sites(before: Problem[Any], after: Problem[Any], changes: Mapping[str, Any]) -> None:
+    """A count keeps only the candidates that it had, so a new one would escape its group."""
+    counts = {rule for rule in rules_of(before) if isinstance(rule, AtMost | AtLeast)}
+    if counts and ("rules" not in changes or counts.intersection(listed(changes["rules"]))):
+        old = set(side_constraints(before).labels)
+        if new := [site for site in side_constraints(after).labels if site not in old]:
+            raise InputError(
+                f"the instance's rules were made without the candidate {some(new)}; "
+                "make the instance from its data again"
+            )
 
 
 def check_names(given: Iterable[str], known: Collection[str]) -> None:
