@@ -26,6 +26,7 @@ from ratiolab.harness.solving import checked_limit, run
 from ratiolab.problems import display
 from ratiolab.problems.base import Problem
 from ratiolab.problems.figures import digits_for, figure, interval
+from ratiolab.problems.side_constraints import rules_line, rules_of
 
 
 def compare(
@@ -153,10 +154,12 @@ class Comparison(Standings[Result[Any]]):
         rows = self.to_frame(marked=True).round(digits)
         if not rows["note"].any():
             rows = rows.drop(columns="note")
-        title = display.heading(self.problem.name, f"{self.problem.summary()}. {self.summary()}")
+        instance = "; ".join([self.problem.summary(), *rules_line(rules_of(self.problem))])
+        title = display.heading(self.problem.name, f"{instance}. {self.summary()}")
         return title + display.table(rows, most=None)
 
     def __repr__(self) -> str:
         rows = self.to_frame(marked=True).round({"seconds": 2})
         table = rows.to_string(index=False, na_rep="", float_format=display.number)
-        return f"{self.problem.name} ({self.problem.summary()})\n{table}\n{self.summary()}"
+        heading = f"{self.problem.name} ({self.problem.summary()})"
+        return "\n".join([heading, *rules_line(rules_of(self.problem)), table, self.summary()])

@@ -29,6 +29,7 @@ from ratiolab.problems.arrays import TOLERANCE
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.figures import versus
 from ratiolab.problems.model_values import ModelValues
+from ratiolab.problems.side_constraints import side_arguments, side_constraints
 from ratiolab.solvers.method import FALSE, InstanceGuarantee, Relaxation
 
 VERSION = 1
@@ -91,6 +92,8 @@ def hints(thing: object) -> dict[str, Any]:
     if not isinstance(thing, Result | Comparison | Tradeoff):
         return {}
     found: dict[str, Any] = {"numbers": _numbers(thing.problem)}
+    if rules := side_constraints(thing.problem).digest():
+        found["rules"] = rules
     if isinstance(thing, Result):
         found |= _exact_form(thing)
     elif isinstance(thing, Tradeoff):
@@ -105,6 +108,7 @@ def _numbers(problem: Problem[Any]) -> dict[str, Any]:
     given: dict[str, Any] = {}
     with suppress(Exception):  # a user's problem need not keep its arguments, or give them
         given = problem.arguments()
+    given = {name: None for name in side_arguments(type(problem)) if name != "rules"} | given
     numbers = {name: x for name, x in given.items() if x is None or is_number(x)}
     return dict(json.loads(to_json(numbers)))
 
@@ -146,6 +150,8 @@ def _read(kind: str, data: Data, problem: Problem[Any] | None) -> Any:
         own = numbers.get(name, saved)
         if name != data.get("argument") and saved != own and not _agree([saved], [own]):
             raise _Misfit(f"its {name} is {saved}, and the instance's is {own}")
+    if hinted and hinted.get("rules", "") != side_constraints(problem).digest():
+        raise _Misfit("it was made under other rules than the instance's")
     loaded = _READERS[kind](data, problem, hinted)
     repr(loaded)  # a damaged field shows now, and not when it is first used
     for text in data.get("warnings", ()):

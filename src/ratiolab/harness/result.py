@@ -17,6 +17,7 @@ from ratiolab.problems.arrays import TOLERANCE
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.figures import apart, bound_figure, digits_for, figure
 from ratiolab.problems.service import Serving
+from ratiolab.problems.side_constraints import in_words, rules_of
 from ratiolab.solvers.method import InstanceGuarantee, Relaxation
 
 S = TypeVar("S", bound=Solution)
@@ -112,6 +113,7 @@ class Result(Generic[S]):
     def _lines(self) -> dict[str, str]:
         lines = {
             "problem": f"{self.problem.name} ({self.problem.summary()})",
+            "rules": in_words(rules_of(self.problem)),
             "method": f"{self.method}, {self.seconds:.2f} s",
             "status": self.status + " (as saved; the bound is not proved again)" * self.loaded,
             **self._figures(),
@@ -154,6 +156,8 @@ class Result(Generic[S]):
             }
         if self.draws:
             extra["draws"] = list(self.draws)
+        if rules := rules_of(self.problem):
+            extra["rules"] = list(map(str, rules))
         return {
             "problem": self.problem.name,
             "method": self.method,

@@ -10,6 +10,7 @@ from ratiolab.problems.assignment import LoadSolution
 from ratiolab.problems.centers.solution import CenterSolution
 from ratiolab.problems.figures import digits_for
 from ratiolab.problems.service import Serving
+from ratiolab.problems.side_constraints import in_words, rules_of
 from ratiolab.report.workbook import SHARE, Look, Shown, number_format
 
 _IN_UNIT = ("distance", "mean_distance", "longest_distance")
@@ -50,6 +51,8 @@ def _formats(table: pd.DataFrame, unit: str) -> dict[str, str]:
 def _outcome(result: Result[Any]) -> Iterator[tuple[str, Shown]]:
     problem = result.problem
     yield "problem", _text(f"{problem.name} ({problem.summary()})")
+    if rules := rules_of(problem):
+        yield "rules", _text(in_words(rules))
     yield "method", _text(result.method)
     yield "status", _text(result.status)
     both = [result.objective or 0.0, result.limit]

@@ -2,6 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
+from textwrap import wrap
 from typing import Any, cast
 
 import pandas as pd
@@ -16,6 +17,7 @@ from ratiolab.harness.result import Result
 from ratiolab.hunting import Hunt
 from ratiolab.problems import figures
 from ratiolab.problems.model_values import ModelValues
+from ratiolab.problems.side_constraints import rules_line, rules_of
 from ratiolab.report.curves import draw_curve
 from ratiolab.report.files import FIGURE_SUFFIXES, check_target, replacing
 from ratiolab.report.pictures import draw
@@ -80,6 +82,8 @@ def _draw_solution(result: Result[Any], ax: Axes) -> None:
     heading = f"{problem.name}: {problem.summary()}"
     if len(heading) > 80 and (comma := heading.rfind(", ", 0, 60)) > 0:
         heading = f"{heading[:comma]},\n{heading[comma + 2 :]}"
+    for line in rules_line(rules_of(problem)):
+        heading = "\n".join([heading, *wrap(line, 75, max_lines=2, placeholder=" …")])
     ax.set_title(
         f"{heading}\n"
         f"{result.method}: {result.objective_name} {_objective(result)} ({result.status})"

@@ -19,6 +19,7 @@ from ratiolab.problems import doubts
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.layers import UNLOCATED, Mapped
 from ratiolab.problems.service import Serving
+from ratiolab.problems.side_constraints import rules_of
 from ratiolab.report.files import (
     check_gis,
     check_target,
@@ -29,6 +30,7 @@ from ratiolab.report.files import (
 )
 from ratiolab.report.markup import to_latex, to_markdown
 from ratiolab.report.plan import plan_sheets
+from ratiolab.report.rules import rules_sheet
 from ratiolab.report.workbook import write_xlsx
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".json", ".md", ".tex")
@@ -119,9 +121,10 @@ def _write_tables(thing: Any, source: Any, path: Path) -> None:
     if suffix == ".xlsx" and isinstance(source, Serving):
         # After the others, whose places programs rely on.
         plan, looks = plan_sheets(source, thing if isinstance(thing, Result) else None)
-        write_xlsx(tables | {name: plan[name] for name in plan if name not in tables}, path, looks)
+        tables |= {name: plan[name] for name in plan if name not in tables}
+        write_xlsx(tables | rules_sheet(thing), path, looks)
     elif suffix == ".xlsx":
-        write_xlsx(tables, path)
+        write_xlsx(tables | rules_sheet(thing), path)
     elif suffix == ".csv":
         write_csv(main, path)
     else:
@@ -131,6 +134,7 @@ def _write_tables(thing: Any, source: Any, path: Path) -> None:
 def _tables(thing: Any) -> dict[str, pd.DataFrame]:
     if isinstance(thing, Result) and thing.solution is not None:
         facts = {key: value for key, value in thing.to_dict().items() if key != "solution"}
+        facts.pop("rules", None)  # they have a sheet
         facts |= {"guarantee": str(thing.guarantee), "warnings": "\n".join(facts["warnings"])}
         return {**thing.solution.tables(), "result": pd.DataFrame([facts])}
     if isinstance(thing, Solution):
@@ -147,6 +151,8 @@ def _document(thing: Any) -> dict[str, Any]:
     if isinstance(thing, Comparison):
         kind, fields = "comparison", {"problem": thing.problem.name, "rows": thing.rows()}
         fields["warnings"] = list(thing.problem.reading_warnings)
+        if rules := rules_of(thing.problem):
+            fields["rules"] = list(map(str, rules))
     elif isinstance(thing, Tradeoff):
         kind, fields = "tradeoff", thing.to_dict()
     elif isinstance(thing, pd.DataFrame):

@@ -14,6 +14,7 @@ from ratiolab.harness.comparing import Comparison
 from ratiolab.harness.judging import marked
 from ratiolab.problems.arrays import TOLERANCE
 from ratiolab.problems.figures import digits_for, figure
+from ratiolab.problems.side_constraints import rules_line, rules_of
 
 _VERDICT_STYLE = {"holds": "green", "violated": "bold red", "undecided": "yellow"}
 
@@ -43,7 +44,8 @@ def comparison_view(comparison: Comparison) -> Group:
     notes = [
         Text(f"{', '.join(names)}: {note}", "dim") for note, names in methods_of.items() if note
     ]
-    return Group(heading_line, table, Text(comparison.summary()), *notes)
+    rules = map(Text, rules_line(rules_of(problem)))
+    return Group(heading_line, *rules, table, Text(comparison.summary()), *notes)
 
 
 def methods_view(methods: pd.DataFrame) -> Group:

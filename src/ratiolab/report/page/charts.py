@@ -3,6 +3,7 @@ parameters as dicts in `settings` and its options in `choices`."""
 
 import math
 from collections.abc import Iterable, Iterator
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -153,7 +154,10 @@ def _against(
     ax.set(xlabel=varied, ylabel=label)
     if not numeric:
         names = [text if len(text) <= 30 else f"…{text[-29:]}" for text in map(str, values)]
-        tilt: Any = {"rotation": 25, "ha": "right"} if sum(map(len, names)) > 50 else {}
+        if varied == "rules":  # words, whose start matters more than a path's
+            names = [fill(text, 22, max_lines=4, placeholder=" …") for text in map(str, values)]
+        width = sum(max(map(len, name.split("\n"))) for name in names)
+        tilt: Any = {"rotation": 25, "ha": "right"} if width > 50 else {}
         ax.set_xticks(range(len(values)), names, **tilt)
     elif spots.max() >= 8 * spots.min() > 0:
         ax.set_xscale("log")
