@@ -18,6 +18,7 @@ from ratiolab.cli.commands import (
     named_values,
 )
 from ratiolab.cli.console import say, tell, working, write
+from ratiolab.datasets.options.side_constraints import MaxDistance, MinLoad, MostOpen, Rules
 from ratiolab.harness.failures import later_step
 
 
@@ -41,6 +42,10 @@ def hunt(
         list[str] | None,
         typer.Option(metavar="NAME=VALUE", help="An argument to hold still, as in capacity=None."),
     ] = None,
+    k: MostOpen = None,
+    rules: Rules = None,
+    min_load: MinLoad = None,
+    max_distance: MaxDistance = None,
     keep_going: Annotated[
         bool, typer.Option("--keep-going", help="Go on past a violation, for a larger ratio.")
     ] = False,
@@ -69,6 +74,7 @@ def hunt(
     as_json: Json = False,
 ) -> None:
     """Search small instances for a method's worst ratio. Exit status 1 means a finding."""
+    from ratiolab.datasets.rules import read_rule
     from ratiolab.harness.instances import load as load_instance
     from ratiolab.report.files import FIGURE_SUFFIXES, check_target, to_json
 
@@ -80,6 +86,8 @@ def hunt(
         plot = plot or out.with_suffix(".png")
         check_target(out, (".json",))
         check_target(plot, FIGURE_SUFFIXES)
+        held = method_options(None, k=k, min_load=min_load, max_distance=max_distance)
+        held |= {"rules": list(map(read_rule, rules))} if rules else {}
         found = rl.hunt(
             problem,
             method_named(method),
@@ -88,7 +96,7 @@ def hunt(
             instances=instances,
             seed=seed,
             size=size,
-            given=named_values("--given", given),
+            given=named_values("--given", given) | held,
             starts=[load_instance(path) for path in start or ()],
             variants=variant or None,
             progress=progress,

@@ -5,7 +5,8 @@ them. They are joined to the command's own, and to those for reading files.
 """
 
 import inspect
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -23,6 +24,8 @@ from ratiolab.datasets.options.constructor import OWN, from_constructor
 from ratiolab.harness.catalogue import catalogue, load
 
 _SAVED = "FILE.json"
+_YIELDING = ("gap", "threads")
+"""Options that give way to a saved instance's argument of their name. The others never have."""
 
 
 def per_problem(command: Callable[..., None]) -> typer.Typer:
@@ -38,14 +41,17 @@ def per_problem(command: Callable[..., None]) -> typer.Typer:
 
         def get_command(self, ctx: Any, name: str) -> Any:
             if name == _SAVED:
-                return _subcommand(name, _saved, command, only=("save_instance",))
+                kept = ctx.meta.get(_SAVED, ())
+                return _subcommand(name, _saved, command, only=("save_instance",), kept=kept)
             if (entry := catalogue().get(name)) is None:
                 return None
             builder = load(entry.options) or from_constructor(load(entry.problem))
             return _subcommand(name, builder, command)
 
         def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-            return super().parse_args(ctx, _routed(args))
+            args = _routed(args)
+            ctx.meta[_SAVED] = _kept_flags(args)
+            return super().parse_args(ctx, args)
 
     return typer.Typer(
         cls=Problems,
@@ -60,6 +66,7 @@ def _subcommand(
     builder: Callable[..., Any],
     command: Callable[..., None],
     only: tuple[str, ...] | None = None,
+    kept: Iterable[str] = (),
 ) -> Any:
     own = inspect.signature(builder).parameters
     if any(isinstance(parameter.annotation, str) for parameter in own.values()):
@@ -90,25 +97,40 @@ def _subcommand(
     settings = {"ignore_unknown_options": name == _SAVED}  # they are its overrides
     single.command(name, help=builder.__doc__, context_settings=settings)(loading(joined))
     made = typer.main.get_command(single)
-    _make_way(made.params)
+    _make_way(made.params, kept)
     return made
 
 
-def _spare_the_input(out: Path, arguments: Iterable[Any]) -> None:
+def _spare_the_input(out: Path, arguments: Collection[Any]) -> None:
     """A plan saved under the name of its own workbook would take the data's place."""
-    for name in arguments:
+    words = [word for given in arguments if isinstance(given, list) for word in given]
+    in_rules = [re.split(r"(?i)\s(?:in|of|per)\s", str(word))[-1].strip(' "') for word in words]
+    for name in (*arguments, *in_rules):
         with suppress(OSError, ValueError, TypeError, RuntimeError):  # most name no file
             if Path(name).expanduser().samefile(out):
                 raise typer.BadParameter(f"{out} is an input; choose another", param_hint="--out")
 
 
-def _make_way(options: list[Any]) -> None:
+def _make_way(options: list[Any], also: Iterable[str]) -> None:
     """Where a constructor has a flag such as --out, the command's own becomes --run-out."""
     kept = {flag for option in options if option.name.startswith(OWN) for flag in option.opts}
+    kept.update(also)
     for option in options:
         if not option.name.startswith(OWN):
             for flags in option.opts, option.secondary_opts:
                 flags[:] = [f"--run-{flag[2:]}" if flag in kept else flag for flag in flags]
+
+
+def _kept_flags(args: list[str]) -> list[str]:
+    """Those of `_YIELDING` that the saved instance's constructor has, if the words need to know."""
+    if args[:1] == [_SAVED] and any(name in word for name in _YIELDING for word in args):
+        from ratiolab.datasets.opening import open_file
+
+        with suppress(rl.InputError, LookupError, TypeError):  # loading will say what is wrong
+            saved = open_file(list(filter(_is_json, args))[1]).json()
+            own = inspect.signature(load(catalogue()[saved["problem"]].problem)).parameters
+            return [f"--{name}" for name in _YIELDING if name in own]
+    return []
 
 
 def _saved(
@@ -116,7 +138,8 @@ def _saved(
     overrides: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[OVERRIDES]", help="Arguments to replace, as in -k 9 --capacity 40."
+            metavar="[OVERRIDES]",
+            help="Arguments to replace, as in -k 9 --capacity 40, and any --rule to add.",
         ),
     ] = None,
     load: Annotated[

@@ -98,10 +98,17 @@ def at_some_value(builder: Callable[..., Any], given: dict[str, Any], text: str)
 
 
 def overridden(problem: Any, words: list[str]) -> Any:
-    """The instance with the arguments that words such as `-k 9 --no-self-serving` give."""
-    from ratiolab.harness.varying import argument_names, check_names, varied
+    """The instance with the arguments that words such as `-k 9 --no-self-serving` give.
+
+    Each `--rule` adds to the instance's rules.
+    """
+    from ratiolab.datasets.rules import read_rule
+    from ratiolab.harness.varying import BUDGET, argument_names, check_names, varied
+    from ratiolab.problems.side_constraints import listed, rules_of, side_arguments
 
     known, changes, words = argument_names(problem), {}, list(words)
+    takes_rules, added = "rules" in side_arguments(type(problem)) and "rule" not in known, []
+    known = list(dict.fromkeys(known + ["rule", BUDGET] * takes_rules))
     while words:
         if not (flag := re.fullmatch(r"--([^=]+)(?:=(.*))?|-(\w)=?(.+)?", word := words.pop(0))):
             raise rl.InputError(f"{word!r} is no option; an override is written as in -k 9")
@@ -113,7 +120,12 @@ def overridden(problem: Any, words: list[str]) -> Any:
             text = words.pop(0)
         elif text is None and not isinstance(getattr(problem, name, None), bool):
             raise rl.InputError(f"{word} needs a value")
-        changes[name] = _value(problem, name, text or "True")
+        if name == "rule" and takes_rules:
+            added.append(read_rule(text or ""))
+        else:
+            changes[name] = _value(problem, name, text or "True")
+    if added:
+        changes["rules"] = listed(changes.get("rules", rules_of(problem))) + added
     return varied(problem, changes)
 
 

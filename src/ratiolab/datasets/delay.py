@@ -32,6 +32,7 @@ def read_delay_problem(
     servers: Sequence[Hashable] | None = None,
     server_table: Source | None = None,
     capacity: Any = None,
+    **more: Any,
 ) -> P:
     """A `MaxDelay` or a `MeanDelay` from files.
 
@@ -40,25 +41,26 @@ def read_delay_problem(
             if `server_table` has coordinates; otherwise clients × servers, as a matrix or as trips.
         server_table: a row per `server`, with any of: coordinates, a `congestion` family, and a
             `capacity`. Those two stand in for the arguments.
+        more: the constructor's other arguments, such as `k` and `rules`.
     """
     table, there = (pd.DataFrame(), None) if server_table is None else _servers(server_table)
     congestion = _one_of(congestion, table, "congestion")
-    capacity = _one_of(capacity, table, "capacity")
+    more["capacity"] = _one_of(capacity, table, "capacity")
     if congestion is None:
         raise InputError("give the congestion, such as linear:2, or a table that holds it")
     if servers is not None:
         if there or "x" in table:
             raise InputError("name the servers in a network or give their coordinates, not both")
-        return problem.on_network(read_network(source), servers, congestion, capacity=capacity)
+        return problem.on_network(read_network(source), servers, congestion, **more)
     if there:
         here = located(open_sheet(source, (CLIENT, *PLANE, *GLOBE)), CLIENT, unused=UNUSED[:1])
-        made = problem.from_points(here, there, congestion, capacity=capacity)
+        made = problem.from_points(here, there, congestion, **more)
         here.origin.account()
         return made
     if "x" in table:
         clients = read_table(source, [replace(CLIENT, required=True), POSITION]).set_index("client")
-        return problem.on_line(clients, table[["x"]], congestion, capacity=capacity)
-    return problem(read_matrix(source), congestion, capacity=capacity)
+        return problem.on_line(clients, table[["x"]], congestion, **more)
+    return problem(read_matrix(source), congestion, **more)
 
 
 def _servers(path: Source) -> tuple[pd.DataFrame, Located | None]:

@@ -30,23 +30,28 @@ def read_values(path: Table, name: str, **options: Unpack[ReadOptions]) -> pd.Se
     An SNDlib or TSPLIB file gives the demands that it carries. A table of trips gives its
     origins' demands and its destinations' capacities.
     """
-    figure = Column(name, (name + "s", "value"), numeric=True)
     with reading(**options):
-        source = path if isinstance(path, pd.DataFrame) else open_file(path)
-        if not isinstance(source, pd.DataFrame) and (values := values_in(source, name)) is not None:
-            return values
-        columns = [Column("node", key=True), figure]
-        sheet = open_sheet(source, columns)
-        keyed = {"node", "label", "name", "id"} & {
-            *map(plain, sheet.header),
-            *option("columns", {}),
-        }
-        if name in ("demand", "capacity") and not keyed and trips.has_both_ends(sheet.header):
-            return trips.figures(sheet, figure)
-        if not places.has_axes(sheet):
-            return sheet.table(columns).set_index("node")[name]
-        body = sheet.named([places.NODE, figure])  # labelled as `read_network` labels these places
-        return sheet.origin.done(body.frame([figure]).set_axis(places.labels_of(body))[name])
+        return read_column(path, Column(name, (name + "s", "value"), numeric=True))
+
+
+def read_column(path: Table, column: Column) -> pd.Series:
+    """A number or a text for each label."""
+    name = column.name
+    source = path if isinstance(path, pd.DataFrame) else open_file(path)
+    if not isinstance(source, pd.DataFrame) and (values := values_in(source, name)) is not None:
+        return values
+    columns = [Column("node", key=True), column]
+    sheet = open_sheet(source, columns)
+    keyed = {"node", "label", "name", "id"} & {
+        *map(plain, sheet.header),
+        *option("columns", {}),
+    }
+    if name in ("demand", "capacity") and not keyed and trips.has_both_ends(sheet.header):
+        return trips.figures(sheet, column)
+    if not places.has_axes(sheet):
+        return sheet.table(columns).set_index("node")[name]
+    body = sheet.named([places.NODE, column])  # labelled as `read_network` labels these places
+    return sheet.origin.done(body.frame([column]).set_axis(places.labels_of(body))[name])
 
 
 def read_pairs(path: Table, **options: Unpack[ReadOptions]) -> list[tuple[str, str]]:

@@ -25,6 +25,7 @@ def max_delay(
     kind: str = "plane",
     solvable: bool = True,
     epsilon: float = 0.01,
+    servers: int | None = None,
 ) -> MaxDelay:
     """As `mean_delay`, or a reduction from exact cover with about `size` clients.
 
@@ -33,8 +34,8 @@ def max_delay(
         metric-exact-cover: distances obey the triangle inequality, and the optimum is 3 or 5.
     """
     if kind not in ("exact-cover", "metric-exact-cover"):
-        return _scattered(MaxDelay, rng, size, k, congestion, capacity, kind)
-    if any(given is not None for given in (k, congestion, capacity)):
+        return _scattered(MaxDelay, rng, size, k, congestion, capacity, kind, servers)
+    if any(given is not None for given in (k, congestion, capacity, servers)):
         raise InputError(f"the kind {kind} sets k, congestion and capacity itself")
     if not 0 < real_number(epsilon, "epsilon") < 0.5:
         raise InputError(f"epsilon must be above 0 and below 0.5, not {epsilon}")
@@ -52,12 +53,14 @@ def mean_delay(
     congestion: Any = None,
     capacity: Any = None,
     kind: str = "plane",
+    servers: int | None = None,
 ) -> MeanDelay:
     """`size` clients and k servers, by default √size, in a `plane` or on a `line` 100 wide.
 
+    With `servers` there are so many, of which at most k open.
     By default congestion is linear, and at an even load between 10 and 50 from server to server.
     """
-    return _scattered(MeanDelay, rng, size, k, congestion, capacity, kind)
+    return _scattered(MeanDelay, rng, size, k, congestion, capacity, kind, servers)
 
 
 def _scattered(
@@ -68,17 +71,21 @@ def _scattered(
     congestion: Any,
     capacity: Any,
     kind: str,
+    count: int | None,
 ) -> P:
     if kind not in ("plane", "line"):
         hard = ", exact-cover, metric-exact-cover" * (problem is MaxDelay)
         raise InputError(f"kind must be one of plane, line{hard}, not {kind!r}")
+    more = {"capacity": capacity}
+    if count is not None:
+        more["k"], k = k, whole_number(count, "servers")
     k = math.isqrt(size) if k is None else whole_number(k, "k")
     clients, servers = np.split(rng.uniform(0, 100, (size + k, 2)).round(2), [size])
     if congestion is None:
         congestion = [f"linear:{slope:.3g}" for slope in rng.uniform(10, 50, k) * k / size]
     if kind == "line":
-        return problem.on_line(clients[:, 0], servers[:, 0], congestion, capacity=capacity)
-    return problem.from_points(clients, servers, congestion, capacity=capacity)
+        return problem.on_line(clients[:, 0], servers[:, 0], congestion, **more)
+    return problem.from_points(clients, servers, congestion, **more)
 
 
 def _triples(rng: np.random.Generator, parts: int, solvable: bool) -> list[list[int]]:

@@ -1,12 +1,13 @@
 """The centre problems on the command line."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import ratiolab as rl
 from ratiolab.datasets.options.shared import NetworkSource
+from ratiolab.datasets.options.side_constraints import taking
 from ratiolab.datasets.options.variants import (
     Capacity,
     Count,
@@ -19,6 +20,7 @@ from ratiolab.datasets.options.variants import (
 )
 
 
+@taking("min_load", "max_distance")
 def center_assignment(
     network: NetworkSource,
     centers: Annotated[str, typer.Option(help="The centres, separated by commas.")],
@@ -26,12 +28,14 @@ def center_assignment(
     copies: Annotated[int, typer.Option(help="How many centres each client gets.")] = 1,
     demand: Demand = None,
     self_serving: SelfServing = True,
+    **more: Any,
 ) -> "rl.CenterAssignment":
     """Assign clients to given centres, at the least radius."""
     shared = center_arguments(network, capacity, demand, self_serving, centers=centers)
-    return rl.CenterAssignment(copies=copies, **shared)
+    return rl.CenterAssignment(copies=copies, **shared, **more)
 
 
+@taking("rules", "min_load", "max_distance")
 def balanced_centers(
     network: NetworkSource,
     k: Count = None,
@@ -43,12 +47,14 @@ def balanced_centers(
     outliers: Annotated[
         float, typer.Option(help="How many clients, or how much demand, may stay unserved.")
     ] = 0,
+    **more: Any,
 ) -> "rl.BalancedCenters":
     """Open k centres, at the least radius."""
     shared = center_arguments(network, capacity, demand, self_serving, fixed=fixed, sites=sites)
-    return rl.BalancedCenters(k=count_of(k, shared["network"]), outliers=outliers, **shared)
+    return rl.BalancedCenters(k=count_of(k, shared["network"]), outliers=outliers, **shared, **more)
 
 
+@taking("rules", "min_load", "max_distance")
 def weighted_centers(
     network: NetworkSource,
     weights: Annotated[Path, typer.Option(help="A table with the columns node and weight.")],
@@ -58,9 +64,12 @@ def weighted_centers(
     sites: Sites = None,
     demand: Demand = None,
     self_serving: SelfServing = True,
+    **more: Any,
 ) -> "rl.WeightedCenters":
     """Open centres within a budget, at the least radius."""
     from ratiolab.datasets.tables import read_values
 
     shared = center_arguments(network, capacity, demand, self_serving, fixed=fixed, sites=sites)
-    return rl.WeightedCenters(weights=read_values(weights, "weight"), budget=budget, **shared)
+    return rl.WeightedCenters(
+        weights=read_values(weights, "weight"), budget=budget, **shared, **more
+    )

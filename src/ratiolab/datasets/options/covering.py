@@ -1,11 +1,12 @@
 """The covering problems on the command line."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import ratiolab as rl
 from ratiolab.datasets.options.shared import NetworkSource
+from ratiolab.datasets.options.side_constraints import taking
 from ratiolab.datasets.options.variants import (
     Capacity,
     Count,
@@ -21,6 +22,7 @@ from ratiolab.datasets.options.variants import (
 Radius = Annotated[float, typer.Option(help="The farthest that a client may be served from.")]
 
 
+@taking("rules", "min_load")
 def dominating_set(
     network: NetworkSource,
     radius: Radius,
@@ -30,12 +32,14 @@ def dominating_set(
     demand: Demand = None,
     self_serving: SelfServing = True,
     copies: Annotated[int, typer.Option(help="How many centres each client needs.")] = 1,
+    **more: Any,
 ) -> "rl.DominatingSet":
     """Serve everyone within a radius, from the fewest centres."""
     shared = center_arguments(network, capacity, demand, self_serving, fixed=fixed, sites=sites)
-    return rl.DominatingSet(radius=radius, copies=copies, **shared)
+    return rl.DominatingSet(radius=radius, copies=copies, **shared, **more)
 
 
+@taking("rules")
 def tolerant_set(
     network: NetworkSource,
     k: Annotated[int, typer.Option("-k", "--k", help="The disjoint paths that a client needs.")],
@@ -45,6 +49,7 @@ def tolerant_set(
     ] = None,
     clients: Annotated[str | None, typer.Option(help="The clients, separated by commas.")] = None,
     fixed: Fixed = None,
+    **more: Any,
 ) -> "rl.TolerantSet":
     """Give everyone k disjoint paths to the fewest centres."""
     from ratiolab.problems.reading.options import links_needed
@@ -52,9 +57,10 @@ def tolerant_set(
     with links_needed():
         links = rl.read_network(network)
     candidates, served = labels_or_none(servers), labels_or_none(clients)
-    return rl.TolerantSet(links, k, candidates, served, fixed=labels_or_none(fixed))
+    return rl.TolerantSet(links, k, candidates, served, fixed=labels_or_none(fixed), **more)
 
 
+@taking("rules", "min_load")
 def maximal_covering(
     network: NetworkSource,
     radius: Radius,
@@ -63,17 +69,23 @@ def maximal_covering(
     fixed: Fixed = None,
     sites: Sites = None,
     demand: Demand = None,
+    **more: Any,
 ) -> "rl.MaximalCovering":
     """Serve the most demand within a radius, from k centres."""
     shared = center_arguments(network, capacity, demand, False, fixed=fixed, sites=sites)
     del shared["self_serving"]
-    return rl.MaximalCovering(k=count_of(k, shared["network"]), radius=radius, **shared)
+    return rl.MaximalCovering(k=count_of(k, shared["network"]), radius=radius, **shared, **more)
 
 
+@taking("rules")
 def dispersion(
-    network: NetworkSource, k: Count = None, fixed: Fixed = None, sites: Sites = None
+    network: NetworkSource,
+    k: Count = None,
+    fixed: Fixed = None,
+    sites: Sites = None,
+    **more: Any,
 ) -> "rl.Dispersion":
     """Open k sites, as far apart as possible."""
     nodes = rl.read_network(network)
     chosen, opened = labels_or_none(sites), labels_or_none(fixed)
-    return rl.Dispersion(nodes, count_of(k, nodes), sites=chosen, fixed=opened)
+    return rl.Dispersion(nodes, count_of(k, nodes), sites=chosen, fixed=opened, **more)

@@ -8,6 +8,7 @@ import typer
 
 import ratiolab as rl
 from ratiolab.datasets.options.shared import split_labels
+from ratiolab.datasets.options.side_constraints import taking
 
 Distances = Annotated[
     str,
@@ -34,6 +35,7 @@ Capacity = Annotated[int | None, typer.Option(help="The most clients on a server
 def _options(kind: str, measure: str) -> Callable[..., Any]:
     """The function for the class of this name. The two problems have the same options."""
 
+    @taking("k", "rules", "min_load", "max_distance")
     def build(
         source: Distances,
         congestion: Congestion = None,
@@ -41,6 +43,7 @@ def _options(kind: str, measure: str) -> Callable[..., Any]:
         servers: Servers = None,
         server_table: ServerTable = None,
         capacity: Capacity = None,
+        **more: Any,
     ) -> Any:
         from ratiolab.datasets.delay import read_congestion, read_delay_problem
 
@@ -50,7 +53,13 @@ def _options(kind: str, measure: str) -> Callable[..., Any]:
         named = None if servers is None else split_labels(servers)
         problem = getattr(rl, kind)
         return read_delay_problem(
-            problem, source, given, servers=named, server_table=server_table, capacity=capacity
+            problem,
+            source,
+            given,
+            servers=named,
+            server_table=server_table,
+            capacity=capacity,
+            **more,
         )
 
     build.__doc__ = f"Assign clients to servers, at the least {measure} distance plus congestion."

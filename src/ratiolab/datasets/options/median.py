@@ -1,11 +1,12 @@
 """The p-median problem on the command line."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import ratiolab as rl
 from ratiolab.datasets.options.shared import NetworkSource
+from ratiolab.datasets.options.side_constraints import taking
 from ratiolab.datasets.options.variants import (
     Capacity,
     Count,
@@ -18,6 +19,7 @@ from ratiolab.datasets.options.variants import (
 )
 
 
+@taking("rules", "min_load", "max_distance")
 def p_median(
     network: NetworkSource,
     k: Count = None,
@@ -33,7 +35,8 @@ def p_median(
             "of OR-Library's and Lorena's capacitated files are not weighted."
         ),
     ] = True,
+    **more: Any,
 ) -> "rl.PMedian":
     """Open k centres, at the least total distance."""
     shared = center_arguments(network, capacity, demand, self_serving, fixed=fixed, sites=sites)
-    return rl.PMedian(k=count_of(k, shared["network"]), weighted=weighted, **shared)
+    return rl.PMedian(k=count_of(k, shared["network"]), weighted=weighted, **shared, **more)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import ratiolab as rl
+from ratiolab.datasets.options.side_constraints import taking
 from ratiolab.datasets.options.variants import Fixed, Sites, labels_or_none
 
 Links = Annotated[
@@ -61,6 +62,7 @@ def server_mix(
     return rl.ServerMix(read_server_types(server_types), load)
 
 
+@taking("rules", "min_load", "max_distance")
 def facility_location(
     costs: Annotated[
         Path, typer.Argument(help="Costs per unit: a row for each client, a column for each site.")
@@ -77,13 +79,14 @@ def facility_location(
     capacity: Annotated[
         int | None, typer.Option(help="For an OR-Library file: the capacity of every site.")
     ] = None,
+    **more: Any,
 ) -> "rl.FacilityLocation":
     """Send demand to sites and buy servers there, at the least cost."""
     from ratiolab.datasets.replicas import read_server_types
     from ratiolab.datasets.tables import read_matrix, read_values
     from ratiolab.problems.reading.options import supplied
 
-    chosen: dict[str, Any] = {"sites": labels_or_none(sites), "fixed": labels_or_none(fixed)}
+    chosen = more | {"sites": labels_or_none(sites), "fixed": labels_or_none(fixed)}
     if demand is None and server_types is None:
         sizes: dict[str, Any] = {"servers_per_site": servers_per_site, "capacity": capacity}
         return rl.FacilityLocation(**rl.read_arguments(costs, **sizes), **chosen)
@@ -102,6 +105,7 @@ def facility_location(
     )
 
 
+@taking("rules", "min_load")
 def replica_placement(
     graph: Links,
     demand: Demand,
@@ -113,6 +117,7 @@ def replica_placement(
     directed: Directed = False,
     fixed: Fixed = None,
     servers_per_site: ServersPerSite = None,
+    **more: Any,
 ) -> "rl.ReplicaPlacement":
     """Place servers and route requests within a delay bound, at the least cost."""
     from ratiolab.datasets.replicas import read_graph, read_server_types
@@ -128,4 +133,5 @@ def replica_placement(
         labels_or_none(sites),
         servers_per_site=servers_per_site,
         fixed=labels_or_none(fixed),
+        **more,
     )

@@ -1,0 +1,93 @@
+"""Rules in words, as the command line and experiment files have them."""
+
+import re
+from functools import partial
+from pathlib import Path
+from typing import Any, Unpack
+
+from ratiolab.datasets.options.shared import split_labels
+from ratiolab.datasets.options.side_constraints import FORMS
+from ratiolab.datasets.options.variants import is_file, labels_or_none
+from ratiolab.datasets.tables import Column, Source, read_column
+from ratiolab.errors import InputError
+from ratiolab.problems.reading.options import ReadOptions, headed, reading
+from ratiolab.problems.rules import Apart, AtLeast, AtMost, Budget, Requires, Rule
+
+GROUP = Column("group", ("region",), extra=True)
+COST = Column("cost", ("costs", "weight", "value"), numeric=True)
+
+_NUMBER = r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+)"
+_COUNT = r"at[\s-]*(most|least)\s*(\d+)\s+(of|per)\s+(.+)"
+_BUDGET = rf"budget\s*{_NUMBER}\s+of\s+(.+)"
+_APART = rf"apart\s*{_NUMBER}"
+_REQUIRES = r'("[^"]*"|[^"]+?)\s+requires\s+(.+)'
+_IN_FILE = r'(.+)\s+in\s+("?.+\.[a-z]\w*(?:#.+)?"?)'
+
+
+def read_rule(
+    text: str, table: Source | None = None, folder: Path = Path(), **options: Unpack[ReadOptions]
+) -> Rule:
+    """The rule that the words state.
+
+    Args:
+        table: the file with the columns that the words name, unless they say "in FILE".
+        folder: where the names of files start.
+        options: how to read the `table`.
+
+    >>> print(read_rule('At most 1 of Kiel, "Frankfurt, Oder"'))
+    at most 1 of 'Kiel', 'Frankfurt, Oder'
+    """
+    by_site = partial(_by_site, table, folder, options)
+    try:
+        if parts := _parts(_COUNT, text):
+            side, count, link, words = parts
+            sites = _labels(folder, words) if link.lower() == "of" else by_site(words, GROUP)
+            return (AtMost if side.lower() == "most" else AtLeast)(int(count), sites)
+        if parts := _parts(_BUDGET, text):
+            return Budget(by_site(parts[1], COST), float(parts[0]))
+    except InputError as error:
+        cause = str(error).partition("; name it with")[0]  # --column is not the way here
+        raise InputError(f"the rule {text!r}: {cause}") from None
+    if parts := _parts(_APART, text):
+        return Apart(float(parts[0]))
+    if parts := _parts(_REQUIRES, text):
+        return Requires(*map(_unquoted, parts))
+    raise InputError(f"cannot read the rule {text!r}; the forms are {FORMS}")
+
+
+def _labels(folder: Path, words: str) -> list[str] | None:
+    path = _path(folder, words)
+    return labels_or_none(path) if is_file(path) else split_labels(words)
+
+
+def _by_site(
+    table: Source | None, folder: Path, options: ReadOptions, words: str, column: Column
+) -> dict[Any, Any]:
+    """The column that the words name: as HEADER in FILE, as FILE, or as the table's HEADER."""
+    if named := _parts(_IN_FILE, words):
+        return _headed(_path(folder, named[1]), column, _unquoted(named[0]))
+    if is_file(path := _path(folder, words)):
+        return dict(read_column(path, column).items())
+    if table is None:
+        raise InputError(f"the instance keeps no columns; say '{words} in FILE'")
+    with reading(**options):
+        return _headed(table, column, _unquoted(words))
+
+
+def _parts(form: str, text: str) -> tuple[str, ...]:
+    match = re.fullmatch(form, text.strip(), re.IGNORECASE)
+    return match.groups() if match else ()
+
+
+def _unquoted(words: str) -> str:
+    return re.sub(r'^"(.*)"$', r"\1", words.strip())
+
+
+def _path(folder: Path, words: str) -> str:
+    name = _unquoted(words)
+    return name if name.startswith("~") else str(folder / name)
+
+
+def _headed(table: Source, column: Column, header: str) -> dict[Any, Any]:
+    with headed(column.name, header):
+        return dict(read_column(table, column).items())
