@@ -9,8 +9,10 @@ from ratiolab.errors import InputError, explaining_memory
 from ratiolab.harness.catalogue import catalogue, load
 from ratiolab.harness.judging import marked
 from ratiolab.harness.method import Method, check_options, entry_named, find_method, method_names
+from ratiolab.harness.varying import varied
 from ratiolab.problems.arguments import whole_number
 from ratiolab.problems.base import Problem
+from ratiolab.problems.side_constraints import side_arguments
 from ratiolab.solvers.method import Guarantee, as_ratio
 
 
@@ -50,15 +52,20 @@ def _described(guarantee: Guarantee | None, maximised: bool) -> dict[str, str]:
 def generate(problem: str, size: int = 20, seed: int = 0, **parameters: Any) -> Problem[Any]:
     """A feasible random instance; the same arguments always give the same one.
 
-    `parameters` are the generator's own, mostly named as in the problem's constructor.
+    `parameters` are the generator's own, mostly named as in the problem's constructor. Side
+    constraints such as `rules` are added to the instance, and may make it infeasible.
 
     >>> import ratiolab as rl
     >>> rl.generate("balanced-centers", size=30, seed=1, k=4)
     <BalancedCenters: 30 nodes, k = 4, capacity 9>
     """
-    if (generator := load(entry_named(problem).generator)) is None:
+    entry = entry_named(problem)
+    if (generator := load(entry.generator)) is None:
         raise InputError(f"{problem} was registered without a generator")
-    check_options([Method(f"the generator of {problem}", generator)], parameters)
+    maker = Method(f"the generator of {problem}", generator)
+    later = [name for name in side_arguments(load(entry.problem)) if name not in maker.parameters]
+    added = {name: parameters.pop(name) for name in later if name in parameters}
+    check_options([maker], parameters)
     rng = np.random.default_rng(whole_number(seed, "seed", least=0))
     instance: Problem[Any] = generator(rng, whole_number(size, "size"), **parameters)
-    return instance
+    return varied(instance, added)

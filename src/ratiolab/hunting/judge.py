@@ -25,6 +25,7 @@ from ratiolab.hunting.failures import Overdue, alarm, blame, quiet
 from ratiolab.hunting.ground import Ground
 from ratiolab.hunting.trial import Trial, verdict
 from ratiolab.problems.base import Problem
+from ratiolab.problems.side_constraints import side_constraints
 
 Needed = Callable[[float | None], float]
 """From an instance's bound to the least ratio that would be of any use to the search."""
@@ -138,7 +139,7 @@ class Judge:
 
     def _witnessed(self, result: Result[Any], wanted: float) -> float | None:
         """The optimum, most likely; or any figure that shows a ratio below `wanted`."""
-        if self._witness is None:
+        if self._witness is None or side_constraints(result.problem):  # which it may not know
             return None
         objective, maximised = measured(result), result.maximised
         if objective is None:  # for `lp` a poor solution would show too large a gap

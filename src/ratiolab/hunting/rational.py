@@ -11,6 +11,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from ratiolab.errors import InputError
 from ratiolab.harness.result import Result
 from ratiolab.hunting.ground import Ground
 from ratiolab.problems.network import Network
@@ -28,8 +29,8 @@ def total(values: Iterable[Any]) -> Fraction:
 
 def path_lengths(network: Network) -> dict[int, dict[int, Fraction]]:
     """The distances between positions along links, for the pairs that have a path."""
-    assert network.links is not None
-    links = network.links
+    if (links := network.links) is None:
+        raise InputError("only the lengths of links are exact")
     graph = nx.MultiDiGraph() if links.directed else nx.MultiGraph()
     graph.add_nodes_from(range(len(network)))
     for tail, head, length in zip(links.tails, links.heads, links.lengths, strict=True):
@@ -42,7 +43,10 @@ def confirms(ground: Ground, result: Result[Any], better: Result[Any], bound: fl
     """Whether the result is over `bound` times worse; None if fractions cannot say."""
     if ground.rational is None or not (power := ground.power(result.problem)):
         return None
-    found, least = (ground.rational(r.problem, r.solution) for r in (result, better))
+    try:
+        found, least = (ground.rational(r.problem, r.solution) for r in (result, better))
+    except InputError:  # a user's start of points, or of a table
+        return None
     if found is None or least is None:
         return False
     limit = fraction(bound)

@@ -13,6 +13,7 @@ from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.harness.catalogue import load
 from ratiolab.hunting.judge import Judge, Needed
 from ratiolab.hunting.moves import MOVES, coarser, mutated, pick
+from ratiolab.hunting.side_constraints import built
 from ratiolab.hunting.sketch import Sketch
 from ratiolab.hunting.starts import Starts, UnknownArgument
 from ratiolab.hunting.trial import Trial
@@ -97,7 +98,7 @@ class Search:
         if moves and self.rng.random() < min(len(moves) / 10, 0.5):
             with suppress(InputError, InfeasibleError):
                 if (moved := pick(self.rng, moves)(self.rng, current.trial.problem)) is not None:
-                    sketch = self.starts.sketched(moved.arguments())
+                    sketch = self.starts.sketched(moved)
                     if max(sketch.lengths.values(), default=0) <= size:
                         return sketch
         return mutated(self.rng, current.sketch, MOVES, size)
@@ -110,8 +111,7 @@ class Search:
         return trial.finding not in passed or trial.score == math.inf
 
     def _built(self, arguments: dict[str, Any]) -> Problem[Any]:
-        kind: type[Problem[Any]] = load(self.judge.entry.problem)
-        return kind.rebuild(arguments | dict(self.starts.given))
+        return built(load(self.judge.entry.problem), arguments | dict(self.starts.given))
 
     def _as_it_is(self, problem: Problem[Any]) -> Specimen | None:
         """The user's own instance is judged whole, though its sketch may simplify it."""
@@ -119,7 +119,7 @@ class Search:
         arguments = problem.arguments()
         sketch = Sketch({}, arguments)
         with suppress(LookupError, TypeError, ValueError, AttributeError):
-            sketch = self.starts.sketched(arguments)
+            sketch = self.starts.sketched(problem)
         trial = self.judge(self._built(arguments) if self.starts.given else problem, None, 0)
         return None if trial is None else self._noted(Specimen(sketch, trial))
 

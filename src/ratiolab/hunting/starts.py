@@ -10,10 +10,12 @@ import numpy as np
 from numpy.random import Generator
 
 from ratiolab.errors import InputError
-from ratiolab.hunting.ground import Arguments, Ground, Start
+from ratiolab.hunting.ground import Ground, Start
 from ratiolab.hunting.moves import pick
+from ratiolab.hunting.side_constraints import sketch_of
 from ratiolab.hunting.sketch import ABSENT, Sketch, Table
 from ratiolab.problems.base import Problem
+from ratiolab.problems.side_constraints import side_arguments
 
 _TRIES = 6  # a variant that was refused so often and never judged is left alone
 
@@ -37,8 +39,8 @@ class Starts:
         source = pick(rng, [*filter(None, [self.generator]), *self.sources])
         self._variant = ""
         if isinstance(source, Problem):
-            return self.sketched(source.arguments())
-        sketch = self.sketched(source(rng, size).arguments())
+            return self.sketched(source)
+        sketch = self.sketched(source(rng, size))
         for axis, length in sketch.lengths.items():
             sketch = sketch if length <= self.most else sketch.taken(axis, range(self.most))
         if source is self.generator and rng.random() < 0.7:
@@ -58,12 +60,13 @@ class Starts:
         if self.refused[self._variant] >= 0:
             self.refused[self._variant] = -1 if judged else self.refused[self._variant] + 1
 
-    def sketched(self, arguments: Arguments) -> Sketch:
+    def sketched(self, problem: Problem[Any]) -> Sketch:
         """Without the tables that are held still."""
-        known = arguments | dict.fromkeys(self.ground.optional)
+        optional = (*self.ground.optional, *side_arguments(type(problem)))
+        known = problem.arguments() | dict.fromkeys(optional)
         if unknown := [name for name in self.given if name not in known]:
             raise UnknownArgument(f"given: {unknown[0]!r} is not one of {', '.join(known)}")
-        return self._without_given(self.ground.sketch(arguments))
+        return self._without_given(sketch_of(problem, self.ground.sketch))
 
     def _without_given(self, sketch: Sketch) -> Sketch:
         tables = {name: table for name, table in sketch.tables.items() if name not in self.given}

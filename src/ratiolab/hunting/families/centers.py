@@ -117,7 +117,7 @@ def _weighted(arguments: Arguments) -> Sketch:
 
 def _tighten(rng: Generator, problem: BalancedCenters) -> BalancedCenters | None:
     """Leave no room to spare, which is where a capacity does its harm."""
-    if problem.variants() or problem.capacity is None:
+    if problem.variants() or problem.side_constraints or problem.capacity is None:
         return None
     k = problem.k + pick(rng, (-1, 0, 1))
     return BalancedCenters(problem.network, k, math.ceil(problem.size / max(k, 1)))
