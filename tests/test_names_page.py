@@ -26,6 +26,10 @@ def subsets(sizes=range(1, 6), of=NODES):
     return [list(chosen) for size in sizes for chosen in combinations(of, size)]
 
 
+def affordable():
+    return [s for s in subsets() if OPENING[s].sum() <= BUDGET]
+
+
 def nearest(opened):
     return D[:, opened].min(axis=1)
 
@@ -63,6 +67,15 @@ OPTIMA = {
     ),
     "p-median, k-median": lambda: min(DEMAND @ nearest(s) for s in subsets([K])),
     "capacitated p-median": lambda: min(DEMAND @ trips for _, trips in whole(DEMAND)),
+    "p-median with maximum distance constraints": lambda: min(
+        DEMAND @ nearest(s) for s in subsets([K]) if nearest(s).max() <= RADIUS
+    ),
+    "knapsack median": lambda: min(DEMAND @ nearest(s) for s in affordable()),
+    "lower-bounded k-median": lambda: min(
+        DEMAND @ D[NODES, servers]
+        for servers in product(NODES, repeat=5)
+        if len(set(servers)) <= K and np.bincount(servers, DEMAND)[list(servers)].min() >= CAPACITY
+    ),
     "LSCP, location set covering": lambda: min(
         len(s) for s in subsets() if nearest(s).max() <= RADIUS
     ),
@@ -76,6 +89,7 @@ OPTIMA = {
         len(s) for s in subsets() if (D[:, s] <= RADIUS).sum(axis=1).min() >= 2
     ),
     "MCLP, maximal covering": lambda: max(DEMAND @ (nearest(s) <= RADIUS) for s in subsets([K])),
+    "budgeted maximum coverage": lambda: max(DEMAND @ (nearest(s) <= RADIUS) for s in affordable()),
     "p-dispersion": lambda: max(min(D[x] for x in combinations(s, 2)) for s in subsets([K])),
     "UFLP, simple plant location": lambda: min(
         OPENING[s].sum() + nearest(s).sum() for s in subsets()
