@@ -188,15 +188,12 @@ def tradeoff(
     [1, 4, 7]
     """
     found = find_method(entry_of(problem), method)
-    changes = {}
-    if "rules" in arguments and "rules" in side_arguments(type(problem)):  # one value, not a list
-        changes["rules"] = listed(arguments.pop("rules"))
-    more = [BUDGET] * has_budget(changes.get("rules", ()))
+    ruled = _popped_rules(problem, arguments)
+    more = [BUDGET] * has_budget(ruled.get("rules", ()))
     name = _varied_argument(problem, arguments, more)
     values = _values(name, arguments.pop(name), effects(problem).get(name))
-    changes |= {
-        key: arguments.pop(key) for key in argument_names(problem) + more if key in arguments
-    }
+    own = argument_names(problem) + more
+    changes = ruled | {key: arguments.pop(key) for key in own if key in arguments}
     if "proof" in arguments and "proof" not in found.parameters:
         raise InputError("a proof is about one instance; solve that value alone")
 
@@ -209,16 +206,28 @@ def tradeoff(
         except InfeasibleError as error:
             outcomes[value] = NoResult("infeasible", str(error))
     # The other changes may bring side constraints, so it is a row that shows which way it goes.
-    effect = effects(next(iter(instances.values()), problem)).get(name) if found.exact else None
+    row = next(iter(instances.values()), problem)
+    effect = effects(row).get(name) if found.exact else None
     easiest_first = sorted(instances, reverse=effect != HURTS)
     search = _Search(name, {x: instances[x] for x in easiest_first}, bool(effect))
     outcomes |= search.run(found, progress, arguments | {"time_limit": time_limit})
     ordered = {value: outcomes[value] for value in values}
     label = found.name + "+polish" * bool(arguments.get("polish"))
     title = title_of(problem, instances.values(), label)
-    if instances and "rules" in side_arguments(type(problem)) and "rules" in changes:  # to save
-        changes["rules"] = [rule.plain() for rule in rules_of(next(iter(instances.values())))]
+    if ruled:  # as plain data, which can be saved
+        rules = rules_of(row) if instances else ruled["rules"]
+        changes["rules"] = [rule.plain() for rule in rules]
     return Tradeoff(problem, name, label, ordered, title, changes)
+
+
+def _popped_rules(problem: Problem[Any], arguments: dict[str, Any]) -> dict[str, Any]:
+    """A list of rules is one value. Anything else is left to the constructor."""
+    if arguments.get("rules") is not None and "rules" in side_arguments(type(problem)):
+        with suppress(InputError):
+            rules = listed(arguments["rules"])
+            del arguments["rules"]
+            return {"rules": rules}
+    return {}
 
 
 def _varied_argument(problem: Problem[Any], given: Mapping[str, Any], more: list[str]) -> str:

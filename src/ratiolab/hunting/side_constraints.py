@@ -28,9 +28,10 @@ class _Unlabelled(NamedTuple):
 
 def sketch_of(problem: Problem[Any], sketching: Callable[[dict[str, Any]], Sketch]) -> Sketch:
     """The sketch of the plain problem, with a table for each of its side constraints."""
-    given = side_constraints(problem)
-    limits = given.arguments()
-    sketch = sketching({name: x for name, x in problem.arguments().items() if name not in limits})
+    given, arguments = side_constraints(problem), problem.arguments()
+    # A user's subclass may set some for itself, and those are no arguments.
+    limits = {name: x for name, x in given.arguments().items() if name in arguments}
+    sketch = sketching({name: x for name, x in arguments.items() if name not in limits})
     if limits.pop("rules", None):
         labels = _labels(problem)
         fitting = [axis for axis, length in sketch.lengths.items() if length == len(labels)]

@@ -86,10 +86,10 @@ def facility_location(
     from ratiolab.datasets.tables import read_matrix, read_values
     from ratiolab.problems.reading.options import supplied
 
-    chosen = more | {"sites": labels_or_none(sites), "fixed": labels_or_none(fixed)}
+    more |= {"sites": labels_or_none(sites), "fixed": labels_or_none(fixed)}
     if demand is None and server_types is None:
         sizes: dict[str, Any] = {"servers_per_site": servers_per_site, "capacity": capacity}
-        return rl.FacilityLocation(**rl.read_arguments(costs, **sizes), **chosen)
+        return rl.FacilityLocation(**rl.read_arguments(costs, **sizes), **more)
     if capacity is not None:
         raise rl.InputError("--capacity is for an OR-Library file; --server-types has its own")
     if demand is None or server_types is None:
@@ -101,7 +101,7 @@ def facility_location(
         read_values(demand, "demand"),
         read_server_types(server_types),
         servers_per_site=servers_per_site,
-        **chosen,
+        **more,
     )
 
 

@@ -128,6 +128,17 @@ def _labelled(name: str, rows: pd.DataFrame) -> str:
     return f"{name}\n({missing})" if missing else name
 
 
+def _named_ticks(ax: Axes, texts: list[str], *, in_words: bool) -> None:
+    """A long path keeps its end, and words keep their start."""
+    if in_words:
+        names = [fill(text, 22, max_lines=4, placeholder=" …") for text in texts]
+    else:
+        names = [text if len(text) <= 30 else f"…{text[-29:]}" for text in texts]
+    width = sum(max(map(len, name.split("\n"))) for name in names)
+    tilt: Any = {"rotation": 25, "ha": "right"} if width > 50 else {}
+    ax.set_xticks(range(len(names)), names, **tilt)
+
+
 def _against(
     rows: pd.DataFrame, varied: str, score: str, label: str, looks: dict[str, Any]
 ) -> Axes:
@@ -153,12 +164,7 @@ def _against(
         lines["no answer" if score == "cost" else "no answer, or infinite"] = cross
     ax.set(xlabel=varied, ylabel=label)
     if not numeric:
-        names = [text if len(text) <= 30 else f"…{text[-29:]}" for text in map(str, values)]
-        if varied == "rules":  # words, whose start matters more than a path's
-            names = [fill(text, 22, max_lines=4, placeholder=" …") for text in map(str, values)]
-        width = sum(max(map(len, name.split("\n"))) for name in names)
-        tilt: Any = {"rotation": 25, "ha": "right"} if width > 50 else {}
-        ax.set_xticks(range(len(values)), names, **tilt)
+        _named_ticks(ax, list(map(str, values)), in_words=varied == "rules")
     elif spots.max() >= 8 * spots.min() > 0:
         ax.set_xscale("log")
         _plain_ticks(ax.xaxis)
