@@ -61,11 +61,13 @@ def test_the_wording(text, words):
         ("at most 1 of Kiel, Ulmm", "did you mean 'Ulm'"),
         ("at most 1 per county", "towns.csv has no column 'county'"),
         ("at most 1 per region in absent.csv", "absent.csv"),
+        ("at most 1 per slip.csv", "'north' and 'North.' look like one"),
         ("budget 5 of region", "'north' is not a number"),
         ("budget 5 of more facts.csv", "no value for 'Bad Oldesloe'"),
     ],
 )
 def test_a_slip_is_named(ratiolab, text, message):
+    Path("slip.csv").write_text("site,group\nKiel,north\nUlm,North.\n")
     assert message in ratiolab("solve p-median towns.csv -k 2", *flags(text), status=2).stderr
 
 

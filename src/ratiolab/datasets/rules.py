@@ -4,6 +4,7 @@ import re
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
+from unicodedata import normalize
 
 from ratiolab.datasets.options.shared import split_labels
 from ratiolab.datasets.options.side_constraints import FORMS
@@ -41,7 +42,9 @@ def read_rule(
     try:
         if parts := _parts(_COUNT, text):
             side, count, link, words = parts
-            sites = _labels(folder, words) if link.lower() == "of" else by_site(words, GROUP)
+            sites = (
+                _labels(folder, words) if link.lower() == "of" else _distinct(by_site(words, GROUP))
+            )
             return (AtMost if side.lower() == "most" else AtLeast)(int(count), sites)
         if parts := _parts(_BUDGET, text):
             return Budget(by_site(parts[1], COST), float(parts[0]))
@@ -72,6 +75,16 @@ def _by_site(
         raise InputError(f"the instance keeps no columns; say '{words} in FILE'")
     with reading(**options):
         return _headed(table, column, _unquoted(words))
+
+
+def _distinct(groups: dict[Any, Any]) -> dict[Any, Any]:
+    """A region that is spelt in two ways would silently get two quotas."""
+    spellings: dict[str, Any] = {}
+    for name in groups.values():
+        folded = " ".join(normalize("NFKC", str(name)).casefold().split()).rstrip(".")
+        if (first := spellings.setdefault(folded, name)) != name:
+            raise InputError(f"the groups {first!r} and {name!r} look like one; spell them alike")
+    return groups
 
 
 def _parts(form: str, text: str) -> tuple[str, ...]:
