@@ -24,7 +24,7 @@ def snapshots(kernel, *arguments, before, inside=None):
 
     def look(frame, event, _):
         if event == "line" and frame.f_lineno in lines:
-            taken.append(SimpleNamespace(**copy.deepcopy(frame.f_locals)))
+            taken.append(SimpleNamespace(**copy.deepcopy(dict(frame.f_locals))))
         return look if frame.f_code is watched.__code__ else None
 
     with ExitStack() as stack:
