@@ -7,7 +7,7 @@ import numpy as np
 
 from ratiolab import clock
 from ratiolab.backends.conflict import SECONDS, irreducible
-from ratiolab.errors import InfeasibleError, NotApplicableError
+from ratiolab.errors import InfeasibleError, InputError, NotApplicableError
 from ratiolab.harness.catalogue import load
 from ratiolab.harness.method import entry_of
 from ratiolab.problems.arrays import Bools
@@ -19,6 +19,7 @@ from ratiolab.search.parameters import Settings, using
 
 _ANY_SOLUTION = Settings(gap=0.99)
 _SHOWN = 12
+_UNDECIDED = NotApplicableError, InputError  # with fewer rules it may be too large, or unbounded
 
 
 def conflict_in(problem: Problem[Any], error: InfeasibleError) -> InfeasibleError:
@@ -42,7 +43,7 @@ def conflict_in(problem: Problem[Any], error: InfeasibleError) -> InfeasibleErro
         pairs = zip(limits.items(), kept[len(given.rules) :], strict=True)
         some = dict(item for item, keep in pairs if keep) | ({"rules": rules} if rules else {})
         try:
-            with clock.attempting(SECONDS / 5), using(_ANY_SOLUTION), suppress(NotApplicableError):
+            with clock.attempting(SECONDS / 5), using(_ANY_SOLUTION), suppress(*_UNDECIDED):
                 exact(problem.rebuild(plain | some))
         except InfeasibleError as found:
             cause = found

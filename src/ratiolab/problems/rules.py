@@ -22,6 +22,11 @@ class Sites(NamedTuple):
     labels: pd.Index
     nodes: pd.Index
 
+    @property
+    def printed(self) -> set[str]:
+        """All the labels that a rule may name, as text."""
+        return set(map(printed, self.labels)) | set(map(printed, self.nodes))
+
     def find(self, wanted: Iterable[Hashable], what: str) -> Ints:
         """Each label's position among the candidates, or -1 for another node."""
         with suppress(InputError):  # the usual case, which needs no look at the other nodes
@@ -118,7 +123,7 @@ class _Count(Rule):
             _refuse_column(given, sites, what)
             return {self.group: sites.find(given, what)}
         names = [name for _, name in given.items()]
-        if not all(isinstance(name, Hashable) for name in names):  # each group lists its sites
+        if _lists_members(given, sites, what):
             return {name: sites.find(members, what) for name, members in given.items()}
         groups: dict[Hashable, list[int]] = {}
         for position, name in zip(sites.keys(given, what).tolist(), names, strict=True):
@@ -136,10 +141,10 @@ class _Count(Rule):
 
 def _lists_sites(column: pd.Series, sites: Sites, what: str) -> bool:
     """Whether the labels are its values, as in a column of names. Otherwise they are its index."""
-    known = set(map(printed, sites.labels)) | set(map(printed, sites.nodes))
-    values = set(map(printed, column))
+    known, values = sites.printed, set(map(printed, column))
     by_index = set(map(printed, column.index)) <= known
-    if column.empty or len(values) < len(column):  # groups repeat, and labels do not
+    unindexed = isinstance(column.index, pd.RangeIndex) and len(column) < len(sites.labels)
+    if column.empty or (len(values) < len(column) and not unindexed):  # as groups repeat
         return bool(column.empty)
     if by_index and values <= known:
         raise InputError(
@@ -147,6 +152,24 @@ def _lists_sites(column: pd.Series, sites: Sites, what: str) -> bool:
             "pass list(...) for a set of sites, or .to_dict() for each site's group"
         )
     return bool(values & known) and not by_index
+
+
+def _lists_members(given: Any, sites: Sites, what: str) -> bool:
+    """Whether it maps each group to its sites. A tuple could also be the name of a group."""
+    values = [value for _, value in given.items()]
+    if not values or not all(isinstance(x, tuple) for x in values):
+        return any(isinstance(x, range | frozenset) or not isinstance(x, Hashable) for x in values)
+    known, keys = sites.printed, set(map(printed, given.keys()))
+    if not keys <= known:
+        return True
+    if all(printed(x) in known for group in values for x in group) and len(keys) < len(
+        sites.labels
+    ):
+        raise InputError(
+            f"{what}: both the keys and the tuples name sites; make the tuples lists if they hold "
+            "each group's sites, or text if they are the groups' names"
+        )
+    return False
 
 
 def _refuse_column(given: Any, sites: Sites, what: str) -> None:

@@ -151,11 +151,11 @@ class SideConstraints(Frozen):
 
     def digest(self) -> str:
         """It tells these rules from others, in whatever order they and their sites stand."""
-        texts = [f"apart {self.apart:.6g}"] * bool(self.apart)
+        texts = [f"apart {self.apart:.17g}"] * bool(self.apart)
         for row in filter(None, self.rows):
             terms = zip(self.labels[row.sites], row.coefficients, strict=True)
-            written = sorted(f"{x:.6g} {printed(label)}" for label, x in terms)
-            texts.append(f"{row.lower:.6g} {written} {row.upper:.6g}")
+            written = sorted(f"{x:.17g} {printed(label)}" for label, x in terms)
+            texts.append(f"{row.lower:.17g} {written} {row.upper:.17g}")
         return sha256(ascii(sorted(texts)).encode()).hexdigest()[:16] if texts else ""
 
     def summary(self) -> str:

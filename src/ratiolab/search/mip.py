@@ -21,7 +21,7 @@ from scipy import sparse
 from ratiolab.backends.program import Outcome, Program
 from ratiolab.backends.solving import solve_program
 from ratiolab.problems.arrays import Bools, Floats, Ints
-from ratiolab.search.model import Cover, Plan, as_matrix
+from ratiolab.search.model import Cover, Plan, as_written
 
 MAX_PAIRS = 1_000_000
 """The most pairs with a variable for which a program is worth building."""
@@ -97,7 +97,7 @@ class ArrayModel:
         return (
             program.with_rows(columns[self.sites[linked]] - columns[self._column[linked]], lower=0)
             .with_rows((room - self.loads)[np.flatnonzero(cover.crowded & cover.usable)], lower=0)
-            .with_rows(*as_matrix(cover.constraints, width))
+            .with_rows(*as_written(cover.constraints, width))
         )
 
     def split(self) -> None:

@@ -76,6 +76,13 @@ def as_matrix(rows: Sequence[Constraint], columns: int) -> tuple[sparse.csr_arra
     return matrix, np.array([row.least for row in rows], np.float64)
 
 
+def as_written(rows: Sequence[Constraint], columns: int) -> tuple[sparse.csr_array, Floats]:
+    """`as_matrix` with a rule in its own unit, in which a program's check of it is exact."""
+    matrix, least = as_matrix(rows, columns)
+    units = np.array([row.unit if row.name else 1.0 for row in rows])
+    return sparse.csr_array(matrix.multiply(units[:, None])), least * units
+
+
 @dataclass(frozen=True, eq=False)
 class SiteModel:
     """Site j is at a level from `low[j]` to `high[j]`."""

@@ -17,7 +17,7 @@ from ratiolab.problems.limits import needed
 from ratiolab.problems.rules import Row
 from ratiolab.problems.side_constraints import SideConstraints, side_constraints
 from ratiolab.search.cuts import clique_cuts
-from ratiolab.search.model import Constraint, SiteModel, as_matrix
+from ratiolab.search.model import Constraint, SiteModel, as_matrix, as_written
 
 _GOOD_ENOUGH = 0.02  # the relative gap of a choice that only starts a heuristic
 _SLIVER = 1e-12  # by which a side in floating point may fall short of the exact one
@@ -95,15 +95,37 @@ def choose_sites(
         InfeasibleError: there are no such sites.
     """
     m, barred = len(worth), np.isinf(worth)
+    if reach is None and (opened := _greedily(model, worth, counts[1])) is not None:
+        return opened
     program = replace(
         Program.unit_box(-np.where(barred, 0, worth)),
         lower=np.where(model.low[:m], 1.0, 0.0),
         upper=np.where((model.high[:m] > 0) & ~barred, 1.0, 0.0),
     )
-    program = program.with_rows(*as_matrix(model.rules, m)).with_rows([np.ones(m)], *counts)
+    program = program.with_rows(*as_written(model.rules, m)).with_rows([np.ones(m)], *counts)
     if reach is not None:
         program = program.with_rows(sparse.csr_array(reach), lower=1)
     outcome = solve_program(program, quiet=True, gap=_GOOD_ENOUGH)
     if outcome.infeasible or (program.lower > program.upper).any():
         raise InfeasibleError("no choice of sites meets the rules")
-    return None if outcome.values is None else np.flatnonzero(outcome.values)
+    if outcome.values is None or not model.allows(opened := np.flatnonzero(outcome.values)):
+        return None
+    return opened
+
+
+def _greedily(model: SiteModel, worth: Floats, count: int) -> Ints | None:
+    """So many sites, each the worthiest that breaks no upper limit, if that meets all rules."""
+    matrix, least = as_matrix(model.rules, len(worth))
+    columns, opened = matrix.tocsc(), np.flatnonzero(model.low).tolist()
+    slack = matrix @ (model.low > 0) - least
+    free = np.flatnonzero((model.low == 0) & (model.high > 0) & (worth > 0))
+    for site in free[np.argsort(-worth[free], kind="stable")].tolist():
+        if len(opened) >= count:
+            break
+        own = slice(*columns.indptr[site : site + 2])
+        rows, terms = columns.indices[own], columns.data[own]
+        if ((slack[rows] + terms >= 0) | (terms > 0)).all():
+            slack[rows] += terms
+            opened.append(site)
+    found = np.sort(np.array(opened, np.int64))
+    return found if len(found) == count and model.allows(found) else None

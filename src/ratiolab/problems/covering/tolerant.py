@@ -1,8 +1,10 @@
 """The fewest centres that every client reaches along k disjoint paths (section 6)."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -20,8 +22,9 @@ from ratiolab.problems.centers.places import Places
 from ratiolab.problems.labels import counted, positions, some
 from ratiolab.problems.layers import Layers, Mapped, line_layer, point_layer
 from ratiolab.problems.locations import Locations
-from ratiolab.problems.network import Network, NetworkLike, as_network
-from ratiolab.problems.side_constraints import Constrained, Rules
+from ratiolab.problems.network import Network, NetworkLike, as_network, is_graph
+from ratiolab.problems.rules import Apart
+from ratiolab.problems.side_constraints import Constrained, Rules, listed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,7 +105,11 @@ class TolerantSet(Constrained, Problem[TolerantSolution]):
         sites: Labels = None,
         rules: Rules = None,
     ) -> None:
-        self.network = as_network(network, lengths=False)
+        rules = listed(rules)
+        measured = is_graph(network) and (
+            any(isinstance(rule, Apart) for rule in rules) or _has_lengths(network)
+        )
+        self.network = as_network(network, lengths=measured)
         self.k = whole_number(k, "k")
         if self.network.links is None:
             raise InputError("tolerant-set needs a network of links, not points or distances")
@@ -117,7 +124,7 @@ class TolerantSet(Constrained, Problem[TolerantSolution]):
         labels = self.network.labels
         if len(stray := np.setdiff1d(self.fixed, self.sites)):
             raise InputError(f"fixed: {some(labels[stray])} must be among the servers")
-        if rules is not None:
+        if rules:
             self.side_constraints = Places(self.network, labels[self.sites]).side_constraints(rules)
         if short := self._short_of_paths(self.sites):
             raise InfeasibleError(
@@ -178,6 +185,12 @@ class TolerantSet(Constrained, Problem[TolerantSolution]):
         some_only = [counted(count, noun) for noun, count in parts.items() if count < self.size]
         sizes = ", ".join([counted(self.size, "node"), *some_only, f"k = {self.k}"])
         return sizes + self.side_constraints.summary()
+
+
+def _has_lengths(graph: Any) -> bool:
+    """Then they are kept, for a rule that is added later."""
+    weights = [weight for *_, weight in graph.edges(data="weight")]
+    return all(isinstance(x, Real) and 0 <= float(x) < math.inf for x in weights) and any(weights)
 
 
 class Fans:

@@ -14,5 +14,6 @@
 | max-delay | `delay/maximum` | none | `delay/annealing` |
 | mean-delay | `delay/mean` | none | the same file |
 
-`ties` then chooses among the solutions that are as good as the one found.
+`staging` first tries without the rule `Apart`. `ties` then chooses among the solutions that are as
+good as the one found.
 """

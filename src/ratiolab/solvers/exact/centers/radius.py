@@ -44,6 +44,7 @@ from ratiolab.solvers.exact.centers.large import large_scale, searchable
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for, proof_request, requesting
 from ratiolab.solvers.exact.median.instead import least_total
 from ratiolab.solvers.exact.p_center import p_center, without_capacities
+from ratiolab.solvers.exact.staging import apart_last
 from ratiolab.solvers.exact.walk import Walk
 from ratiolab.solvers.known import knowing, known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
@@ -69,6 +70,9 @@ def _within_max_distance(search: Callable[[P], A]) -> Callable[[P], A]:
         free = problem.rebuild(problem.arguments() | {"max_distance": None})
         with requesting(free, proof_request(problem)), knowing(free, known(problem)):
             answer = search(free)
+            if answer.solution and answer.lower_bound <= farthest < answer.solution.radius:
+                with knowing(free, answer), using(replace(settings(), gap=0.0)), clock.attempting():
+                    answer = search(free)  # the gap has left it open on which side the optimum is
         found = answer.solution and problem.adopted(answer.solution)
         if found is not None and found.radius <= farthest:
             return replace(answer, solution=found)
@@ -82,6 +86,7 @@ def _within_max_distance(search: Callable[[P], A]) -> Callable[[P], A]:
 
 @guaranteed(EXACT)
 @_within_max_distance
+@apart_last
 def exact_balanced(problem: BalancedCenters) -> Answer[CenterSolution]:
     """The optimal radius for k centres; see `p_center`, or with capacities `RadiusSearch`.
 

@@ -21,7 +21,7 @@ from ratiolab.search.certificate import DRIFT, Certificate, LinearWriter, distan
 from ratiolab.search.cuts import clique_cuts
 from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.mip import FIRST_SOLUTION
-from ratiolab.search.model import Constraint, SiteModel, as_matrix
+from ratiolab.search.model import Constraint, SiteModel, as_matrix, as_written
 from ratiolab.search.parallel import alongside
 from ratiolab.search.parameters import LEAST_PATIENCE, SLICE, STEP_SECONDS, generator, seed_from
 from ratiolab.search.threshold import Probe, ThresholdParameters, ThresholdSearch
@@ -184,7 +184,7 @@ class _CliqueProbe(Probe):
     def ask_highs(self) -> bool:
         program, model = self.relaxation.program, self.relaxation.model
         program = program.with_rows([-program.cost], lower=self.relaxation.wanted)
-        program = program.with_rows(*as_matrix(model.constraints, len(model.low)))
+        program = program.with_rows(*as_written(model.constraints, len(model.low)))
         program = replace(program, lower=model.low.astype(np.float64))
         outcome = solve_program(program, quiet=True, **FIRST_SOLUTION)
         if outcome.values is None and not outcome.infeasible:

@@ -38,6 +38,7 @@ from ratiolab.solvers.covering.maximal_greedy import Service, in_reach, left_out
 from ratiolab.solvers.covers import completed, cover_of, where_they_fit
 from ratiolab.solvers.exact.covering.maximal_heuristics import CoverageSearch, coverable
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
+from ratiolab.solvers.exact.staging import apart_last
 from ratiolab.solvers.known import known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
 from ratiolab.solvers.rules import choose_sites
@@ -51,6 +52,7 @@ _LAGRANGIAN_NODES, _LAGRANGIAN_SECONDS = 200, 1.0  # after which the LP takes ov
 
 
 @guaranteed(EXACT)
+@apart_last
 def exact_maximal(problem: MaximalCovering) -> Answer[CenterSolution]:
     """Greedy and local search from below, and branch and bound from above."""
     cover, total = cover_of(problem), math.fsum(problem.demands)

@@ -11,7 +11,7 @@ from ratiolab.backends.solving import solve_program
 from ratiolab.errors import InfeasibleError
 from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.covering import TolerantSet, TolerantSolution
-from ratiolab.search.model import as_matrix
+from ratiolab.search.model import as_written
 from ratiolab.solvers.covering.tolerant_greedy import PathSearch, completed, forced
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
 from ratiolab.solvers.known import known
@@ -37,7 +37,7 @@ def exact_tolerant(problem: TolerantSet) -> Answer[TolerantSolution]:
         upper=np.isin(nodes, problem.sites).astype(float),
     )
     rules = [replace(x, sites=problem.sites[x.sites]) for x in constraints_of(problem)]
-    program = program.with_rows(*as_matrix(rules, problem.size))
+    program = program.with_rows(*as_written(rules, problem.size))
     best = incumbent_for(problem, granularity=1, ceiling=problem.size + 1)
 
     def offer(opened: Ints) -> Ints:

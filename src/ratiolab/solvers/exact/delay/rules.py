@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ratiolab import clock
 from ratiolab.errors import InfeasibleError
+from ratiolab.kernels.flow.shipping import ship_between
 from ratiolab.problems.delay import DelayProblem, DelaySolution
 from ratiolab.search.mip import ArrayModel
-from ratiolab.search.model import Cover
-from ratiolab.solvers.rules import constraints_of, min_load_of
+from ratiolab.search.model import Cover, SiteModel
+from ratiolab.solvers.rules import choose_sites, constraints_of, min_load_of
 
 
 def limits_servers(problem: DelayProblem) -> bool:
@@ -26,10 +28,18 @@ def least_load(problem: DelayProblem) -> float:
 
 def any_solution(problem: DelayProblem) -> DelaySolution:
     """One that meets the side constraints. Raises `InfeasibleError`, or `OutOfTime`."""
-    n, m = problem.distances.shape
-    cover = Cover.of_pairs(problem.distances < math.inf, np.ones(n), problem.room.astype(float), m)
-    least = np.full(m, max(least_load(problem), 1))
-    cover = replace(cover, constraints=constraints_of(problem), min_load=least)
+    (n, m), near = problem.distances.shape, problem.distances < math.inf
+    least = max(least_load(problem), 1)
+    model = SiteModel(np.zeros(m, np.int64), np.ones(m, np.int64), constraints_of(problem))
+    counts = 1, min(problem.side_constraints.k or m, m, int(n // least))
+    opened = choose_sites(model, 1 + problem.room / n, counts, None if near.all() else near)
+    if opened is not None:
+        costs, room = problem.distances.T[opened], problem.room[opened].astype(float)
+        cost, flow, _ = ship_between(costs, np.ones(n), least, room, math.inf, clock.expired)
+        if cost < math.inf:
+            return problem.assigned(opened[flow.argmax(axis=0)])
+    cover = Cover.of_pairs(near, np.ones(n), problem.room.astype(float), m)
+    cover = replace(cover, constraints=model.constraints, min_load=np.full(m, least))
     if (plan := ArrayModel(cover).any_plan()) is None:
         raise InfeasibleError("no choice of servers that meets the rules can take every client")
     return problem.assigned(plan.server)

@@ -88,7 +88,7 @@ class KnapsackRelaxation(MedianRelaxation):
     def search_locally(self, root: Node) -> None:
         """Anneal the best solution, or if it has many centres, solve some parts of it again."""
         many = self.k > 2 * _REGION and self.costs.n < 30 * self.k
-        if self.incumbent.solution is None or not many or self.problem.side_constraints:
+        if self.incumbent.solution is None or not many or self.model.constraints:
             self.heuristics.reheat()
             return
         with clock.attempting(2):
@@ -111,7 +111,7 @@ class KnapsackRelaxation(MedianRelaxation):
         assert self.incumbent.solution is not None
         opened, server = map(np.array, self.incumbent.solution)
         near = np.argsort(whole.table[opened, whole.rng.integers(self.costs.n)])[:_REGION]
-        centers = opened[near]
+        centers, count = opened[near], len(near)
         clients = np.flatnonzero(np.isin(server, centers))
         sites = np.setdiff1d(whole.setting.favourite[clients], opened)
         sites = np.r_[centers, sites[np.isin(whole.own[sites], np.r_[clients, -1])]]
@@ -122,13 +122,15 @@ class KnapsackRelaxation(MedianRelaxation):
         network = Network(clients, whole.table[np.ix_(sites, clients)].T, sites=names)
         loads = {"capacity": whole.capacity[sites], "demand": whole.demand[clients]}
         fixed = names[whole.fixed[sites] > 0]
-        costs = Table(PMedian(network, _REGION, **loads, fixed=fixed, weighted=False))
+        costs = Table(
+            PMedian(network, count, **loads, fixed=fixed, weighted=False, min_load=whole.min_load)
+        )
         step = self.incumbent.granularity
         best: Incumbent[Any] = Incumbent(
             granularity=step, tolerance=TOLERANCE, ceiling=costs.ceiling
         )
         part = Annealing(costs, best)
-        held = part.favoured(1 * (np.arange(len(sites)) < _REGION), _REGION)
+        held = part.favoured(1 * (np.arange(len(sites)) < count), count)
         part.offer_assignment(held, (server[clients, None] == centers).argmax(axis=1))
         if 0 < (before := best.cost) < costs.ceiling and (tree := KnapsackRelaxation(part).tree()):
             tree.work(nodes=_REGION_NODES)

@@ -10,7 +10,7 @@ from ratiolab.backends.program import Program
 from ratiolab.backends.solving import solve_program
 from ratiolab.problems.arrays import Bools, Floats, Ints
 from ratiolab.search.mip import ArrayModel
-from ratiolab.search.model import Plan, as_matrix
+from ratiolab.search.model import Plan, as_written
 from ratiolab.search.tree import Node
 from ratiolab.solvers.covers import cover_within
 from ratiolab.solvers.exact.median.capacitated_heuristics import Annealing
@@ -60,7 +60,7 @@ def solve_by_radii(heuristics: Swaps, root: Node) -> None:
         pairs, is_open = (client[near], site[near], cost[near]), np.isin(sites, heuristics.opened)
         program, start = by_radii(*pairs, reach, low[sites], heuristics.k, is_open)
         rules = [rule.among(sites, sites[:0]) for rule in heuristics.sites.constraints]
-        program = program.with_rows(*as_matrix(rules, len(program.cost)))
+        program = program.with_rows(*as_written(rules, len(program.cost)))
         outcome, paid = solve_program(program, start=start, quiet=True, gap=best.gap), reach
         if outcome.values is not None:
             chosen = sites[outcome.values[: len(sites)] > 0.5]

@@ -31,7 +31,9 @@ def least_total(
         demand=problem.demands,
         fixed=names[problem.fixed],
         weighted=weighted,
-        rules=[Linear(x.name, Row(x.sites, x.coefficients, x.least)) for x in rules],
+        rules=[
+            Linear(x.name, Row(x.sites, x.unit * x.coefficients, x.unit * x.least)) for x in rules
+        ],
         min_load=problem.side_constraints.min_load,
     )
     if start is not None:

@@ -24,6 +24,7 @@ from ratiolab.solvers.exact.median.capacitated_heuristics import Annealing
 from ratiolab.solvers.exact.median.heuristics import Swaps
 from ratiolab.solvers.exact.median.highs import solve_by_pairs, solve_by_radii
 from ratiolab.solvers.exact.median.relaxation import MedianRelaxation, limits_loads
+from ratiolab.solvers.exact.staging import apart_last
 from ratiolab.solvers.known import known
 from ratiolab.solvers.median.costs import Table, costs_of
 from ratiolab.solvers.median.local_search import drawn_sites
@@ -34,6 +35,7 @@ _WIDE_GAP = 0.1
 
 
 @guaranteed(EXACT)
+@apart_last
 def exact_median(problem: PMedian) -> Answer[MedianSolution]:
     """The least total distance, or at the time limit the best solution and a lower bound."""
     try:
