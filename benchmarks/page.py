@@ -18,7 +18,7 @@ TOPICS = {
     "replicas_speed table_one",
     "Delays, loads and areas": "max_delay mean_delay semi_matching online_moves peeling "
     "areas_transport",
-    "Your own rules": "rules one_more_rule",
+    "Your own rules": "rules one_more_rule model_on_sites",
     "Trusting an optimum": "proofs agreement beside_cp_sat beside_mip",
     "Plans, hunts and sweeps": "tradeoff shortest_assignment hunting hunting_textbook "
     "sweep_workers",

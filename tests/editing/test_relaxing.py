@@ -10,7 +10,6 @@ import pyomo.environ as pyo
 import pytest
 
 import ratiolab as rl
-from ratiolab import clock
 from ratiolab.backends import solving as backend
 from ratiolab.backends.checking import broken_rows
 from ratiolab.backends.program import Claim
@@ -68,8 +67,7 @@ def test_every_problems_own_solution_is_a_start(name):
     problem = rl.generate(name, size=7, seed=3)
     for formulation in (None, "links") if name == "replica-placement" else (None,):
         current = edited(rl.model(problem, formulation))
-        with clock.running(600):
-            start = start_for(current)
+        start = start_for(current, [rl.solve(problem).solution])
         program = current.translation.program
         assert not len(broken_rows(program, start, 1e-6))
         value = current.origin.declared.bound(problem, abs(program.value(start)))

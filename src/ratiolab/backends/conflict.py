@@ -26,9 +26,11 @@ def explanation(translation: Translation, added: Bools) -> str:
         return f"the bounds of {translation.columns[crossed.argmax()]} leave it no value"
     rows = conflict(program, added)
     rows = rows[np.argsort(~added[rows], kind="stable")]
-    names = ", ".join(str(translation.rows[row]) for row in rows[:_SHOWN])
-    more = f" and {counted(len(rows) - _SHOWN, 'other')}" if len(rows) > _SHOWN else ""
+    listed = list(dict.fromkeys(str(translation.rows[row]) for row in rows))
+    names = ", ".join(listed[:_SHOWN])
+    more = f" and {counted(len(listed) - _SHOWN, 'other')}" if len(listed) > _SHOWN else ""
     columns = np.unique(program.matrix[rows].indices)
+    columns = columns[columns < len(translation.columns)]  # a master has more, without names
     fixed = columns[program.lower[columns] == program.upper[columns]][:_SHOWN]
     values = ", ".join(f"{translation.columns[j]} = {in_full(program.lower[j])}" for j in fixed)
     return f"these constraints cannot hold together: {names}{more}{values and ', with '}{values}"
@@ -64,10 +66,4 @@ def irreducible(blocks: list[Ints], infeasible: Callable[[Bools], bool]) -> Ints
 
 def _infeasible(program: Program, rows: Bools) -> bool:
     clock.check()
-    part = replace(
-        program,
-        matrix=program.matrix[np.flatnonzero(rows)],
-        row_lower=program.row_lower[rows],
-        row_upper=program.row_upper[rows],
-    )
-    return solve_program(part, quiet=True).infeasible
+    return solve_program(program.only_rows(np.flatnonzero(rows)), quiet=True).infeasible

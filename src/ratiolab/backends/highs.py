@@ -14,6 +14,7 @@ from typing import Any
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from ratiolab import clock
 from ratiolab.backends.program import Claim, Program
@@ -76,6 +77,11 @@ class Simplex:
     def add_row(self, columns: Ints, values: Floats, lower: float) -> None:
         indices = columns.astype(np.int32)
         _require(self._highs.addRow(lower, math.inf, len(indices), indices, values), "add a row")
+
+    def add_rows(self, rows: sparse.csr_array, lower: Floats) -> None:
+        lists = rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32), rows.data
+        upper = np.full(len(lower), math.inf)
+        _require(self._highs.addRows(len(lower), lower, upper, rows.nnz, *lists), "add rows")
 
     def delete_rows(self, rows: list[int]) -> None:
         _require(self._highs.deleteRows(len(rows), np.array(rows, np.int32)), "delete rows")

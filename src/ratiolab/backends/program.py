@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -45,7 +46,7 @@ class Program:
         )
 
     def with_columns(
-        self, cost: Sequence[float], lower: float, upper: float, integer: bool
+        self, cost: Sequence[float], lower: float | Floats, upper: float | Floats, integer: bool
     ) -> "Program":
         """This program with more variables, which are in none of its rows."""
         added = np.ones(len(cost))
@@ -59,6 +60,18 @@ class Program:
             upper=np.r_[self.upper, upper * added],
             integer=np.r_[self.integer, np.full(len(cost), integer)],
         )
+
+    def only_rows(self, rows: Ints) -> "Program":
+        """This program without its other rows."""
+        lower, upper = self.row_lower[rows], self.row_upper[rows]
+        return replace(self, matrix=self.matrix[rows], row_lower=lower, row_upper=upper)
+
+    def fixing(self, columns: Ints, values: Floats) -> "Program":
+        """This program with those variables fixed. Outside its bounds, one has no value left."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = np.maximum(lower[columns], values)
+        upper[columns] = np.minimum(upper[columns], values)
+        return replace(self, lower=lower, upper=upper)
 
     def relaxed(self) -> "Program":
         """The linear relaxation."""
@@ -170,6 +183,11 @@ class Translation:
     maximise: bool
     store: Callable[[list[float]], None]
     """Puts a value per column into the model's variables."""
+
+    @cached_property
+    def position(self) -> dict[Name, int]:
+        """Each column's, by its name."""
+        return {name: column for column, name in enumerate(self.columns)}
 
     def costs(self) -> dict[Name, float]:
         """The objective's coefficients that are not 0, and under `Name("")` its constant."""

@@ -1,6 +1,7 @@
 """Between a program and a PuLP problem. It keeps to what PuLP 3.3 and 4 have in common."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,22 +26,41 @@ class Marked(pulp.LpProblem):  # type: ignore[misc]
         def __deepcopy__(self, memo: object) -> Any:
             return self.deepcopy()
 
-    def mark(self, origin: Any, variables: list[Any]) -> None:
+    @cached_property
+    def expr(self) -> dict[str, Any]:
+        """The model's named expressions, as in `expr["workload"][j]`."""
+        source, variables = self._ratiolab
+        found = {}
+        for component, members in source.expressions.items():
+            sums = {
+                key: pulp.lpSum(factor * variables[j] for j, factor in terms.items()) + constant
+                for key, (terms, constant) in members.items()
+            }
+            found[component] = sums.get(None, sums)
+        return found
+
+    @property
+    def param(self) -> dict[str, Any]:
+        """The model's parameters, as in `param["distance"][i, j]`."""
+        return dict(self._ratiolab[0].parameters)
+
+    def mark(self, source: Any, variables: list[Any]) -> None:
         """Record where the problem came from, and offer `var[component][index]`."""
+        vars(self).pop("expr", None)
         self.var: dict[str, Any] = {}
-        for (component, key), variable in zip(origin.names[0], variables, strict=True):
+        for (component, key), variable in zip(source.columns, variables, strict=True):
             if key is None:
                 self.var[component] = variable
             else:
                 self.var.setdefault(component, {})[key] = variable
-        # The variables stay outside the origin, so that a deep copy gets its own.
-        self._ratiolab = origin, variables
+        # The variables stay outside the source, so that a deep copy gets its own.
+        self._ratiolab = source, variables
 
     def _marked(self, copy: Any) -> Any:
-        origin, variables = self._ratiolab
+        source, variables = self._ratiolab
         own = {variable.name: variable for variable in copy.variables()}
         copy.__class__ = Marked
-        copy.mark(origin, [own.get(variable.name, variable) for variable in variables])
+        copy.mark(source, [own.get(variable.name, variable) for variable in variables])
         return copy
 
 

@@ -63,6 +63,7 @@ def solve_program(
     quiet: bool = False,
     by: Solver | None = None,
     gap: float = 0.0,
+    known: float = -math.inf,
     **options: Any,
 ) -> Outcome:
     """Solve to a gap of zero, or until the clock expires.
@@ -72,6 +73,7 @@ def solve_program(
         quiet: do not report the solver's figures as progress.
         by: a solver to ask in place of HiGHS.
         gap: HiGHS may stop once its bound is within this share of its objective.
+        known: a lower bound that has been proved. A solution that meets it ends the search.
         options: HiGHS options, by their own names.
 
     Raises:
@@ -81,7 +83,7 @@ def solve_program(
     >>> solve_program(either).values
     array([0., 1.])
     """
-    search = _Search(program, by, options, quiet, gap)
+    search = _Search(program, by, options, quiet, gap, known)
     if start is not None:
         search.keep(start)
     return search.run()
@@ -97,9 +99,10 @@ class _Search:
         options: dict[str, Any],
         quiet: bool,
         enough: float,
+        known: float,
     ) -> None:
         self.program, self.by, self.options, self.quiet = program, by, options, quiet
-        self.enough = enough
+        self.enough, self.known = enough, known
         self.linear = not program.integer.any()
         self.best: Floats | None = None
         self.value, self.gap = math.inf, 0.0
@@ -111,7 +114,8 @@ class _Search:
 
     def run(self) -> Outcome:
         started, doubtful = clock.now(), None
-        bound = self._settle(self.program)
+        self.stopped = self._suffices(self.value, self.known)
+        bound = self.known if self.stopped else self._settle(self.program)
         if not (self._settles(bound) or self.stopped):
             doubtful = suspects(self.program, *self.latest)
             with clock.within(10 * max(clock.now() - started, 1)):
@@ -132,17 +136,24 @@ class _Search:
         if len(broken_columns(program, values)) or len(broken_rows(program, values, tolerance)):
             return math.inf
         if (value := program.value(values)) < self.value:
-            self.best, self.value, self.gap = values, value, _gap(program, values)
+            self.best, self.value, self.gap = values, value, closing_gap(program, values)
         return value
 
     def _settles(self, bound: float) -> bool:
         """Whether a part with this bound holds nothing better than the best solution."""
         return bound >= self.value - self.gap
 
+    def _suffices(self, best: float, bound: float) -> bool:
+        """Whether this bound is as near to that objective as the caller wants."""
+        share = self.enough - 2 * FEASIBILITY
+        met = best <= self.known + self.gap or (share > 0 and best - bound <= share * abs(best))
+        return best < math.inf and met
+
     def _settle(self, part: Program) -> float:
         """A bound on a part of the program. Hard figures get a second opinion."""
         claims, bound, started = [(-math.inf, -math.inf)] * 2, -math.inf, clock.now()
         for way, scaled, floor in self._views(part, claims):
+            floor = max(floor, self.known)
             if scaled is None or (self._settles(floor) and not self.linear):
                 return floor
             confirming, blur = self._settles(claims[0][0]), self._blur(scaled, way)
@@ -219,18 +230,18 @@ class _Search:
 
         def report(best: float, bound: float) -> None:
             best, bound = scaled.objective(best), scaled.objective(bound)
-            clock.report(standing(best, max(bound, self.program.floor)))
+            clock.report(standing(best, max(bound, self.known, self.program.floor)))
 
         def enough(best: float, bound: float) -> bool:
-            best, bound = scaled.objective(best), scaled.objective(bound)
-            return best - bound <= (self.enough - 2 * FEASIBILITY) * abs(best)
+            return self._suffices(scaled.objective(best), max(scaled.objective(bound), self.known))
 
         start = None
         if self.best is not None and way.first and not self.linear:
             start = (self.best - scaled.origin) / scaled.unit
             start = start.clip(scaled.program.lower, scaled.program.upper)
         options = way.options() | self.options
-        watchers = None if self.quiet else report, enough if self.enough else None
+        stops_early = self.enough or self.known > -math.inf
+        watchers = None if self.quiet else report, enough if stops_early else None
         return run_highs(scaled.program, start, options, *watchers)
 
     def _repair(self, part: Program, scaled: Scaled, found: Floats) -> float:
@@ -296,6 +307,8 @@ class _Search:
 
 def completed(program: Program) -> Floats | None:
     """The best values for a program in which most variables are fixed, or None."""
+    if (program.lower > program.upper).any():
+        return None
     used = np.flatnonzero((program.lower != 0) | (program.upper != 0))
     rest = replace(
         program,
@@ -330,7 +343,7 @@ def _varying(program: Program, values: Floats | None) -> float:
     return 0.0 if values is None else float(np.abs(program.cost * values)[free].sum())
 
 
-def _gap(program: Program, values: Floats) -> float:
+def closing_gap(program: Program, values: Floats) -> float:
     """How far below these values' objective a bound may lie and still prove it.
 
     That is a millionth of the objective without its constant, however large its terms are. An

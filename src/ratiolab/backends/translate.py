@@ -2,6 +2,8 @@
 
 import math
 import threading
+from collections.abc import Collection, Hashable, Iterator
+from contextlib import contextmanager, suppress
 from numbers import Real
 from typing import Any
 
@@ -17,33 +19,62 @@ _UNDERSTOOD = {"Var", "Constraint", "Objective", "Param", "Expression", "Set", "
 # A BooleanVar stays in a transformed model, and means nothing without an active rule.
 _HARMLESS = {"Block", "Suffix", "BuildAction", "BuildCheck", "BooleanVar"}
 
+AUXILIARY = "the steps of ", "the choice of "
+"""How the names of the columns begin that spell out a domain with gaps."""
+
+Linear = tuple[dict[int, float], float]
+"""The coefficients by column, and the constant."""
+
 _FREEING = threading.Lock()
 """Fixed variables are free while a model is read, which no other reader may see."""
 
 
-def from_pyomo(model: Model, *, constraints: bool = True) -> Translation:
-    """The model's active objective and constraints. A fixed variable stays, with equal bounds."""
+def from_pyomo(
+    model: Model, *, constraints: bool = True, yielding: Collection[Any] = ()
+) -> Translation:
+    """The model's active objective and constraints. A fixed variable stays, with equal bounds.
+
+    The `yielding` objectives give way to any other.
+    """
     with _FREEING:
-        return _translated(model, constraints)
+        return _translated(model, constraints, _objective(model, yielding))
 
 
-def _translated(model: Model, constraints: bool) -> Translation:
-    objective = _objective(model)
+def named_expressions(model: Model) -> dict[str, dict[Hashable, Linear]]:
+    """The linear `Expression`s by name and index, over the columns of `from_pyomo`."""
+    found: dict[str, dict[Hashable, Linear]] = {}
+    variables = _members(model, pyo.Var)[1]
+    rows = Rows({id(variable): index for index, variable in enumerate(variables)})
+    with _FREEING, _freed(variables):
+        for name, member in zip(*_members(model, pyo.Expression), strict=True):
+            with suppress(InputError):  # it is then in no constraint either
+                if member.expr is not None and (linear := _linear(member.expr, member, rows)):
+                    found.setdefault(name.component, {})[name.key] = linear
+    return found
+
+
+@contextmanager
+def _freed(variables: list[Any]) -> Iterator[None]:
+    fixed = [variable for variable in variables if variable.fixed]
+    for variable in fixed:
+        variable.unfix()
+    try:
+        yield
+    finally:
+        for variable in fixed:
+            variable.fix()
+
+
+def _translated(model: Model, constraints: bool, objective: Any) -> Translation:
     columns, variables = _members(model, pyo.Var)
     names, members = _members(model, pyo.Constraint) if constraints else ([], [])
     active = [(name, row) for name, row in zip(names, members, strict=True) if row.active]
     rows = Rows({id(variable): index for index, variable in enumerate(variables)})
     bounds = list(map(_bounds, variables))
-    fixed = [variable for variable in variables if variable.fixed]
-    for variable in fixed:
-        variable.unfix()
-    try:
+    with _freed(variables):
         # What is not linear while the fixed variables are free is tried again with their values.
         waiting = [(name, row) for name, row in active if not _added(rows, name, row)]
         aim = _linear(objective.expr, objective, rows)
-    finally:
-        for variable in fixed:
-            variable.fix()
     aim = aim or _linear(objective.expr, objective, rows)
     curved = [row for name, row in waiting if not _added(rows, name, row)]
     if curved or aim is None:
@@ -111,12 +142,12 @@ def _with_domains(
             continue
         name, first = Name(f"the domain of {columns[j]}"), len(columns)
         if step is not None:
-            columns.append(Name(f"the steps of {columns[j]}"))
+            columns.append(Name(f"{AUXILIARY[0]}{columns[j]}"))
             bounds.append((None, None))
             rows.add(name, {j: 1, first: -step}, origin, origin)
         elif variable.domain.isfinite() and all(isinstance(x, Real) for x in variable.domain):
             members = dict(enumerate(variable.domain, first))
-            columns += [Name(f"the choice of {columns[j]}", x) for x in members.values()]
+            columns += [Name(f"{AUXILIARY[1]}{columns[j]}", x) for x in members.values()]
             bounds += [(0, 1)] * len(members)
             rows.add(name, {j: -1} | members, 0, 0)
             rows.add(name, dict.fromkeys(members, 1), 1, 1)
@@ -128,12 +159,17 @@ def _with_domains(
     return integer + [True] * (len(columns) - len(variables))
 
 
-def _objective(model: Model) -> Any:
+def _objective(model: Model, yielding: Collection[Any]) -> Any:
     """The one active objective, of a model that has nothing we would silently leave out."""
     for component in model.component_objects(active=True):
         if (kind := component.ctype.__name__) not in _UNDERSTOOD | _HARMLESS:
             raise InputError(f"{component.name} is a {kind}; transform it into linear constraints")
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    spare = set(map(id, yielding))
+    if len(objectives) > 1 and not (objectives := [x for x in objectives if id(x) not in spare]):
+        raise InputError(
+            "each block has its own objective; give the whole model one, such as their sum"
+        )
     if len(objectives) != 1:
         raise InputError(
             f"the model has {len(objectives)} active objectives; to change the objective, set "
@@ -153,7 +189,7 @@ def _members(model: Model, kind: type) -> tuple[list[Name], list[Any]]:
     return [name for name, _ in found.values()], [member for _, member in found.values()]
 
 
-def _linear(expression: Any, owner: Any, rows: Rows) -> tuple[dict[int, float], float] | None:
+def _linear(expression: Any, owner: Any, rows: Rows) -> Linear | None:
     try:
         terms = generate_standard_repn(expression, quadratic=False)
     except (ArithmeticError, ValueError) as error:  # such as a parameter without a value

@@ -93,11 +93,23 @@ def hints(thing: object) -> dict[str, Any]:
     found: dict[str, Any] = {"numbers": _numbers(thing.problem)}
     if isinstance(thing, Result):
         found |= _exact_form(thing)
+        if thing.blocks:
+            found["blocks"] = {name: _block_hints(x, thing) for name, x in thing.blocks.items()}
     elif isinstance(thing, Tradeoff):
         found["rows"] = list(map(_exact_form, thing.outcomes.values()))
         with suppress(InputError):  # a function cannot be saved; the instance must then have it
             found["changes"] = encode(thing.changes)
     return {HINTS: found}
+
+
+def _block_hints(block: Result[Any], whole: Result[Any]) -> dict[str, Any]:
+    """`load` is given only the first block's problem, so the others come with theirs."""
+    if block.problem is whole.problem:
+        return _exact_form(block)
+    try:
+        return {"instance": instances.to_data(block.problem)} | _exact_form(block)
+    except InputError:  # a user's problem may hold what cannot be saved
+        return {"instance": None}
 
 
 def _numbers(problem: Problem[Any]) -> dict[str, Any]:
@@ -258,6 +270,9 @@ def _result(data: Data, problem: Problem[Any], hinted: Data) -> Result[Any]:
         base_objective=data["base_objective"] if own else None,
         broken=tuple(data["broken"]) if own else (),
         draws=tuple(data.get("draws", ())),
+        edits=tuple(data.get("edits", ())),
+        variables=_variables(data["variables"]) if "variables" in data else None,
+        blocks=_blocks(data.get("blocks", {}), problem, hinted.get("blocks", {})),
     )
     if result.status == "bound":  # the file has the duals, but not the fractional solution
         values = pd.DataFrame(columns=["variable", "index", "value"])
@@ -266,6 +281,23 @@ def _result(data: Data, problem: Problem[Any], hinted: Data) -> Result[Any]:
     if result.method == "model" and "upper_bound" not in data and data["solution"] is not None:
         result = _first_release_model(result, data["solution"])
     return _with_solution(result, data["solution"], hinted)
+
+
+def _variables(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    cells = [(row["variable"], hashable(row["index"]), row["value"]) for row in rows]
+    table = pd.DataFrame(cells, columns=["variable", "index", "value"], dtype=object)
+    return table.astype({"value": float})
+
+
+def _blocks(saved: Data, first: Problem[Any], hinted: Data) -> dict[str, Result[Any]]:
+    """Those whose problems are at hand."""
+    blocks = {}
+    for name, own in hinted.items():
+        if "instance" not in own:
+            blocks[name] = _result(saved[name], first, own)
+        elif own["instance"] is not None:
+            blocks[name] = _result(saved[name], instances.from_data(own["instance"]), own)
+    return blocks
 
 
 def _first_release_model(result: Result[Any], tables: Data) -> Result[Any]:

@@ -1,7 +1,7 @@
 """The checked result of one method on one instance."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import fmean
 from typing import Any, Generic, Literal, TypeVar
@@ -22,6 +22,11 @@ from ratiolab.solvers.method import InstanceGuarantee, Relaxation
 S = TypeVar("S", bound=Solution)
 
 Status = Literal["optimal", "feasible", "unknown", "bound"]
+
+TOP = "top"
+"""Among the `blocks`, the name of one of our models that holds the others."""
+
+_LISTED = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,6 +68,13 @@ class Result(Generic[S]):
     """For a randomised method: the objective of each draw. The solution is the best one's."""
     loaded: bool = False
     """Whether it comes from a file. Its status and bounds are then as saved, not proved again."""
+    edits: tuple[str, ...] = ()
+    """How a model differs from the one that was handed out, such as "added north"."""
+    variables: pd.DataFrame | None = None
+    """A row (variable, index, value) for each variable that the user added to a model."""
+    blocks: dict[str, "Result[Any]"] = field(default_factory=dict)
+    """The plan of each of our models that is a block of the user's, by the block's name. `problem`
+    and `solution` are those of the first."""
 
     def __post_init__(self) -> None:
         if self.solution is not None:
@@ -95,7 +107,7 @@ class Result(Generic[S]):
     @cached_property
     def integrality_gap(self) -> float | None:
         """For `lp`: the ratio of optimum and bound; None unless a minute of `exact` proves it."""
-        if self.relaxation is None:
+        if self.relaxation is None or self.method == "model":  # `exact` knows no edits
             return None
         with later_step("solving for the integrality gap", unless=(InfeasibleError,)):
             exact = load(".harness.solving:solve")(self.problem, time_limit=60)
@@ -113,20 +125,32 @@ class Result(Generic[S]):
         lines = {
             "problem": f"{self.problem.name} ({self.problem.summary()})",
             "method": f"{self.method}, {self.seconds:.2f} s",
+            "edited": _listed(self.edits),
             "status": self.status + " (as saved; the bound is not proved again)" * self.loaded,
             **self._figures(),
             "guarantee": str(self.guarantee),
-            "solution": "" if self.solution is None else self.solution.summary(),
-            **(self.solution.in_brief() if isinstance(self.solution, Serving) else {}),
-            "broken rules": ", ".join(self.broken[:12]) + ", ..." * (len(self.broken) > 12),
+            **self._plans(),
+            "broken rules": _listed(self.broken),
             "note": self.note,
         }
         return {name: text for name, text in lines.items() if text}
 
+    def _plans(self) -> dict[str, str]:
+        if self.blocks:
+            return {f"block {name}": block._plan() for name, block in self.blocks.items()}
+        brief = self.solution.in_brief() if isinstance(self.solution, Serving) else {}
+        return {"solution": "" if self.solution is None else self.solution.summary(), **brief}
+
+    def _plan(self) -> str:
+        plan = "" if self.solution is None else self.solution.summary()
+        if self.objective is None:
+            return plan
+        return f"{self.objective_name} {figure(self.objective, self.unit)}; {plan}"
+
     def _figures(self) -> dict[str, str]:
         """With enough digits that two which differ do not look alike."""
         values = {self.objective_name: self.objective}
-        values.setdefault(self.problem.objective_name, self.base_objective)
+        values.setdefault(self.problem.objective_name, None if self.blocks else self.base_objective)
         values[f"mean of {len(self.draws):,} draws"] = fmean(self.draws) if self.draws[1:] else None
         known = {name: value for name, value in values.items() if value is not None}
         met = self.status == "optimal"
@@ -148,12 +172,18 @@ class Result(Generic[S]):
             extra = {"objective_name": self.objective_name}
             extra |= {"base_objective": self.base_objective, "broken": list(self.broken)}
         if self.duals is not None:
-            extra = {
+            extra |= {
                 "integrality_gap": self.integrality_gap,
                 "duals": self.duals.to_dict("records"),
             }
         if self.draws:
             extra["draws"] = list(self.draws)
+        if self.edits:
+            extra["edits"] = list(self.edits)
+        if self.variables is not None:
+            extra["variables"] = self.variables.to_dict("records")
+        if self.blocks:
+            extra["blocks"] = {name: block.to_dict() for name, block in self.blocks.items()}
         return {
             "problem": self.problem.name,
             "method": self.method,
@@ -175,3 +205,7 @@ class Result(Generic[S]):
 
     def _repr_html_(self) -> str:
         return display.fields(self._lines())
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    return ", ".join(names[:_LISTED]) + ", ..." * (len(names) > _LISTED)

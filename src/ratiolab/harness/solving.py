@@ -125,9 +125,14 @@ def solve(
 def _settings(method: Method, gap: object, threads: object) -> Settings:
     if gap is not None and not method.exact:
         raise InputError(f"'gap' is not an option of {method.name}, only of exact and mip")
+    return Settings(checked_gap(gap), 2 if threads is None else whole_number(threads, "threads"))
+
+
+def checked_gap(gap: object) -> float:
+    """A gap as a share, which is 0 if there is none."""
     if (share := 0.0 if gap is None else real_number(gap, "gap")) >= 1:
         raise InputError(f"gap is a share below 1, such as 0.05 for 5 %, not {figure(share)}")
-    return Settings(share, 2 if threads is None else whole_number(threads, "threads"))
+    return share
 
 
 def _table(steps: list[Step]) -> pd.DataFrame:

@@ -159,7 +159,8 @@ def service(
 
 def _is_weak(formulation: str) -> bool:
     if formulation not in ("strong", "weak"):
-        raise InputError(f"formulation must be 'strong' or 'weak', not {formulation!r}")
+        hint = "; that one is for ratiolab.model" * (formulation == "sites")
+        raise InputError(f"formulation must be 'strong' or 'weak', not {formulation!r}{hint}")
     return formulation == "weak"
 
 

@@ -98,22 +98,16 @@ def siting(problem: SitingProblem[Any], allowed: Bools) -> Model:
     clients_of = {
         site[j]: [client[i] for i in np.flatnonzero(row)] for j, row in enumerate(allowed.T)
     }
-    types_of = {j: range(len(types)) for j, types in zip(site, problem.types, strict=True)}
-    prices = np.concatenate([types.costs for types in problem.types])
-    capacities = np.concatenate([types.capacities(problem.total) for types in problem.types])
 
     m = pyo.ConcreteModel(problem.name)
     m.clients = pyo.Set(initialize=client)
     m.sites = pyo.Set(initialize=site)
     m.arcs = pyo.Set(initialize=[(i, j) for i in client for j in sites_of[i]], dimen=2)
-    m.types = pyo.Set(initialize=[(j, s) for j in site for s in types_of[j]], dimen=2)
     m.sites_of = pyo.Set(m.clients, initialize=sites_of)
     m.clients_of = pyo.Set(m.sites, initialize=clients_of)
-    m.types_of = pyo.Set(m.sites, initialize=types_of)
     m.demand = parameter(m.clients, problem.demand)
-    m.price, m.throughput = parameter(m.types, prices), parameter(m.types, capacities)
     m.open = pyo.Var(m.sites, domain=pyo.Binary)
-    m.buy = pyo.Var(m.types, domain=pyo.NonNegativeIntegers)
+    add_servers(m, problem)
     m.assign = pyo.Var(m.arcs, domain=pyo.NonNegativeIntegers)
 
     @m.Constraint(m.clients)
@@ -131,6 +125,26 @@ def siting(problem: SitingProblem[Any], allowed: Bools) -> Model:
     def only_open(m: Model, i: Hashable, j: Hashable) -> Any:
         return m.assign[i, j] <= m.demand[i] * m.open[j]
 
+    add_server_rows(m, problem)
+    add_rules(m, problem)
+    add_min_load(m, problem, problem.demand, lambda j: sum(m.assign[i, j] for i in clients_of[j]))
+    return m
+
+
+def add_servers(m: Model, problem: SitingProblem[Any]) -> None:
+    """The `types` with their `price` and `throughput`, and the variable `buy`."""
+    types_of = {j: range(len(types)) for j, types in zip(m.sites, problem.types, strict=True)}
+    prices = np.concatenate([types.costs for types in problem.types])
+    capacities = np.concatenate([types.capacities(problem.total) for types in problem.types])
+    m.types = pyo.Set(initialize=[(j, s) for j in m.sites for s in types_of[j]], dimen=2)
+    m.types_of = pyo.Set(m.sites, initialize=types_of)
+    m.price, m.throughput = parameter(m.types, prices), parameter(m.types, capacities)
+    m.buy = pyo.Var(m.types, domain=pyo.NonNegativeIntegers)
+
+
+def add_server_rows(m: Model, problem: SitingProblem[Any]) -> None:
+    """A site is open if it has a server; and the rows of `with_variants`."""
+
     @m.Constraint(m.sites)
     def equipped(m: Model, j: Hashable) -> Any:
         return m.open[j] <= sum(m.buy[j, s] for s in m.types_of[j])
@@ -144,11 +158,8 @@ def siting(problem: SitingProblem[Any], allowed: Bools) -> Model:
         m.few_servers = pyo.Constraint(
             m.sites, rule=lambda m, j: sum(m.buy[j, s] for s in m.types_of[j]) <= most
         )
-    if fixed := [site[j] for j in problem.fixed]:
+    if fixed := [m.sites.at(int(j) + 1) for j in problem.fixed]:
         m.fixed_open = pyo.Constraint(fixed, rule=lambda m, j: m.open[j] == 1)
-    add_rules(m, problem)
-    add_min_load(m, problem, problem.demand, lambda j: sum(m.assign[i, j] for i in clients_of[j]))
-    return m
 
 
 def decode_facilities(problem: SitingProblem[Any], m: Model) -> FacilitySolution:

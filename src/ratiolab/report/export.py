@@ -7,6 +7,7 @@ from typing import Any
 
 from ratiolab.backends.files import lp_lines, mps_lines
 from ratiolab.backends.names import safe_names
+from ratiolab.errors import InputError
 from ratiolab.harness.editing import solving as modelling
 from ratiolab.harness.editing.origin import edited
 from ratiolab.problems.base import Problem
@@ -21,7 +22,10 @@ def export_model(source: Any, path: str | PathLike[str]) -> None:
     """
     target = Path(path)
     check_target(target, (".lp", ".mps"))
-    found = edited(modelling.model(source) if isinstance(source, Problem) else source).translation
+    current = edited(modelling.model(source) if isinstance(source, Problem) else source)
+    if current.on_sites:
+        raise InputError("a model on sites lacks the clients, so a file needs the full model")
+    found = current.translation
     lines = lp_lines if target.suffix.lower() == ".lp" else mps_lines
     if found.maximise and lines is mps_lines:
         warnings.warn(

@@ -13,6 +13,7 @@ from ratiolab.errors import InputError
 from ratiolab.harness.catalogue import load
 from ratiolab.harness.listing import generate
 from ratiolab.harness.method import entry_named, entry_of
+from ratiolab.models import sites
 from ratiolab.models.side_constraints import with_side_constraints
 from ratiolab.problems.base import Problem
 from ratiolab.solvers.mip import built
@@ -40,6 +41,8 @@ def formulation(problem: Problem[Any] | str, formulation: str | None = None) -> 
     """
     entry = entry_named(problem) if isinstance(problem, str) else entry_of(problem)
     declared = load(entry.model)
+    if formulation == sites.NAME and entry.built_in:
+        declared, formulation = sites.ON_SITES, None
     written, options = declared.mathematics, {}
     if formulation is not None:
         options["formulation"] = formulation

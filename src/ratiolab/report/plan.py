@@ -51,6 +51,10 @@ def _outcome(result: Result[Any]) -> Iterator[tuple[str, Shown]]:
     problem = result.problem
     yield "problem", _text(f"{problem.name} ({problem.summary()})")
     yield "method", _text(result.method)
+    if result.edits:
+        yield "the model was edited", _text(", ".join(result.edits))
+    if result.blocks:
+        yield "plan shown", _text(f"that of the block {next(iter(result.blocks))}")
     yield "status", _text(result.status)
     both = [result.objective or 0.0, result.limit]
     form = number_format(both, result.unit, digits_for(*both[: 1 + (result.status != "optimal")]))

@@ -130,9 +130,11 @@ def _write_tables(thing: Any, source: Any, path: Path) -> None:
 
 def _tables(thing: Any) -> dict[str, pd.DataFrame]:
     if isinstance(thing, Result) and thing.solution is not None:
-        facts = {key: value for key, value in thing.to_dict().items() if key != "solution"}
+        apart = "solution", "variables", "blocks"
+        facts = {key: value for key, value in thing.to_dict().items() if key not in apart}
         facts |= {"guarantee": str(thing.guarantee), "warnings": "\n".join(facts["warnings"])}
-        return {**thing.solution.tables(), "result": pd.DataFrame([facts])}
+        facts |= {"edits": "\n".join(thing.edits)} if thing.edits else {}
+        return {**thing.solution.tables(), "result": pd.DataFrame([facts]), **_of_model(thing)}
     if isinstance(thing, Solution):
         return thing.tables()
     if isinstance(thing, Comparison):
@@ -141,6 +143,21 @@ def _tables(thing: Any) -> dict[str, pd.DataFrame]:
         return {"tradeoff": thing.to_frame()}
     labelled = any(thing.index.names) or not pd.api.types.is_integer_dtype(thing.index)
     return {"table": thing.reset_index(allow_duplicates=True) if labelled else thing}
+
+
+def _of_model(result: Result[Any]) -> dict[str, pd.DataFrame]:
+    """The user's variables, a row for each block, and the blocks' main tables as one."""
+    tables = {} if result.variables is None else {"variables": result.variables}
+    plans = {name: x.solution for name, x in result.blocks.items() if x.solution is not None}
+    if plans:
+        rows = [
+            (name, block.problem.name, block.objective, plans[name].summary())
+            for name, block in result.blocks.items()
+        ]
+        tables["blocks"] = pd.DataFrame(rows, columns=["block", "problem", "objective", "solution"])
+        frames = {name: plan.to_frame() for name, plan in plans.items()}
+        tables["plans"] = pd.concat(frames, names=["block"]).reset_index("block")
+    return tables
 
 
 def _document(thing: Any) -> dict[str, Any]:

@@ -22,11 +22,13 @@ from ratiolab.search.parameters import settings
 from ratiolab.solvers.method import Answer, Relaxation
 
 
-def built(problem: Problem[Any], declared: Formulation[Any], formulation: str | None) -> Model:
-    """The problem's model, unless it would be too large."""
+def built(
+    problem: Problem[Any], declared: Formulation[Any], formulation: str | None, remedy: str = ""
+) -> Model:
+    """The problem's model, unless it would be too large. The error then ends with the `remedy`."""
     if (size := declared.variables(problem)) > MAX_VARIABLES:
         raise NotApplicableError(
-            f"the model would have {size:,} variables, and the limit is {MAX_VARIABLES:,}"
+            f"the model would have {size:,} variables, and the limit is {MAX_VARIABLES:,}{remedy}"
         )
     if (
         formulation is not None
@@ -109,19 +111,25 @@ def lp(
     if outcome.values is None or not outcome.optimal:
         clock.check()
         raise NotApplicableError(doubts(translation, outcome))
-    values = _table(translation.columns, "variable", "value", outcome.values)
-    duals = _table(translation.rows, "constraint", "dual", outcome.duals)
-    value = outcome.bound
-    if translation.maximise:  # the program minimises the negative
-        value, duals["dual"] = 0.0 - value, 0.0 - duals["dual"]
-    relaxation = Relaxation(value, values[values["value"].abs() > 1e-9], duals)
+    relaxation = relaxation_from(translation, outcome)
     answer: Answer[Any] = Answer(None, tolerance=FEASIBILITY, relaxation=relaxation)
-    bound = declared.bound(problem, value)
+    bound = declared.bound(problem, relaxation.value)
     if translation.maximise:
         return replace(answer, upper_bound=bound)
     return replace(answer, lower_bound=bound)
 
 
-def _table(names: list[Name], kind: str, figure: str, figures: Floats | None) -> pd.DataFrame:
+def relaxation_from(translation: Translation, outcome: Outcome) -> Relaxation:
+    """A solved linear program, in the model's names and in the sense of its objective."""
+    values = by_name(translation.columns, "variable", "value", outcome.values)
+    duals = by_name(translation.rows, "constraint", "dual", outcome.duals)
+    value = outcome.bound
+    if translation.maximise:  # the program minimises the negative
+        value, duals["dual"] = 0.0 - value, 0.0 - duals["dual"]
+    return Relaxation(value, values[values["value"].abs() > 1e-9], duals)
+
+
+def by_name(names: list[Name], kind: str, figure: str, figures: Floats | None) -> pd.DataFrame:
+    """A table with the columns `kind`, "index" and `figure`."""
     table = pd.DataFrame(names, columns=[kind, "index"], dtype=object)
     return table.assign(**{figure: float("nan") if figures is None else figures})

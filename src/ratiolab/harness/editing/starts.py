@@ -1,69 +1,111 @@
-"""A first solution for an edited model, from the methods of the problem that it came from."""
+"""From plans, the user's or a method's, to a first solution of an edited model."""
 
-import math
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from inspect import Parameter, signature
 from typing import Any
 
 import numpy as np
 
-from ratiolab import clock
 from ratiolab.backends.solving import completed
-from ratiolab.errors import InfeasibleError, NotApplicableError, SolverError
-from ratiolab.harness.editing.origin import Edited
+from ratiolab.errors import InputError, InvalidSolutionError
+from ratiolab.harness.editing.origin import Edited, Part
 from ratiolab.harness.editing.solutions import encoded
-from ratiolab.harness.method import Method, as_answer, entry_of, find_method
-from ratiolab.problems.arrays import Floats
-from ratiolab.problems.base import Problem, Solution
+from ratiolab.harness.method import as_answer
+from ratiolab.harness.result import TOP, Result
+from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.problems.base import Solution
+from ratiolab.problems.replicas import FacilitySolution
 
-_LARGE = 5_000  # variables; a smaller model without a time limit needs no head start
-_MOST_SECONDS = 10
+Plans = list[Solution | None]
+"""One for each part of a model."""
+
+Fixing = tuple[Ints, Floats]
+"""Some columns, and their values."""
 
 
-def start_for(current: Edited) -> Floats | None:
-    """The best values that agree with a method's solution, found in at most half of the time.
+def given_plans(current: Edited, start: Any) -> Plans:
+    """What `start=` means: one plan for every part, or those of some blocks by name."""
+    names = [part.name for part in current.parts]
+    if isinstance(start, Result) and start.blocks:
+        start = {name: start.blocks.get(name or TOP) for name in names}
+    by_block = isinstance(start, Mapping) and start.keys() <= set(names)
+    return [_plan(part, start.get(part.name) if by_block else start) for part in current.parts]
 
-    A solution is tried whole, and then with only its main choice kept, so that the clients can
-    be assigned anew under the user's rules and objective.
-    """
-    program, problem = current.translation.program, current.origin.problem
-    unhurried = math.isinf(clock.remaining()) and len(program.cost) < _LARGE
-    if unhurried or current.origin.declared.encode is None:
+
+def _plan(part: Part, start: Any) -> Solution | None:
+    if (given := start.solution if isinstance(start, Result) else start) is None:
         return None
-    entry, starts = entry_of(problem), list[Floats]()
-    clock.report("starting from the problem's own solutions")
-    with clock.within(min(clock.remaining() / 2, 3 * _MOST_SECONDS)):
-        for name in entry.methods:
-            if starts or clock.expired():
-                break
-            if (solution := _solution_by(find_method(entry, name), problem)) is not None:
-                tries = (_completed(current, solution, main) for main in (False, True))
-                starts = [values for values in tries if values is not None]
-    return min(starts, key=program.value, default=None)
-
-
-def _solution_by(method: Method, problem: Problem[Any]) -> Solution | None:
-    """None if the method has no solution to offer, or needs an option that has no default."""
-    draws = method.expected or method.parameters.get("rng") is Parameter.empty
-    options = {"rng": np.random.default_rng(0)} if draws else {}
+    if part.origin.declared.encode is None:
+        raise InputError(f"the model of {part.problem.name} cannot take a start")
     try:
-        signature(method.function).bind(problem, **options)
-    except TypeError:
+        solution: Solution | None = as_answer(part.problem, given).solution
+        encoded(part, solution)
+    except InvalidSolutionError as error:
+        raise InputError(f"start: {error}") from None
+    except (AttributeError, LookupError, TypeError, ValueError):
+        raise InputError(f"start is no plan for this {part.problem.name}") from None
+    return solution
+
+
+def fixings(current: Edited, plans: Plans) -> Iterator[Fixing]:
+    """Ever less of the plans: all, their main choices, and as many of their sites as may stay."""
+    pairs = [(x, plan) for x, plan in zip(current.parts, plans, strict=True) if plan is not None]
+    if not pairs:
+        return
+    whole = _joined([encoded(part, plan) for part, plan in pairs])
+    yield whole
+    main = _joined([encoded(part, plan, main=True) for part, plan in pairs])
+    if len(main[0]) < len(whole[0]):
+        yield main
+    if (repaired := _repaired(current, [_sites(part, plan) for part, plan in pairs])) is not None:
+        yield repaired
+
+
+def start_for(current: Edited, plans: Plans) -> Floats | None:
+    """The best values of a full model that keep as much of the plans as its constraints allow."""
+    program, found = current.translation.program, []
+    for tried, fixing in enumerate(fixings(current, plans)):
+        if (values := completed(program.fixing(*fixing))) is not None:
+            found.append(values)
+        # Under another objective, the clients may do better if they are assigned anew.
+        if found and (tried or current.same_objective):
+            break
+    return min(found, key=program.value, default=None)
+
+
+def _joined(parts: list[Fixing]) -> Fixing:
+    columns, values = zip(*parts, strict=True)
+    return np.concatenate(columns), np.concatenate(values)
+
+
+def _sites(part: Part, plan: Solution) -> Fixing:
+    """The part's `open`, if the plan decides it."""
+    opened = part.variable("open")
+    if isinstance(plan, FacilitySolution):
+        return opened, np.bincount(plan.opened, minlength=len(opened)) * 1.0
+    columns, values = encoded(part, plan)
+    return columns[np.isin(columns, opened)], values[np.isin(columns, opened)]
+
+
+def _repaired(current: Edited, wanted: list[Fixing]) -> Fixing | None:
+    """The sites nearest to these that meet the rows without clients; as many, if that can be."""
+    program, (columns, values) = current.translation.program, _joined(wanted)
+    if not len(columns) or (columns < 0).any():
         return None
-    with (
-        clock.within(min(clock.remaining() / 3, _MOST_SECONDS)),
-        suppress(clock.OutOfTime, InfeasibleError, NotApplicableError, SolverError),
-    ):
-        return as_answer(problem, method.function(problem, **options)).solution
+    clients = np.zeros(program.shape[1], bool)
+    for part in current.parts:
+        clients[np.setdiff1d(part.columns, [-1, *part.variable("open")])] = True
+    cost = np.zeros(len(clients))
+    cost[columns] = 1 - 2 * values
+    nearest = replace(
+        program.only_rows(np.flatnonzero(abs(program.matrix) @ clients == 0)),
+        cost=cost,
+        lower=np.where(clients, 0, program.lower),
+        upper=np.where(clients, 0, program.upper),
+    )
+    counts = [np.bincount(own, minlength=len(cost)) for own, _ in wanted]
+    as_many = nearest.with_rows(counts, lower=np.array([own.sum() for _, own in wanted]))
+    for attempt in as_many, nearest:
+        if (found := completed(attempt)) is not None:
+            return columns, found[columns]
     return None
-
-
-def _completed(current: Edited, solution: Solution, main: bool) -> Floats | None:
-    program = current.translation.program
-    columns, values = encoded(current, solution, main=main)
-    lower, upper = program.lower.copy(), program.upper.copy()
-    if (values < lower[columns]).any() or (values > upper[columns]).any():
-        return None
-    lower[columns] = upper[columns] = values
-    return completed(replace(program, lower=lower, upper=upper))
