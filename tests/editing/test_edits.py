@@ -220,6 +220,7 @@ def test_when_every_way_fails_the_result_is_feasible_and_names_the_rows(m, monke
     honest = backend.run_highs
     monkeypatch.setattr(backend, "run_highs", careless)
     monkeypatch.setattr(backend, "_MOST_PARTS", 3)
+    m.radius.domain = pyo.Reals  # so that the bound of `exact` does not hold for it
     result = rl.solve_model(m, time_limit=60)
     assert (result.status, result.objective) == ("feasible", 11)
     assert 0 < result.lower_bound < 11

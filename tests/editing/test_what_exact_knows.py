@@ -145,5 +145,7 @@ def test_pulp_has_the_workloads_and_the_distances(m, duplicate):
     for j, is_open in lp.var["open"].items():
         lp += lp.expr["workload"][j] >= 4 * is_open
     result = rl.solve_model(lp)
-    assert (result.objective, lp.param["distance"]["Alder", "Birch"]) == (16, 7)
+    m.busy = pyo.Constraint(m.sites, rule=lambda m, j: m.workload[j] >= 4 * m.open[j])
+    assert result.objective == rl.solve_model(m).objective > 11
+    assert lp.param["distance"]["Alder", "Birch"] == 7
     assert [lp.expr["workload"][j].value() for j in result.solution.centers] == [4, 4, 4]

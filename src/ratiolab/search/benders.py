@@ -36,6 +36,13 @@ _CANCELLED = 1e-11  # a reduced cost below this share of its terms is rounding
 _PROMISING = 2  # times as many sites as the LP opens in part are in the first master
 _HEURISTIC: dict[str, Any] = {"gap": 1e-3, "mip_max_nodes": 200}
 _HEURISTIC_ROUNDS = 3
+# With a solution to start from, these take most of HiGHS's time on a master.
+_SPARED = (
+    "heuristic_run_rins",
+    "heuristic_run_rens",
+    "heuristic_run_root_reduced_cost",
+    "allow_restart",
+)
 _GRACE = 0.5  # seconds past the time limit to make a solution of a master's
 
 
@@ -193,6 +200,8 @@ class Benders:
 
     def _solved(self, part: Program, **options: Any) -> Outcome:
         program = part.with_rows(*self.master.cuts)
+        if self.best.solution is not None:
+            options |= {f"mip_{name}": False for name in _SPARED}
         return solve_program(program, start=self.best.solution, quiet=True, by=self.by, **options)
 
     def _offer(self, point: Floats) -> bool:

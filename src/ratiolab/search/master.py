@@ -89,6 +89,7 @@ class Master:
                 program = program.with_columns([0] * len(part.lower), part.lower, part.upper, False)
         self.width = program.shape[1]
         self.measured = np.array([service.column for service in services])
+        self._priced = np.concatenate([service.priced for service in services])
         self._definitions = np.zeros((len(services), self.width))
         for row, service in zip(self._definitions, services, strict=True):
             row[service.priced] = service.prices
@@ -147,7 +148,7 @@ class Master:
         original, own = self.original, values[: self.original.shape[1]]
         if self._obeys(own) and self.base.value(values) <= self.base.value(point):
             return values
-        held = np.r_[self.sites, self.measured]
+        held = np.r_[self.sites, self._priced, self.measured]
         if (rest := completed(original.fixing(held, values[held]))) is not None:
             own[:] = rest
         return values if self._obeys(own) else None
