@@ -155,7 +155,7 @@ class Study:
     def aim(self):
         """Set an objective. Returns its sign, and each solution's signed value."""
         m, blocks, way = self.m, self.blocks, self.rng.integers(3)
-        if self.plain:
+        if len(blocks) == 1 and (self.plain or self.rng.random() < 0.3):
             return blocks[0].sign, self.costs[:, 0]
         (body, values), weights = self.form(), self.rng.integers(0, 4, len(blocks))
         total = sum(int(w) * block.service for w, block in zip(weights, blocks, strict=True))

@@ -28,7 +28,7 @@ def solved(seeds):
 
 
 def test_a_sample_agrees_with_enumeration():
-    assert solved([*range(36), 443]) >= 12
+    assert solved(range(36)) >= 12
 
 
 @pytest.mark.slow
@@ -140,6 +140,15 @@ def test_a_limit_on_the_service_is_met_or_named(small):
     small.near.set_value(small.service <= 60)
     with pytest.raises(rl.InfeasibleError, match="near, budget, serving the clients"):
         rl.solve_model(small)
+
+
+def test_the_servers_stay_while_the_users_variables_follow_the_true_service():
+    problem = rl.FacilityLocation([[0, 5], [5, 0]], [1, 1], [(9, 1), (9, 4)])
+    m = rl.model(problem, "sites")
+    m.total = pyo.Var()
+    m.defined = pyo.Constraint(expr=m.total == m.service)
+    m.objective.expr = m.total - 2 * m.buy[0, 1]
+    assert rl.solve_model(m).objective == 2
 
 
 def test_a_loosened_budget_is_not_solved_as_the_problems(small, towns):

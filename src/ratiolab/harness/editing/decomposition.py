@@ -1,6 +1,7 @@
 """Solving a model that has parts on sites: by `exact` if that suffices, or else by Benders cuts."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,21 +10,24 @@ import numpy as np
 from ratiolab import clock
 from ratiolab.backends.checking import broken_columns, broken_rows
 from ratiolab.backends.program import Name, Outcome, Translation
-from ratiolab.backends.solving import Solver, closing_gap, completed
-from ratiolab.errors import InputError, NotApplicableError
-from ratiolab.harness.editing.knowledge import Knowledge
+from ratiolab.backends.solving import Solver, closing_gap, completed, solve_program
+from ratiolab.errors import InputError, InvalidSolutionError, NotApplicableError, SolverError
+from ratiolab.harness.editing.knowledge import Knowledge, inherited_bound
 from ratiolab.harness.editing.origin import Edited, Part
 from ratiolab.harness.editing.site_rules import representatives
 from ratiolab.harness.editing.solutions import encoded
 from ratiolab.harness.editing.starts import Plans, fixings
 from ratiolab.models.sites import best_plan
 from ratiolab.problems.arrays import Floats
+from ratiolab.problems.centers.base import RadiusProblem
 from ratiolab.problems.labels import some
 from ratiolab.search.benders import Benders, WorseService
 from ratiolab.search.master import Master, Service
+from ratiolab.solvers.exact.clients.least_radius import least_radius
 from ratiolab.solvers.exact.clients.services import Columns, service_of
 
 _CLIENTS = Name("serving the clients")
+_BISECTING = 0.9  # its share of the time
 _GRACE = 0.5  # seconds past the time limit to make a solution of a plan
 
 
@@ -49,31 +53,66 @@ def check_parts(current: Edited, *, whole: bool) -> None:
             raise _refusal(names[service], "the objective")
 
 
-def shortcut(current: Edited, known: list[Knowledge], bound: float) -> Outcome | None:
+def shortcut(current: Edited, known: list[Knowledge], given: Plans) -> Outcome | None:
     """The answer of `exact`, if its plan obeys the whole model and nothing is left to search."""
-    part, program, plan = current.parts[0], current.translation.program, known[0].plan
-    if len(current.parts) > 1 or plan is None or bound == -math.inf:
+    part, program = current.parts[0], current.translation.program
+    if len(current.parts) > 1 or (bound := inherited_bound(part, known[0])) == -math.inf:
         return None
     with clock.grace(_GRACE):
-        values = _completed(part, plan)
-    if values is None:
+        found = [_completed(part, plan) for plan in (known[0].plan, given[0]) if plan is not None]
+    if (
+        values := min((x for x in found if x is not None), key=program.value, default=None)
+    ) is None:
         return None
     if (value := program.value(values)) <= bound + closing_gap(program, values):
         return Outcome(values, value, optimal=True)
-    return Outcome(values, bound) if known[0].complete else None
+    return Outcome(values, bound) if known[0].complete and found[0] is not None else None
 
 
 def _completed(part: Part, plan: Any) -> Floats | None:
     program = part.whole.program
-    plan = best_plan(part.problem, plan.opened, getattr(plan, "counts", ()))
-    chosen = program.fixing(*encoded(part, plan))
-    values = completed(chosen.fixing(part.variable("service"), np.r_[part.problem.check(plan)]))
+    try:
+        plan = best_plan(part.problem, plan.opened, getattr(plan, "counts", ()))
+        service = np.r_[part.problem.check(plan)]
+    except InvalidSolutionError:
+        return None
+    values = completed(
+        program.fixing(*encoded(part, plan)).fixing(part.variable("service"), service)
+    )
     if values is None or len(broken_rows(program, values)) or len(broken_columns(program, values)):
         return None
     return values
 
 
-def master_of(current: Edited, known: list[Knowledge] | None) -> Master:
+def _sharpened(part: Part, known: Knowledge) -> Knowledge:
+    """If the objective is a radius, what bisection knows of it under all the constraints."""
+    if not (part.on_sites and part.has_objective and isinstance(part.problem, RadiusProblem)):
+        return known
+    distances = part.problem.side_constraints.within_reach(part.problem.places.distances)
+    with clock.within(_BISECTING * clock.remaining()):
+        floor, opened = least_radius(
+            part.whole.program, part.variable("open"), distances, known.limit or 0.0
+        )
+    return Knowledge(known.plan if opened is None else best_plan(part.problem, opened), floor)
+
+
+def _bound_from_limits(current: Edited, known: list[Knowledge]) -> float:
+    """That of the LP without cuts, in which no service is better than its problem allows."""
+    program = current.translation.program
+    lower, upper = program.lower.copy(), program.upper.copy()
+    for part, limit in zip(current.parts, (x.limit for x in known), strict=True):
+        if part.on_sites and limit is not None:
+            side, tighter = (
+                (upper, np.minimum) if part.problem.sense == "max" else (lower, np.maximum)
+            )
+            side[part.variable("service")] = tighter(side[part.variable("service")], limit)
+    with suppress(SolverError):  # without its clients it may be unbounded
+        outcome = solve_program(replace(program.relaxed(), lower=lower, upper=upper), quiet=True)
+        return outcome.bound - outcome.slack
+    return -math.inf
+
+
+def _master_of(current: Edited, known: list[Knowledge] | None) -> Master:
     """Without what is `known`, it is for the duals: no bound is built in, and no cut is shared."""
     program, services = current.translation.program, list[Service]()
     first = np.arange(program.shape[1]) if known is None else representatives(program)
@@ -91,21 +130,24 @@ def master_of(current: Edited, known: list[Knowledge] | None) -> Master:
 
 
 def by_benders(
-    current: Edited,
-    master: Master,
-    starts: list[Plans],
-    bound: float,
-    gap: float,
-    by: Solver | None,
-) -> Outcome:
-    """Raises `NotApplicableError` if the model gains from a worse service."""
-    translation = current.translation
+    current: Edited, known: list[Knowledge], given: Plans, gap: float, by: Solver | None
+) -> tuple[Outcome, Translation]:
+    """The outcome, and the model with its cuts.
+
+    Raises:
+        NotApplicableError: the model gains from a worse service.
+    """
+    translation, bound = current.translation, -math.inf
+    if by is None:
+        known = list(map(_sharpened, current.parts, known))
+        bound = max(inherited_bound(current.parts[0], known[0]), _bound_from_limits(current, known))
+    master = _master_of(current, known)
     search = Benders(master, gap=gap, by=by, unit=-1 if translation.maximise else 1)
-    for plans in starts:
+    for plans in [x.plan for x in known], given:
         with clock.within(clock.remaining() / 2), clock.grace(_GRACE):
             search.start_from(fixings(current, plans))
     try:
-        return search.solve(bound)
+        return search.solve(bound), _with_cuts(translation, master)
     except WorseService as worse:
         rows = [str(translation.rows[row]) for row in broken_rows(master.original, worse.truth)]
         bounded = worse.column in broken_columns(master.original, worse.truth)
@@ -113,7 +155,13 @@ def by_benders(
         raise _refusal(translation.columns[worse.column], cause) from None
 
 
-def with_cuts(translation: Translation, master: Master) -> Translation:
+def relaxation(current: Edited) -> tuple[Outcome, Translation]:
+    """The outcome of the LP relaxation, and the model with its cuts."""
+    master = _master_of(current, None)
+    return Benders(master).relaxation(), _with_cuts(current.translation, master)
+
+
+def _with_cuts(translation: Translation, master: Master) -> Translation:
     """For naming a conflict."""
     program = master.program
     rows = translation.rows + [_CLIENTS] * (program.shape[0] - len(translation.rows))

@@ -29,7 +29,6 @@ from ratiolab.harness.solving import checked_gap, checked_limit
 from ratiolab.models import sites
 from ratiolab.problems.base import Problem
 from ratiolab.problems.figures import figure
-from ratiolab.search.benders import Benders
 from ratiolab.solvers.method import InstanceGuarantee
 from ratiolab.solvers.mip import built
 
@@ -156,35 +155,41 @@ def _searched(
     translation, known = current.translation, [Knowledge()] * len(current.parts)
     with later_step("finding a start") as failures:
         known = knowledge_of(current, given, gap, decisive=by is None)
-    bound = inherited_bound(current.parts[0], known[0]) if by is None else -np.inf
-    starts = [[x.plan for x in known], given]
     if not current.on_sites:
-        found = []
-        with later_step("completing a start") as later:
-            for plans in starts:
-                with clock.within(min(clock.remaining() / 4, _STARTING)), clock.grace(_GRACE):
-                    found += [x for x in [start_for(current, plans)] if x is not None]
-        failures += later
-        first = min(found, key=translation.program.value, default=None)
-        clock.report("solving the model")
-        outcome = solve_program(translation.program, start=first, by=by, gap=gap, known=bound)
-    elif (quick := decomposition.shortcut(current, known, bound)) is not None:
+        outcome = _in_full(current, known, given, gap, by, failures)
+    elif by is None and (quick := decomposition.shortcut(current, known, given)) is not None:
         outcome = quick
     else:
-        master = decomposition.master_of(current, known)
-        outcome = decomposition.by_benders(current, master, starts, bound, gap, by)
-        translation = decomposition.with_cuts(translation, master)
+        outcome, translation = decomposition.by_benders(current, known, given, gap, by)
     return _feasible(current, outcome, translation), failures
 
 
+def _in_full(
+    current: Edited,
+    known: list[Knowledge],
+    given: Plans,
+    gap: float,
+    by: Solver | None,
+    failures: list[str],
+) -> Outcome:
+    """A start that meets the inherited bound is the answer at once."""
+    program, starts = current.translation.program, []
+    with later_step("completing a start") as failure:
+        for plans in [x.plan for x in known], given:
+            with clock.within(min(clock.remaining() / 4, _STARTING)), clock.grace(_GRACE):
+                starts.append(start_for(current, plans))
+    failures += failure
+    start = min((x for x in starts if x is not None), key=program.value, default=None)
+    bound = inherited_bound(current.parts[0], known[0]) if by is None else -np.inf
+    clock.report("solving the model")
+    return solve_program(program, start=start, by=by, gap=gap, known=bound)
+
+
 def _relaxation(current: Edited) -> Outcome:
-    translation = current.translation
     if current.on_sites:
-        outcome = Benders(master := decomposition.master_of(current, None)).relaxation()
-        translation = decomposition.with_cuts(translation, master)
-    else:
-        outcome = solve_program(translation.program.relaxed())
-    return _feasible(current, outcome, translation)
+        return _feasible(current, *decomposition.relaxation(current))
+    whole = current.translation
+    return _feasible(current, solve_program(whole.program.relaxed()), whole)
 
 
 def _feasible(current: Edited, outcome: Outcome, solved: Translation) -> Outcome:
