@@ -182,7 +182,7 @@ def test_its_relaxation_is_that_of_the_full_model(median):
 
 def scenarios(towns, demands):
     m = pyo.ConcreteModel()
-    m.open, m.worst = pyo.Var(towns.labels, domain=pyo.Binary), pyo.Var()
+    m.open, m.worst = pyo.Var(towns.labels), pyo.Var()
     problems = [rl.PMedian(towns, 2, demand=demand) for demand in demands]
     m.case = pyo.Block(range(len(demands)), rule=lambda _, s: rl.model(problems[s], "sites"))
     m.same = pyo.Constraint(

@@ -46,7 +46,7 @@ class Marked(pulp.LpProblem):  # type: ignore[misc]
 
     def mark(self, source: Any, variables: list[Any]) -> None:
         """Record where the problem came from, and offer `var[component][index]`."""
-        vars(self).pop("expr", None)
+        self.__dict__.pop("expr", None)
         self.var: dict[str, Any] = {}
         for (component, key), variable in zip(source.columns, variables, strict=True):
             if key is None:

@@ -130,7 +130,8 @@ def best_plan(problem: Any, opened: Ints, counts: tuple[Ints, ...] = ()) -> Solu
     if problem.total:
         require(len(opened), "no site is open")
         costs = np.ascontiguousarray(problem.costs.T[opened])
-        cost, flow, _ = ship(costs, problem.demand * 1.0, np.array(room, np.float64), np.inf)
+        demand = problem.demand.astype(np.float64)
+        cost, flow, _ = ship(costs, demand, np.array(room, np.float64), np.inf)
         require(cost < np.inf, "the servers cannot carry the demand")
     clients, used = np.nonzero(flow.T)
     amounts = flow[used, clients].astype(np.int64)

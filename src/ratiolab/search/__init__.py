@@ -9,6 +9,7 @@
 | `cover` | branch and cut for the question whether some sites can serve everyone |
 | `mip`, `pairs` | the same question, or a cost, as arrays for HiGHS; the LP of those |
 | `optimise`, `threshold` | the drivers: for a sum of costs, and for a bottleneck |
+| `master`, `benders` | a user's model on sites with its cuts; the decomposition that solves it |
 | `incumbent` | the best solution and bound, and when to stop |
 | `certificate` | from the tree's log to the steps of a proof file |
 | `parameters`, `parallel` | the settings; the second thread |

@@ -108,7 +108,7 @@ class Benders:
             outcome = solve_program(master.program.relaxed(), quiet=True)
             if outcome.values is None or not outcome.optimal:
                 return Outcome(infeasible=outcome.infeasible)
-            if not len(self._separate(outcome.values, outcome.values)):
+            if not self._separate(outcome.values, outcome.values):
                 duals = None if outcome.duals is None else outcome.duals[:rows]
                 return replace(outcome, values=outcome.values[:columns], duals=duals)
 
@@ -123,10 +123,9 @@ class Benders:
                 objectives.append(lp.run())
                 point, duals = lp.solution()
                 core = (core + point) / 2
-                new = [] if _stalled(objectives, _STALL) else self._separate(core, point, lp)
-                if not len(new) and (
-                    _stalled(objectives, 2 * _STALL) or not len(self._separate(point, point, lp))
-                ):
+                queries = [core] * (not _stalled(objectives, _STALL))
+                queries += [point] * (not _stalled(objectives, 2 * _STALL))
+                if not any(self._separate(query, point, lp) for query in queries):
                     break
         reduced, bound = _dual_bound(master.program, duals)
         master.cuts = master.cuts.only(np.flatnonzero(master.cuts.violations(point) > -_SLACK))
@@ -139,13 +138,13 @@ class Benders:
             core[sites] = len(sites) ** -0.5 if known is None else known[sites].mean()
         return core
 
-    def _separate(self, at: Floats, point: Floats, lp: Simplex | None = None) -> Floats:
-        """Add the cuts `at` one point that the other violates, and return their sides."""
+    def _separate(self, at: Floats, point: Floats, lp: Simplex | None = None) -> bool:
+        """Add the cuts `at` one point that the other violates, and say whether there are any."""
         cuts = self.master.cuts_at(at)
         new = self.master.add(cuts.only(np.flatnonzero(cuts.violations(point) > FEASIBILITY / 10)))
         if lp is not None and len(new.sides):
             lp.add_rows(*new)
-        return new.sides
+        return len(new.sides) > 0
 
     def _promising(self, point: Floats, reduced: Floats) -> Program:
         """The bounds that leave the sites of the LP and the incumbent, and the next cheapest."""

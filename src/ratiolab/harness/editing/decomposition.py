@@ -115,18 +115,18 @@ def _bound_from_limits(current: Edited, known: list[Knowledge]) -> float:
 def _master_of(current: Edited, known: list[Knowledge] | None) -> Master:
     """Without what is `known`, it is for the duals: no bound is built in, and no cut is shared."""
     program, services = current.translation.program, list[Service]()
-    first = np.arange(program.shape[1]) if known is None else representatives(program)
+    # Blocks whose sites are constrained to be the same read the same columns.
+    group = np.arange(program.shape[1]) if known is None else representatives(program)
+    leaders: dict[int, int] = {}
     clock.report("preparing the cuts")
     for at, part in enumerate(current.parts):
         if part.on_sites:
             service, opened, bought = map(part.variable, ("service", "open", "buy"))
-            columns = Columns(int(service[0]), first[opened], bought)
+            shared = np.array([leaders.setdefault(group[j], j) for j in opened])
             floor = 0.0 if known is None else known[at].limit or 0.0
+            columns = Columns(int(service[0]), shared, bought)
             services.append(service_of(part.problem, columns, floor, services))
-    # A variable that stands in for `open` is as whole as that.
-    whole = program.integer.copy()
-    whole[first[program.integer]] = True
-    return Master(replace(program, integer=whole), services)
+    return Master(program, services)
 
 
 def by_benders(

@@ -72,7 +72,7 @@ class Part:
     def variable(self, component: str) -> Ints:
         """The `columns` of one component."""
         names = self.origin.translation.columns
-        return self.columns[np.array([name.component == component for name in names], bool)]
+        return self.columns[np.flatnonzero([name.component == component for name in names])]
 
     @cached_property
     def changes(self) -> Changes:
@@ -160,7 +160,7 @@ def hand_out(model: Model, problem: Problem[Any], declared: Formulation[Any]) ->
 
 def edited(model: Any) -> Edited:
     """Read a model that has parts from `hand_out`, or that came from `as_pulp`."""
-    source, variables = getattr(model, "_ratiolab", (None, None))
+    source, variables = getattr(model, "_ratiolab", (None, []))
     if isinstance(source, Source):
         return _from_pulp(model, source, variables)
     blocks = model.block_data_objects(active=True) if hasattr(model, "block_data_objects") else ()

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ratiolab import clock
 from ratiolab.backends.solving import completed
 from ratiolab.errors import InputError, InvalidSolutionError
 from ratiolab.harness.editing.origin import Edited, Part
@@ -15,6 +16,8 @@ from ratiolab.harness.result import TOP, Result
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Solution
 from ratiolab.problems.replicas import FacilitySolution
+
+_GRACE = 1.0  # seconds past the time limit for a whole plan, which leaves little to solve
 
 Plans = list[Solution | None]
 """One for each part of a model."""
@@ -65,8 +68,9 @@ def start_for(current: Edited, plans: Plans) -> Floats | None:
     """The best values of a full model that keep as much of the plans as its constraints allow."""
     program, found = current.translation.program, []
     for tried, fixing in enumerate(fixings(current, plans)):
-        if (values := completed(program.fixing(*fixing))) is not None:
-            found.append(values)
+        with clock.within(None) if tried else clock.grace(_GRACE):
+            if (values := completed(program.fixing(*fixing))) is not None:
+                found.append(values)
         # Under another objective, the clients may do better if they are assigned anew.
         if found and (tried or current.same_objective):
             break
@@ -82,7 +86,7 @@ def _sites(part: Part, plan: Solution) -> Fixing:
     """The part's `open`, if the plan decides it."""
     opened = part.variable("open")
     if isinstance(plan, FacilitySolution):
-        return opened, np.bincount(plan.opened, minlength=len(opened)) * 1.0
+        return opened, np.bincount(plan.opened, minlength=len(opened)).astype(np.float64)
     columns, values = encoded(part, plan)
     return columns[np.isin(columns, opened)], values[np.isin(columns, opened)]
 

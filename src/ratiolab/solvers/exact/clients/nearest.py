@@ -69,7 +69,7 @@ class Nearest:
             sums = sites[self._order[short, :width]].cumsum(axis=1)
             ranks[short] = (sums < 1 - INTEGRALITY / 1000).sum(axis=1)
             short, width = short[ranks[short] == width], 2 * width
-        return np.minimum(ranks, m - 1)
+        return np.asarray(np.minimum(ranks, m - 1))
 
 
 class Radius:

@@ -68,7 +68,8 @@ def _facilities(problem: FacilityLocation, columns: Columns, others: list[Servic
     service, opened, bought = columns
     prices = np.concatenate([types.costs for types in problem.types])
     sizes = np.concatenate([types.capacities(problem.total) for types in problem.types])
-    costs, demand = problem.costs[problem.demand > 0], problem.demand[problem.demand > 0] * 1.0
+    costs = problem.costs[problem.demand > 0]
+    demand = problem.demand[problem.demand > 0].astype(np.float64)
     if sizes.min() >= problem.total:
         return Service(service, _nearest(costs, opened, others), opened, demand, bought, prices)
     site = np.arange(len(opened)).repeat(list(map(len, problem.types)))
