@@ -79,6 +79,40 @@ def test_larger_ones_agree_with_the_full_model(kind, seed):
     assert (on_sites.status, on_sites.objective) == ("optimal", pytest.approx(full.objective))
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["median", "center", "facilities"])
+def test_units_and_prohibitive_distances_give_no_false_answer(kind):
+    proved = 0
+    for seed in (seeds := range(SEEDS // 10)):
+        rng = np.random.default_rng(seed)
+        unit, fees = 10.0 ** rng.integers(-9, 10), rng.random(5)
+        table = np.where(
+            rng.random((8, 5)) < 0.1, 10.0 ** rng.choice([0, 4, 9]), rng.random((8, 5))
+        )
+        if kind == "facilities":  # a server takes half of the demand, in large units
+            types, size = [(4 * 10**6, 0)], 10**6
+            problem = rl.FacilityLocation(
+                table * unit / size, [size] * 8, types, servers_per_site=1
+            )
+        else:
+            problem = (rl.PMedian if kind == "median" else rl.BalancedCenters)(
+                table * unit, 2, sites=range(5)
+            )
+        m = rl.model(problem, "sites")
+        m.two = pyo.Constraint(expr=sum(m.open.values()) == 2)
+        m.objective.expr = m.service / unit + sum(fees[j] * m.open[j] for j in m.sites)
+        totals = []
+        for a, b in itertools.combinations(range(5), 2):
+            nearest, saved = table[:, [a, b]].min(axis=1), np.sort(table[:, a] - table[:, b])
+            split = table[:, b].sum() + saved[:4].sum()
+            service = {"median": nearest.sum(), "center": nearest.max(), "facilities": split}
+            totals.append(service[kind] + fees[a] + fees[b])
+        result, optimum = rl.solve_model(m), min(totals)
+        assert result.lower_bound <= optimum * (1 + 2e-6) <= result.upper_bound * (1 + 4e-6), seed
+        proved += result.status == "optimal"
+    assert proved >= 0.9 * len(seeds)
+
+
 def test_rules_on_sites_alone_need_no_cuts(monkeypatch):
     monkeypatch.setattr(Benders, "solve", None)
     result = rl.solve_model(m := with_regions(300, 10, seed=1))

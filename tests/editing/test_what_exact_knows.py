@@ -148,4 +148,5 @@ def test_pulp_has_the_workloads_and_the_distances(m, duplicate):
     m.busy = pyo.Constraint(m.sites, rule=lambda m, j: m.workload[j] >= 4 * m.open[j])
     assert result.objective == rl.solve_model(m).objective > 11
     assert lp.param["distance"]["Alder", "Birch"] == 7
-    assert [lp.expr["workload"][j].value() for j in result.solution.centers] == [4, 4, 4]
+    loads = result.solution.workloads
+    assert [lp.expr["workload"][j].value() for j in loads.index] == loads.tolist()

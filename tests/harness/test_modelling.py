@@ -37,6 +37,7 @@ def test_an_added_rule_in_either_language_by_every_solver_present(solver):
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_run_stopped_by_its_limit_is_never_optimal(solver):
     lp = rl.to_pulp(rl.generate("balanced-centers", size=70, k=9, capacity=8))
+    lp.var["radius"].lowBound = -1  # so that the bound of `exact` does not hold for it
     result = rl.solve_model(lp, solver=solver, time_limit=1)
     assert result.status != "optimal"
     assert result.guarantee.reason == "stopped at the time limit"
