@@ -181,20 +181,17 @@ class Benders:
         master, best = self.master, self.best
         outcome = self._solved(part, gap=best.gap, known=best.bound)
         self._raise_bound(min(math.inf if outcome.infeasible else outcome.bound, best.cutoff))
-        if outcome.values is not None:
-            self._offer(outcome.values)
-            if self._cut_off(outcome.values):
+        if (point := outcome.values) is not None:
+            self._offer(point)
+            if self._cut_off(point):
                 return True
-        if clock.expired():
-            return False
-        truth = None if outcome.values is None else master.with_true_costs(outcome.values)
-        original = master.original
-        if outcome.values is not None and truth is not None:
-            truth = truth[: original.shape[1]]
-            true, taken = truth[master.measured], outcome.values[master.measured]
-            if len(wrong := master.measured[~np.isclose(true, taken, FEASIBILITY / 10, 0)]):
-                raise WorseService(int(wrong[0]), truth)
-        self._doubtful = np.empty(0, np.int64) if truth is None else broken_rows(original, truth)
+        if not clock.expired():  # so the gap is still open
+            self._doubtful = np.empty(0, np.int64)
+            if point is not None and (truth := master.with_true_costs(point)) is not None:
+                truth = truth[: master.original.shape[1]]
+                if len(worse := master.understated(point, truth)):
+                    raise WorseService(int(worse[0]), truth)
+                self._doubtful = broken_rows(master.original, truth)
         return False
 
     def _solved(self, part: Program, **options: Any) -> Outcome:

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ratiolab.backends.checking import STRICT, broken_columns, broken_rows
 from ratiolab.backends.program import Program
-from ratiolab.backends.solving import completed
+from ratiolab.backends.solving import FEASIBILITY, completed
 from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.search.parameters import generator
 
@@ -69,6 +69,8 @@ class Service(NamedTuple):
     weights: Floats
     priced: Ints
     prices: Floats
+    sense: int = 1
+    """-1 if more of it is better."""
 
 
 class Master:
@@ -89,6 +91,7 @@ class Master:
                 program = program.with_columns([0] * len(part.lower), part.lower, part.upper, False)
         self.width = program.shape[1]
         self.measured = np.array([service.column for service in services])
+        self._senses = np.array([service.sense for service in services])
         self._priced = np.concatenate([service.priced for service in services])
         self._definitions = np.zeros((len(services), self.width))
         for row, service in zip(self._definitions, services, strict=True):
@@ -137,6 +140,11 @@ class Master:
         inside = services.clip(self.base.lower[self.measured], self.base.upper[self.measured])
         values[self.measured] = np.where(np.isclose(inside, services, STRICT, 0), inside, services)
         return values
+
+    def understated(self, point: Floats, truth: Floats) -> Ints:
+        """The columns of the services that are worse at the point than they truly are."""
+        worse = self._senses * (point[self.measured] - truth[self.measured])
+        return self.measured[np.flatnonzero(worse > FEASIBILITY * abs(point[self.measured]))]
 
     def solution_at(self, point: Floats) -> Floats | None:
         """A solution with the point's whole sites and their true services, if there is one.

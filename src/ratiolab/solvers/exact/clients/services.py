@@ -40,7 +40,7 @@ def service_of(problem: Any, columns: Columns, floor: float, others: list[Servic
         return Service(service, _reach(problem), opened, np.empty(0), opened, np.ones(len(opened)))
     if isinstance(problem, MaximalCovering):
         near = pairs_within(problem.places, problem.radius)
-        return Service(service, Coverage(near), opened, problem.demands, *_UNPRICED)
+        return Service(service, Coverage(near), opened, problem.demands, *_UNPRICED, sense=-1)
     distances = problem.side_constraints.within_reach(problem.places.distances)
     if isinstance(problem, PMedian):
         nearest = _nearest(distances, opened, others)

@@ -6,7 +6,7 @@ to site j. For any dual values u of the clients and v ≥ 0 of the capacities,
     cost ≥ Σ_i demand[i] · u[i] − Σ_j v[j] · capacity[j]
                                 − Σ_j open[j] · Σ_i demand[i] · (u[i] − c[i, j] − v[j])⁺.
 
-An LP gives u. Each site's v is then the dual value of its own knapsack, which makes the cut
+A flow gives u. Each site's v is then the dual value of its own knapsack, which makes the cut
 strong at the shut sites too. If some demand finds no room, the same cut for a cost of 0 on every
 allowed pair says that none may be left over.
 """
@@ -49,12 +49,8 @@ class Transport:
         self._fullest = _Flow(np.where(np.isfinite(costs), 0, np.inf), demand, 1.0)
 
     def costs(self, sites: Floats) -> Floats | None:
-        opened, bought = np.split(sites, [self._costs.shape[1]])
-        if (nearest := self._nearest.costs(opened)) is None:
-            return None
-        costs = np.ascontiguousarray(self._costs.T[opened > 0])
-        cost = ship(costs, self._demand, (self._throughputs @ bought)[opened > 0], np.inf)[0]
-        return np.r_[nearest, cost] if cost < np.inf else None
+        nearest, cost = self._nearest.costs(sites[: self._costs.shape[1]]), self._shipped(sites)[0]
+        return np.r_[nearest, cost] if nearest is not None and cost < np.inf else None
 
     def cuts(self, sites: Floats) -> Cuts:
         (n, m), demand, throughputs = self._costs.shape, self._demand, self._throughputs
@@ -67,16 +63,32 @@ class Transport:
         # A shut site is priced as if it opened with its largest server.
         room = throughputs.max(axis=1).toarray().ravel()
         np.divide(throughputs @ bought, opened, out=room, where=opened > TOLERANCE)
-        for flow, counted in (self._cheapest, 1), (self._fullest, 0):
-            duals, all_sent = flow.duals(opened, throughputs @ bought)
+        for flow, duals in self._duals(sites):
             profits, capacity_duals = _knapsacks(duals[:, None] - flow.costs, demand, room)
-            rows.append(np.r_[profits, capacity_duals @ throughputs, np.zeros(n), counted])
+            is_cost = flow is self._cheapest
+            rows.append(np.r_[profits, capacity_duals @ throughputs, np.zeros(n), is_cost])
             sides.append(demand @ duals)
-            if all_sent:
-                break
         near = self._nearest.cuts(opened)
         near = near.moved(np.r_[np.arange(m), len(sites) + np.arange(n)], len(rows[0]))
         return Cuts.joined([near, Cuts(sparse.csr_array(np.array(rows)), np.array(sides))])
+
+    def _shipped(self, sites: Floats) -> tuple[float, Floats]:
+        """For whole sites: the cost, which may be infinite, and the clients' dual values."""
+        opened, bought = np.split(sites, [self._costs.shape[1]])
+        if not opened.any():
+            return np.inf, self._demand
+        costs, room = np.ascontiguousarray(self._costs.T[opened > 0]), self._throughputs @ bought
+        cost, _, duals = ship(costs, self._demand, room[opened > 0], np.inf)
+        return cost, duals
+
+    def _duals(self, sites: Floats) -> list[tuple["_Flow", Floats]]:
+        """Those of `ship` owe nothing to a solver's tolerances, but it needs whole sites."""
+        if not (sites % 1).any() and (shipped := self._shipped(sites))[0] < np.inf:
+            return [(self._cheapest, shipped[1])]
+        opened, bought = np.split(sites, [self._costs.shape[1]])
+        duals, all_sent = self._cheapest.duals(opened, capacity := self._throughputs @ bought)
+        unsent = [] if all_sent else [(self._fullest, self._fullest.duals(opened, capacity)[0])]
+        return [(self._cheapest, duals), *unsent]
 
 
 def _knapsacks(gains: Floats, demand: Floats, room: Floats) -> tuple[Floats, Floats]:
@@ -88,12 +100,13 @@ def _knapsacks(gains: Floats, demand: Floats, room: Floats) -> tuple[Floats, Flo
 
 
 class _Flow:
-    """The LP, in units of the mean demand and of the largest cost. Unsent demand pays a penalty."""
+    """The LP, in units of the mean demand and of a typical cost. Unsent demand pays a penalty."""
 
     def __init__(self, costs: Floats, demand: Floats, penalty: float) -> None:
         (n, m), self.costs = costs.shape, costs
         self._clients, self._sites = clients, sites = np.nonzero(np.isfinite(costs))
-        self._amount, self._price = demand.mean(), float(costs[clients, sites].max(initial=0)) or 1
+        paid = costs[np.isfinite(costs) & (costs > 0)]
+        self._amount, self._price = demand.mean(), float(np.median(paid)) if len(paid) else 1.0
         self._demand, pairs = demand / self._amount, np.arange(len(clients))
         places = np.r_[clients, np.arange(n), n + sites], np.r_[np.arange(len(pairs) + n), pairs]
         matrix = sparse.csr_array((np.ones(len(places[0])), places), (n + m, len(pairs) + n))
