@@ -2,6 +2,7 @@
 
 import itertools
 
+import cloudpickle
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -214,6 +215,10 @@ def test_its_relaxation_is_that_of_the_full_model(median):
     assert on_sites == pytest.approx(full) and full < 0
 
 
+def pickled(m):
+    return cloudpickle.loads(cloudpickle.dumps(m))
+
+
 def scenarios(towns, demands):
     m = pyo.ConcreteModel()
     m.open, m.worst = pyo.Var(towns.labels), pyo.Var()
@@ -226,7 +231,7 @@ def scenarios(towns, demands):
     return m, problems
 
 
-@pytest.mark.parametrize("convert", [lambda m: m, lambda m: m.clone(), rl.to_pulp])
+@pytest.mark.parametrize("convert", [lambda m: m, lambda m: m.clone(), pickled, rl.to_pulp])
 def test_indexed_blocks_have_their_plans_in_the_result_and_in_its_files(towns, convert, tmp_path):
     demands = np.random.default_rng(0).integers(0, 9, (3, 12))
     m, problems = scenarios(towns, demands)

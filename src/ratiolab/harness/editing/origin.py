@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from ratiolab.backends.formulation import Formulation, Model
 from ratiolab.backends.program import Name, Translation
@@ -26,6 +27,7 @@ class Origin:
     declared: Formulation[Any]
     translation: Translation
     constraints: frozenset[str]
+    on_sites: bool
 
     def __deepcopy__(self, memo: object) -> "Origin":
         return self
@@ -52,7 +54,7 @@ class Part:
 
     @property
     def on_sites(self) -> bool:
-        return self.origin.declared is ON_SITES
+        return self.origin.on_sites
 
     @property
     def prefix(self) -> str:
@@ -150,11 +152,15 @@ DECODING = threading.Lock()
 def hand_out(model: Model, problem: Problem[Any], declared: Formulation[Any]) -> Model:
     """Mark a new model, so that it can be recognised when it comes back, and its edits too."""
     try:
-        translation = from_pyomo(model)
+        with PauseGC():
+            translation = from_pyomo(model)
     except InputError:  # a user's declaration may become linear only by their edits
         translation = from_pyomo(model, constraints=False)
     constraints = frozenset(rows.name for rows in model.component_objects(pyo.Constraint))
-    model._ratiolab = Origin(problem, declared, translation, constraints), None
+    model._ratiolab = (
+        Origin(problem, declared, translation, constraints, declared is ON_SITES),
+        None,
+    )
     return model
 
 
