@@ -17,6 +17,7 @@ from ratiolab.problems.arrays import TOLERANCE
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.figures import apart, bound_figure, digits_for, figure
 from ratiolab.problems.service import Serving
+from ratiolab.problems.side_constraints import in_words, rules_of
 from ratiolab.solvers.method import InstanceGuarantee, Relaxation
 
 S = TypeVar("S", bound=Solution)
@@ -124,6 +125,7 @@ class Result(Generic[S]):
     def _lines(self) -> dict[str, str]:
         lines = {
             "problem": f"{self.problem.name} ({self.problem.summary()})",
+            "rules": in_words(rules_of(self.problem)),
             "method": f"{self.method}, {self.seconds:.2f} s",
             "edited": _listed(self.edits),
             "status": self.status + " (as saved; the bound is not proved again)" * self.loaded,
@@ -184,6 +186,8 @@ class Result(Generic[S]):
             extra["variables"] = self.variables.to_dict("records")
         if self.blocks:
             extra["blocks"] = {name: block.to_dict() for name, block in self.blocks.items()}
+        if rules := rules_of(self.problem):
+            extra["rules"] = list(map(str, rules))
         return {
             "problem": self.problem.name,
             "method": self.method,

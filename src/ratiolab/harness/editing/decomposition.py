@@ -102,10 +102,11 @@ def _bound_from_limits(current: Edited, known: list[Knowledge]) -> float:
     lower, upper = program.lower.copy(), program.upper.copy()
     for part, limit in zip(current.parts, (x.limit for x in known), strict=True):
         if part.on_sites and limit is not None:
-            side, tighter = (
-                (upper, np.minimum) if part.problem.sense == "max" else (lower, np.maximum)
-            )
-            side[part.variable("service")] = tighter(side[part.variable("service")], limit)
+            (service,) = part.variable("service")
+            if part.problem.sense == "max":
+                upper[service] = min(upper[service], limit)
+            else:
+                lower[service] = max(lower[service], limit)
     with suppress(SolverError):  # without its clients it may be unbounded
         outcome = solve_program(replace(program.relaxed(), lower=lower, upper=upper), quiet=True)
         return outcome.bound - outcome.slack
