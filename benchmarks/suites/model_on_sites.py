@@ -71,7 +71,7 @@ def solving(build, n, k, seed, gap):
 CASES = [
     ("regions", with_regions, 300, 10, 5, None),
     ("regions", with_regions, 1000, 20, 5, None),
-    ("regions", with_regions, 5000, 50, 2, 0.005),
+    ("regions", with_regions, 5000, 50, 5, 0.005),
     ("loan", with_loan, 300, 10, 2, None),
     ("loan", with_loan, 1000, 20, 1, None),
     ("scenarios", scenarios, 300, 10, 1, None),
