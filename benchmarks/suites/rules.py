@@ -43,6 +43,7 @@ STUDIES = {
     "p-center, regions, 1,000 points, k = 10": (center, 0),
     "maximal covering, the same, radius 120": (covering, 0),
     "p-median, minimum load, 500 points, k = 10": (partial(loaded, 10), 0.005),
+    "the same, k = 20": (partial(loaded, 20), 0.005),
     "max-delay, 100 clients, 4 of 12 servers": (partial(delay, rl.MaxDelay), 0),
     "mean-delay, the same": (partial(delay, rl.MeanDelay), 0),
 }

@@ -1205,21 +1205,28 @@ def incomes(offers: list[Offer], levels: list[Level], packed: bool) -> Iterator[
 
 
 def topped_up(offers: list[Offer], level: Level, least: Number, packed: bool) -> Number | None:
-    """What a site loses to reach the least load, with parts of clients; None if it cannot.
+    """What a site loses to reach the least load; None if it cannot. Unless `packed`, parts will do.
 
     The offers are all that it has, also those without a gain, the best for their demand first.
     """
-    spend(len(offers) // 2)
-    short, loss = least, 0
-    for gain, demand, distance in offers if least <= level.room else ():
-        if short <= 0:
-            break
-        if (level.reach is None or distance <= level.reach) and not (
-            packed and demand > level.room
-        ):
-            loss += max(-gain, 0) * min(short, demand) // demand
-            short -= demand
-    return loss if short <= 0 and least <= level.room else None
+    spend(len(offers))
+    offers = [x for x in offers if level.reach is None or x[2] <= level.reach]
+    offers = [x for x in offers if x[1] <= level.room] if packed else offers
+    short = least - sum(demand for gain, demand, _ in offers if gain > 0)
+    losing = [(-gain, demand, distance) for gain, demand, distance in offers if gain <= 0]
+    loads = [0, *accumulate(demand for _, demand, _ in losing)]
+    if least > level.room or loads[-1] < short:
+        return None
+    if short <= 0:
+        return 0
+    last = bisect_left(loads, short) - 1
+    loss = sum(x[0] for x in losing[:last])
+    if not packed:
+        return loss + losing[last][0] * (short - loads[last]) // losing[last][1]
+    # A client who alone loses more than those first ones is of no use. Of the rest, spare the most.
+    useful = [x for x in losing if x[0] <= loss + losing[last][0]]
+    spare = sum(x[1] for x in useful) - short
+    return sum(x[0] for x in useful) - knapsack(useful, spare, FRACTION_WORK)
 
 
 def knapsack(offers: list[Offer], room: Number, effort: int) -> int:

@@ -16,6 +16,8 @@ from ratiolab.problems.arrays import Bools, Floats, Ints
 
 _STEPS = 3_000  # of a knapsack's search, after which its LP bound has to do
 _ROUNDING = 1e-11
+_FEW = 14  # clients for each centre, up to which topping up with whole ones is worth its time
+_NEARLY = 0.8  # the share of the k-th best profit from which a site may be among the best
 
 
 class Knapsacks(NamedTuple):
@@ -81,7 +83,7 @@ def fill_knapsacks(
     n, m, demand, own = len(sites.reach), len(sites.own), sites.demand, sites.own
     for i in range(n):
         multipliers[i] = min(multipliers[i], sites.reach[i])
-    gain, size = np.empty(n), np.empty(n)
+    gain, size, k = np.empty(n), np.empty(n), int(-sites.required[n])
     entries, held = np.empty(n, np.int64), np.empty(n, np.int64)
     earned, best, taken = np.zeros(m), np.empty(n, np.bool_), np.zeros(end.max(), np.float32)
     for j in range(m):
@@ -103,10 +105,16 @@ def fill_knapsacks(
         itself, loss, short = 0.0, 0.0, sites.min_load - load
         if own[j] >= 0:
             itself, short = multipliers[own[j]], short - demand[own[j]]
-        if short > 0:
-            loss = _top_up(sites, j, short, multipliers, low[m:], high[m:], gain, entries, taken)
+        # Overlooking a loss weakens the bound only if the site is then among the k best.
+        spare = total + itself + profit[2 * j + 1] - profit[2 * j] - _NEARLY * multipliers[n]
+        if short > 0 and (low[j] or spare >= 0):
+            ranges, scratch = (low[m:], high[m:]), (gain, size, entries, best, held)
+            loss, most = _top_up(sites, j, short, multipliers, ranges, gain, entries, taken)
+            if n <= _FEW * k and loss < most < np.inf and (low[j] or spare >= loss):
+                loss = max(
+                    loss, _with_whole(sites, j, short, most, multipliers, ranges, scratch, taken)
+                )
         earned[j] = total + itself - loss + _ROUNDING * (total + abs(itself) + loss)
-    k = int(-sites.required[n])
     multipliers[n], served[n] = open_best(earned, k, sites.ceiling, low, high, profit, level), -k
     for i in range(n):  # a client that nobody takes stays where it was
         level[m + i] = min(max(level[m + i], low[m + i]), high[m + i])
@@ -124,15 +132,15 @@ def fill_knapsacks(
 
 @kernel
 def _top_up(
-    sites: Knapsacks, j: int, short: float, multipliers: Floats, low: Ints, high: Ints,
+    sites: Knapsacks, j: int, short: float, multipliers: Floats, ranges: tuple[Ints, Ints],
     rate: Floats, entries: Ints, taken: Any,
-) -> float:  # fmt: skip
-    """The least loss at which the site takes so much more demand, in parts if need be.
+) -> tuple[float, float]:  # fmt: skip
+    """The least loss at which the site takes so much more demand in parts, and some loss without.
 
     It keeps just enough of the clients, sorted by their loss for each unit of demand.
     """
     begin, end, client, cost = sites.lists
-    demand, count, load = sites.demand, 0, 0.0
+    demand, count, load, (low, high) = sites.demand, 0, 0.0, ranges
     for entry in range(begin[j], end[j]):
         i = client[entry]
         loss = cost[entry] - multipliers[i]
@@ -146,13 +154,38 @@ def _top_up(
             while load - demand[client[entries[count - 1]]] >= short:
                 count, load = count - 1, load - demand[client[entries[count - 1]]]
     if load < short * (1 - _ROUNDING):  # it cannot open, so any loss is a valid one
-        return float(2 * (sites.ceiling + np.abs(multipliers).sum()))
-    total = 0.0
+        return float(2 * (sites.ceiling + np.abs(multipliers).sum())), np.inf
+    total = whole = 0.0
     for at in range(count):
         amount = min(short, demand[client[entries[at]]])
         taken[entries[at]] = amount / demand[client[entries[at]]]
         total, short = total + amount * rate[at], short - amount
-    return total
+        whole += demand[client[entries[at]]] * rate[at]
+    return total, whole
+
+
+@kernel
+def _with_whole(
+    sites: Knapsacks, j: int, short: float, most: float, multipliers: Floats,
+    ranges: tuple[Ints, Ints], scratch: tuple[Floats, Floats, Ints, Bools, Ints], taken: Any,
+) -> float:  # fmt: skip
+    """The same with whole clients, none of whom need lose more than the `most` that is known.
+
+    Those that the site can spare fill a knapsack.
+    """
+    (begin, end, client, cost), (loss, size, entries, spared, held) = sites.lists, scratch
+    demand, count, most = sites.demand, 0, most * (1 + _ROUNDING)
+    for entry in range(begin[j], end[j]):
+        i = client[entry]
+        loss[count], size[count], entries[count] = cost[entry] - multipliers[i], demand[i], entry
+        if 0 <= loss[count] <= most and 0 < demand[i] <= sites.room[j] and i != sites.own[j]:
+            count += ranges[0][i] <= j <= ranges[1][i]
+    _by_density(loss, size, entries, count)
+    load, total = size[:count].sum(), loss[:count].sum()
+    saved = knapsack(loss, size, count, max(load - short, 0.0) + _ROUNDING * load, spared, held)
+    for at in range(count):
+        taken[entries[at]] = not spared[at]
+    return float(total - saved - _ROUNDING * total)
 
 
 @kernel

@@ -8,6 +8,7 @@ import numpy as np
 
 from ratiolab import clock
 from ratiolab.errors import InfeasibleError
+from ratiolab.kernels.flow.shipping import ship_between
 from ratiolab.kernels.local_search.median_annealing import Setting, anneal
 from ratiolab.problems.arrays import TOLERANCE, Floats, Ints
 from ratiolab.problems.centers import CenterSolution
@@ -21,6 +22,7 @@ from ratiolab.solvers.median.costs import Table
 from ratiolab.solvers.median.local_search import descend
 from ratiolab.solvers.rules import min_load_of
 
+_FLOW_UNITS = 2.0**36  # into which the demand is divided, since a flow's amounts are whole
 _TRIES = 500_000  # of the annealing between looks at the clock
 
 
@@ -121,8 +123,13 @@ class Annealing(Swaps):
         self.anneal(opened.copy(), place, self.rng.uniform(0.05, 0.5), 10_000)
 
     def packed(self, opened: Ints) -> Ints:
-        """The largest clients first, each to the nearest centre with room, or else the emptiest."""
+        """The largest clients first, each to the nearest centre with room, or else the emptiest.
+
+        That would leave minimum loads to chance, so for those a flow is rounded.
+        """
         place, room = np.full(self.costs.n, -1), self.room[opened]
+        if self.min_load and (shipped := self._by_flow(opened)) is not None:
+            place = shipped
         housed = np.flatnonzero(self.own[opened] >= 0)
         place[self.own[opened[housed]]] = housed
         for i in np.argsort(-self.demand, kind="stable"):
@@ -131,6 +138,16 @@ class Annealing(Swaps):
                 place[i] = costs.argmin() if costs.min() < np.inf else room.argmax()
                 room[place[i]] -= self.demand[i]
         return place
+
+    def _by_flow(self, opened: Ints) -> Ints | None:
+        """Where most of each client goes if demands may be split."""
+        scale = _FLOW_UNITS / self.demand.sum()
+        demand, room = np.ceil(scale * self.demand) + 1, np.ceil(scale * self.capacity[opened])
+        costs, least = self.table[opened] / demand, math.floor(scale * self.min_load)
+        cost, flow, _ = ship_between(
+            costs, demand, least, room + 2 * len(demand), math.inf, clock.expired
+        )
+        return np.asarray(flow.argmax(axis=0)) if cost < math.inf else None
 
     def anneal(self, opened: Ints, place: Ints, warmth: float, sweeps: int) -> None:
         """Cool from this share of a client's mean cost, and offer what turns up."""
