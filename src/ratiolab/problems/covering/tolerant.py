@@ -124,7 +124,7 @@ class TolerantSet(Constrained, Problem[TolerantSolution]):
         labels = self.network.labels
         if len(stray := np.setdiff1d(self.fixed, self.sites)):
             raise InputError(f"fixed: {some(labels[stray])} must be among the servers")
-        if rules:
+        if rules or len(self.sites):
             self.side_constraints = Places(self.network, labels[self.sites]).side_constraints(rules)
         if short := self._short_of_paths(self.sites):
             raise InfeasibleError(
