@@ -35,11 +35,12 @@ def apart_last(search: Callable[[P], Answer[Any]]) -> Callable[[P], Answer[Any]]
         )
         with clock.attempting(_SHARE * clock.remaining()), requesting(free, proof_request(problem)):
             first = search(free)
-            valid = first.solution is not None and obeys(problem, first.solution)
+            found = first.solution and problem.adopted(first.solution)
+            valid = found is not None and obeys(problem, found)
             ended = valid and not clock.expired()
             start = replace(
                 first,
-                solution=problem.adopted(first.solution) if valid else start.solution,
+                solution=found if valid else start.solution,
                 optimal=first.optimal and valid,
             )
         if not ended:
