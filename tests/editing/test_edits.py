@@ -137,6 +137,7 @@ def test_a_copy_of_a_pulp_problem_is_solved_and_not_its_original(m, duplicate):
     twin += twin.var["open"]["Cedar"] <= 0, "not_cedar"
     assert figures(twin) == ("optimal", 12, 12)
     assert twin.var["radius"].value() == 12
+    assert rl.solve_model(twin).edits == ("added not_cedar",)
     assert figures(original) == ("optimal", 11, 11)
 
 

@@ -177,6 +177,27 @@ def test_a_limit_on_the_service_is_met_or_named(small):
         rl.solve_model(small)
 
 
+@pytest.mark.parametrize("lp", [False, True])
+def test_rules_that_conflict_by_themselves_need_no_cuts(small, lp, monkeypatch):
+    monkeypatch.setattr(Benders, "_root", None)
+    small.many = pyo.Constraint(expr=sum(small.open.values()) >= 4)
+    with pytest.raises(rl.InfeasibleError, match=r"together: many, budget$"):
+        rl.solve_model(small, lp=lp)
+
+
+def test_two_centres_that_open_together_count_as_two():
+    m = rl.model(rl.DominatingSet(nx.path_graph(6), radius=1), "sites")
+    m.together = pyo.Constraint(expr=m.open[1] == m.open[4])
+    m.objective.expr = 2 * m.service
+    result = rl.solve_model(m)
+    assert (result.status, result.objective, result.solution.centers) == ("optimal", 4, [1, 4])
+
+
+def test_a_relaxation_with_capacities_ends_quietly_at_the_time_limit():
+    result = rl.solve_model(rl.model(facilities(0), "sites"), lp=True, time_limit=0)
+    assert (result.status, result.guarantee.reason) == ("unknown", "stopped at the time limit")
+
+
 def test_the_servers_stay_while_the_users_variables_follow_the_true_service():
     problem = rl.FacilityLocation([[0, 5], [5, 0]], [1, 1], [(9, 1), (9, 4)])
     m = rl.model(problem, "sites")

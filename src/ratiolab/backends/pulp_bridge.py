@@ -19,7 +19,11 @@ class Marked(pulp.LpProblem):  # type: ignore[misc]
         return self._marked(super().copy())
 
     def deepcopy(self) -> Any:
-        return self._marked(super().deepcopy())
+        copy = super().deepcopy()
+        for own, copied in zip(self.constraints(), copy.constraints(), strict=True):
+            if copied.name != own.name:  # PuLP 3 copies a constraint without its name
+                copied.name = own.name
+        return self._marked(copy)
 
     if not pulp.__version__.startswith("3."):  # PuLP 4 can be copied by its own method only
 

@@ -103,14 +103,16 @@ class Benders:
     def relaxation(self) -> Outcome:
         """The LP relaxation with all cuts, and the duals of the original's rows."""
         master, (rows, columns) = self.master, self.master.original.shape
-        self._root()
-        while True:
-            outcome = solve_program(master.program.relaxed(), quiet=True)
-            if outcome.values is None or not outcome.optimal:
-                return Outcome(infeasible=outcome.infeasible)
-            if not self._separate(outcome.values, outcome.values):
-                duals = None if outcome.duals is None else outcome.duals[:rows]
-                return replace(outcome, values=outcome.values[:columns], duals=duals)
+        with clock.attempting():  # a cut may need an LP of its own
+            self._root()
+            while True:
+                outcome = solve_program(master.program.relaxed(), quiet=True)
+                if outcome.values is None or not outcome.optimal:
+                    return Outcome(infeasible=outcome.infeasible)
+                if not self._separate(outcome.values, outcome.values):
+                    duals = None if outcome.duals is None else outcome.duals[:rows]
+                    return replace(outcome, values=outcome.values[:columns], duals=duals)
+        return Outcome()
 
     def _root(self) -> tuple[Floats, Floats, float]:
         """The LP's solution, its reduced costs, and the bound that its duals prove."""

@@ -95,7 +95,7 @@ class Master:
         self._priced = np.concatenate([service.priced for service in services])
         self._definitions = np.zeros((len(services), self.width))
         for row, service in zip(self._definitions, services, strict=True):
-            row[service.priced] = service.prices
+            np.add.at(row, service.priced, service.prices)  # linked sites share a column
             row[self.parts[service.subproblem][1]] = service.weights
         defining = self._definitions.copy()
         defining[np.arange(len(services)), self.measured] = -1

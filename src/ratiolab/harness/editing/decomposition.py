@@ -9,7 +9,7 @@ import numpy as np
 
 from ratiolab import clock
 from ratiolab.backends.checking import broken_columns, broken_rows
-from ratiolab.backends.program import Name, Outcome, Translation
+from ratiolab.backends.program import Name, Outcome, Program, Translation
 from ratiolab.backends.solving import Solver, closing_gap, completed, solve_program
 from ratiolab.errors import InputError, InvalidSolutionError, NotApplicableError, SolverError
 from ratiolab.harness.editing.knowledge import Knowledge, inherited_bound
@@ -28,6 +28,7 @@ from ratiolab.solvers.exact.clients.services import Columns, service_of
 
 _CLIENTS = Name("serving the clients")
 _BISECTING = 0.9  # its share of the time
+_CONTRADICTING = 5.0  # the most seconds to find that the rules alone conflict
 _GRACE = 0.5  # seconds past the time limit to make a solution of a plan
 
 
@@ -130,6 +131,12 @@ def _master_of(current: Edited, known: list[Knowledge] | None) -> Master:
     return Master(program, services)
 
 
+def _contradictory(program: Program) -> bool:
+    """Whether it has no solution even without its clients, whose cuts only hide the conflict."""
+    with clock.within(min(clock.remaining() / 4, _CONTRADICTING)):
+        return solve_program(replace(program, cost=0 * program.cost), quiet=True).infeasible
+
+
 def by_benders(
     current: Edited, known: list[Knowledge], given: Plans, gap: float, by: Solver | None
 ) -> tuple[Outcome, Translation]:
@@ -139,6 +146,8 @@ def by_benders(
         NotApplicableError: the model gains from a worse service.
     """
     translation, bound = current.translation, -math.inf
+    if _contradictory(translation.program):
+        return Outcome(infeasible=True), translation
     if by is None:
         known = list(map(_sharpened, current.parts, known))
         bound = max(inherited_bound(current.parts[0], known[0]), _bound_from_limits(current, known))
@@ -158,6 +167,8 @@ def by_benders(
 
 def relaxation(current: Edited) -> tuple[Outcome, Translation]:
     """The outcome of the LP relaxation, and the model with its cuts."""
+    if _contradictory(current.translation.program.relaxed()):
+        return Outcome(infeasible=True), current.translation
     master = _master_of(current, None)
     return Benders(master).relaxation(), _with_cuts(current.translation, master)
 
