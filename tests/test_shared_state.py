@@ -88,7 +88,7 @@ def test_importing_and_using_the_package_changes_nothing(tmp_path):
 
 
 def test_a_thread_ignores_only_its_own_warnings():
-    from ratiolab.datasets.quiet import ignoring_warnings
+    from ratiolab.basics.quiet import ignoring_warnings
 
     with warnings.catch_warnings(record=True, action="always") as heard:
         before, first, second = list(warnings.filters), ignoring_warnings(), ignoring_warnings()

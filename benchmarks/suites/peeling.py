@@ -22,7 +22,7 @@ def instance(edges, skew):
 
 def ours(edges, skew):
     import ratiolab as rl
-    from ratiolab.problems.network import Links
+    from ratiolab.basics.links import Links
 
     nodes, ends = instance(edges, skew)
     network = rl.Network(range(nodes), Links(ends[:, 0].copy(), ends[:, 1].copy(), np.ones(edges)))

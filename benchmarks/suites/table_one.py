@@ -14,7 +14,7 @@ paper's ln(|V| g_max) are both about 9.
 import numpy as np
 
 import ratiolab as rl
-from ratiolab.problems.arrays import at_most
+from ratiolab.basics.arrays import at_most
 
 NETWORKS = 10
 PAPER = {

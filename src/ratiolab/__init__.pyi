@@ -1,11 +1,7 @@
 from .backends.formulation import Formulation as Formulation
 from .backends.notation import Row as Row
 from .backends.notation import Statement as Statement
-from .datasets.networks import read_arguments as read_arguments
 from .datasets.networks import read_network as read_network
-from .datasets.tables import read_matrix as read_matrix
-from .datasets.tables import read_pairs as read_pairs
-from .datasets.tables import read_values as read_values
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import InvalidProofError as InvalidProofError
@@ -58,6 +54,10 @@ from .problems.rules import AtLeast as AtLeast
 from .problems.rules import AtMost as AtMost
 from .problems.rules import Budget as Budget
 from .problems.rules import Requires as Requires
+from .reading.sources import read_arguments as read_arguments
+from .reading.sources import read_matrix as read_matrix
+from .reading.sources import read_pairs as read_pairs
+from .reading.sources import read_values as read_values
 from .report.export import export_model as export_model
 from .report.formulations import formulation as formulation
 from .report.norms import plot_ratio_by_p as plot_ratio_by_p

@@ -6,8 +6,8 @@ import typer
 
 import ratiolab as rl
 from ratiolab.cli import app
-from ratiolab.datasets.rules import read_rule
 from ratiolab.harness.catalogue import catalogue, load
+from ratiolab.harness.wording import read_rule
 from ratiolab.problems.side_constraints import side_arguments
 from tests.cli.test_variants import solved
 

@@ -13,10 +13,10 @@ import ratiolab as rl
 from ratiolab.backends import solving as backend
 from ratiolab.backends.checking import broken_rows
 from ratiolab.backends.program import Claim
+from ratiolab.basics.figures import figure
 from ratiolab.harness.catalogue import CATALOGUE
 from ratiolab.harness.editing.origin import edited
 from ratiolab.harness.editing.starts import start_for
-from ratiolab.problems.figures import figure
 from tests.conformance.cases.replicas import mix_optimum
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import ratiolab as rl
-from ratiolab.datasets.encoding import encode
+from ratiolab.harness.encoding import encode
 from ratiolab.harness.method import entry_named
 from ratiolab.hunting.by_type import by_type
 from ratiolab.hunting.ground import ground_of

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 
 import ratiolab as rl
-from ratiolab.problems import memory
+from ratiolab.basics import memory
 from ratiolab.problems.network import as_network
 from tests.strategies import distances_of, graphs
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import ratiolab as rl
-from ratiolab.problems.points import Points
+from ratiolab.basics.points import Points
 
 LABELS = [
     [0, 1, 2, 3, 4, 5],

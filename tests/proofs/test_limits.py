@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import ratiolab as rl
-from ratiolab.datasets.encoding import decode, encode
+from ratiolab.harness.encoding import decode, encode
 from ratiolab.harness.instances import from_data, to_data
 
 checker = sys.modules["ratiolab.verify"]

@@ -13,11 +13,11 @@ import pytest
 from hypothesis import settings
 
 import ratiolab as rl
-from ratiolab.datasets.encoding import decode, encode
+from ratiolab.basics.labels import positions
+from ratiolab.harness.encoding import decode, encode
 from ratiolab.harness.instances import from_data, to_data
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering.dispersion import DispersionSolution
-from ratiolab.problems.labels import positions
 from ratiolab.problems.replicas import FacilitySolution
 from ratiolab.verify import PROBLEMS, FalseProofError, parsed, problem_of
 from tests.proofs.forms import LABELS, MAKERS, instance

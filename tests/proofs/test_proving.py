@@ -14,8 +14,8 @@ import pytest
 from typer.testing import CliRunner
 
 import ratiolab as rl
+from ratiolab.basics.points import Points
 from ratiolab.cli import app
-from ratiolab.problems.points import Points
 from ratiolab.verify import PROBLEMS, arctan, power, sine
 
 WORST = Path(__file__).parents[2] / "docs" / "worst"

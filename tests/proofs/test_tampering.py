@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import ratiolab as rl
-from ratiolab.datasets.encoding import encode
+from ratiolab.harness.encoding import encode
 from ratiolab.harness.instances import from_data
 from ratiolab.verify import PROBLEMS
 

@@ -12,7 +12,7 @@ from scipy.spatial import Delaunay
 from scipy.spatial.distance import pdist
 
 import ratiolab as rl
-from ratiolab.problems.network import Links
+from ratiolab.basics.links import Links
 from ratiolab.report.pictures.colouring import borders, colours_apart
 from ratiolab.report.pictures.ground import Globe
 

@@ -17,8 +17,8 @@ from typer.testing import CliRunner
 
 import ratiolab as rl
 from ratiolab import clock
+from ratiolab.basics.figures import interval, standing
 from ratiolab.cli import app
-from ratiolab.problems.figures import interval, standing
 from ratiolab.report import files
 from ratiolab.report.terminal import methods_view
 from ratiolab.solvers.method import Answer

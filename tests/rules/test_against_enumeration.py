@@ -8,6 +8,7 @@ import ratiolab as rl
 from tests.oracles import infeasible_if
 from tests.rules.enumeration import KINDS, case
 
+NO_DEMAND = 5296  # a maximal covering whose proof must reach a bound of 0
 SEEDS = 5_500 if os.environ.get("HYPOTHESIS_PROFILE") == "deep" else 30 * len(KINDS)
 
 
@@ -31,7 +32,10 @@ def check(seed, folder):
 
 @pytest.mark.parametrize(
     "seed",
-    [pytest.param(x, marks=[pytest.mark.slow] * (x >= 3 * len(KINDS))) for x in range(SEEDS)],
+    [
+        pytest.param(x, marks=[pytest.mark.slow] * (x >= 3 * len(KINDS)))
+        for x in {*range(SEEDS), NO_DEMAND}
+    ],
 )
 def test_the_optimum_is_that_of_enumeration(seed, tmp_path):
     check(seed, tmp_path)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ratiolab.backends.program import Program, largest_by
-from ratiolab.problems.arrays import TOLERANCE, Bools, Floats, Ints
+from ratiolab.basics.arrays import TOLERANCE, Bools, Floats, Ints
 
 ROUNDING = 8 * np.finfo(np.float64).eps
 """The relative error that the arithmetic behind a row's figures may have left in them."""

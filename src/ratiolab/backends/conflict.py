@@ -9,9 +9,9 @@ import numpy as np
 from ratiolab import clock
 from ratiolab.backends.program import Program, Translation
 from ratiolab.backends.solving import solve_program
-from ratiolab.problems.arrays import Bools, Ints
-from ratiolab.problems.figures import in_full
-from ratiolab.problems.labels import counted
+from ratiolab.basics.arrays import Bools, Ints
+from ratiolab.basics.figures import in_full
+from ratiolab.basics.labels import counted
 
 SECONDS = 10
 """For finding a conflict."""

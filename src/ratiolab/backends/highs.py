@@ -18,8 +18,8 @@ from scipy import sparse
 
 from ratiolab import clock
 from ratiolab.backends.program import Claim, Program
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.errors import SolverError
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.threads import Helper, started
 
 Report = Callable[[float, float], None]

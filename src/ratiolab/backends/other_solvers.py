@@ -23,8 +23,8 @@ from ratiolab import clock
 from ratiolab.backends.commands import COMMANDS, GRACE, whole_seconds
 from ratiolab.backends.program import Claim, Name, Program
 from ratiolab.backends.solving import Solver
+from ratiolab.basics.arrays import Floats
 from ratiolab.errors import InputError, SolverError
-from ratiolab.problems.arrays import Floats
 from ratiolab.threads import started
 
 # Each family's own options for the gap and for the time limit, which several of Pyomo's interfaces

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.errors import InputError
-from ratiolab.problems.arrays import Bools, Floats, Ints
 
 Bounds = tuple[float | None, float | None]
 

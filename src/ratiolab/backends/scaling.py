@@ -14,7 +14,7 @@ from scipy import sparse
 
 from ratiolab.backends.checking import rounding
 from ratiolab.backends.program import Program, largest_by
-from ratiolab.problems.arrays import Bools, Floats
+from ratiolab.basics.arrays import Bools, Floats
 
 WIDE = 2.0**20
 """An integer with more values than this is continuous to the solver."""

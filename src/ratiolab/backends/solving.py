@@ -20,9 +20,9 @@ from ratiolab.backends.program import Claim, Outcome, Program
 from ratiolab.backends.scaling import Scaled, as_it_stands, rescaled
 from ratiolab.backends.splitting import halves, suspects
 from ratiolab.backends.tightening import tightened
+from ratiolab.basics.arrays import Floats
+from ratiolab.basics.figures import standing
 from ratiolab.errors import SolverError
-from ratiolab.problems.arrays import Floats
-from ratiolab.problems.figures import standing
 
 FEASIBILITY = 1e-6
 """HiGHS's own default tolerance, and the relative gap that counts as closed."""

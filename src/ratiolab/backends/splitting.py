@@ -8,7 +8,7 @@ import numpy as np
 from ratiolab.backends.checking import broken_rows
 from ratiolab.backends.program import Program, largest_by
 from ratiolab.backends.tightening import tightened
-from ratiolab.problems.arrays import Bools, Floats, Ints
+from ratiolab.basics.arrays import Bools, Floats, Ints
 
 
 def suspects(program: Program, spread: Floats, point: Floats | None) -> Ints:

@@ -13,7 +13,7 @@ from scipy import sparse
 from ratiolab import clock
 from ratiolab.backends.checking import allowance, rounding
 from ratiolab.backends.program import Program, largest_by
-from ratiolab.problems.arrays import Floats
+from ratiolab.basics.arrays import Floats
 
 _ROUNDS = 12
 _BIG = 2**10  # a coefficient this many times larger than it need be is a big M

@@ -13,6 +13,7 @@ import ratiolab as rl
 from ratiolab.cli import commands, course, experiments, hunt
 from ratiolab.cli.loading import Program, loading
 from ratiolab.cli.problems import per_problem
+from ratiolab.cli.repeats import Command
 
 app = typer.Typer(
     cls=Program,
@@ -23,16 +24,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("demo")(loading(commands.demo))
-app.command("list")(loading(commands.list_methods))
+app.command("demo", cls=Command)(loading(commands.demo))
+app.command("list", cls=Command)(loading(commands.list_methods))
 app.add_typer(per_problem(commands.solve), name="solve")
 app.add_typer(per_problem(commands.compare), name="compare")
 app.add_typer(per_problem(commands.export), name="export")
-app.command("verify")(commands.verify)
-app.command("course")(course.course)
-app.command("hunt")(loading(hunt.hunt))
-app.command("sweep")(loading(experiments.sweep))
-app.command("report")(loading(experiments.report))
+app.command("verify", cls=Command)(commands.verify)
+app.command("course", cls=Command)(course.course)
+app.command("hunt", cls=Command)(loading(hunt.hunt))
+app.command("sweep", cls=Command)(loading(experiments.sweep))
+app.command("report", cls=Command)(loading(experiments.report))
 
 
 def _show_version(wanted: bool) -> None:

@@ -12,8 +12,9 @@ import typer
 
 import ratiolab as rl
 from ratiolab.cli.console import save_and_plot, say, show, tell, working, write
+from ratiolab.cli.options.constructor import literal
+from ratiolab.cli.repeats import as_one, by_name
 from ratiolab.cli.varying import Vary, parsed
-from ratiolab.datasets.options.constructor import literal
 from ratiolab.harness.own_code import imported
 
 if TYPE_CHECKING:
@@ -251,18 +252,21 @@ def method_named(text: str) -> Any:
 def method_options(pairs: list[str] | None, **flags: Any) -> dict[str, Any]:
     """The flags that were given, and each `--option`."""
     given = {name: value for name, value in flags.items() if value is not None}
-    return named_values("--option", pairs) | given
+    named = named_values("--option", pairs)
+    for name in given.keys() & named.keys():
+        as_one(name, None, [given[name], named[name]])
+    return named | given
 
 
 def named_values(flag: str, pairs: list[str] | None) -> dict[str, Any]:
     """From texts such as "k=2"."""
-    values = {}
+    texts = []
     for text in pairs or ():
         name, equals, value = (part.strip() for part in text.partition("="))
         if not equals or not name:
             raise rl.InputError(f"{flag} takes NAME=VALUE, as in k=2, not {text!r}")
-        values[name.replace("-", "_")] = literal(value)
-    return values
+        texts.append((name.replace("-", "_"), value))
+    return {name: literal(value) for name, value in by_name(f"{flag} ", texts).items()}
 
 
 def _check_targets(

@@ -14,8 +14,8 @@ def course(
     solutions: Annotated[bool, typer.Option("--solutions", help="Copy these too.")] = False,
 ) -> None:
     """Copy the lectures into a folder. No file there is replaced."""
+    from ratiolab.basics.labels import counted
     from ratiolab.course import copy
-    from ratiolab.problems.labels import counted
 
     with working():
         written = copy(folder, solutions=solutions)

@@ -18,7 +18,7 @@ from ratiolab.cli.commands import (
     named_values,
 )
 from ratiolab.cli.console import say, tell, working, write
-from ratiolab.datasets.options.side_constraints import MaxDistance, MinLoad, MostOpen, Rules
+from ratiolab.cli.options.side_constraints import MaxDistance, MinLoad, MostOpen, Rules
 from ratiolab.harness.failures import later_step
 
 
@@ -74,8 +74,8 @@ def hunt(
     as_json: Json = False,
 ) -> None:
     """Search small instances for a method's worst ratio. Exit status 1 means a finding."""
-    from ratiolab.datasets.rules import read_rule
     from ratiolab.harness.instances import load as load_instance
+    from ratiolab.harness.wording import read_rule
     from ratiolab.report.files import FIGURE_SUFFIXES, check_target, to_json
 
     with (

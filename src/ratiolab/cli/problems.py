@@ -18,9 +18,10 @@ from typer.core import TyperGroup
 import ratiolab as rl
 from ratiolab.cli.console import working
 from ratiolab.cli.loading import loading
+from ratiolab.cli.options.constructor import OWN, from_constructor
 from ratiolab.cli.reading import build_instance
+from ratiolab.cli.repeats import Command
 from ratiolab.cli.varying import at_some_value, overridden
-from ratiolab.datasets.options.constructor import OWN, from_constructor
 from ratiolab.harness.catalogue import catalogue, load
 
 _SAVED = "FILE.json"
@@ -95,7 +96,9 @@ def _subcommand(
     joined.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     single = typer.Typer(add_completion=False, rich_markup_mode=None)
     settings = {"ignore_unknown_options": name == _SAVED}  # they are its overrides
-    single.command(name, help=builder.__doc__, context_settings=settings)(loading(joined))
+    single.command(name, cls=Command, help=builder.__doc__, context_settings=settings)(
+        loading(joined)
+    )
     made = typer.main.get_command(single)
     _make_way(made.params, kept)
     return made
@@ -124,10 +127,10 @@ def _make_way(options: list[Any], also: Iterable[str]) -> None:
 def _kept_flags(args: list[str]) -> list[str]:
     """Those of `_YIELDING` that the saved instance's constructor has, if the words need to know."""
     if args[:1] == [_SAVED] and any(name in word for name in _YIELDING for word in args):
-        from ratiolab.datasets.opening import open_file
+        from ratiolab.reading.files.opening import open_file
 
         with suppress(rl.InputError, LookupError, TypeError):  # loading will say what is wrong
-            saved = open_file(list(filter(_is_json, args))[1]).json()
+            saved = open_file(list(filter(_is_json, args))[1]).json
             own = inspect.signature(load(catalogue()[saved["problem"]].problem)).parameters
             return [f"--{name}" for name in _YIELDING if name in own]
     return []
@@ -175,8 +178,8 @@ def _is_json(word: str) -> bool:
 
 
 def _is_instance(path: str) -> bool:
-    from ratiolab.datasets.opening import open_file
     from ratiolab.harness.instances import FORMAT
+    from ratiolab.reading.files.opening import open_file
 
     try:
         return f'"{FORMAT}"'.encode() in open_file(path).utf8

@@ -8,6 +8,7 @@ import typer
 
 import ratiolab as rl
 from ratiolab.cli.console import tell
+from ratiolab.cli.repeats import by_name
 
 if TYPE_CHECKING:
     from ratiolab.problems.base import Problem
@@ -34,6 +35,13 @@ def build_instance(
     decimal: Annotated[str | None, _option(".|,", "The decimal mark.")] = None,
     encoding: Annotated[str | None, _option("NAME", "The code page, such as cp1250.")] = None,
     empty: Annotated[str | None, _option("RULE", "A blank distance: error or unreachable.")] = None,
+    unreachable: Annotated[
+        str | None, _option("CODE", "What stands for no route, such as 9999 or -1.")
+    ] = None,
+    mirror: Annotated[
+        bool | None,
+        _option(None, "Whether half a matrix counts both ways.", "--mirror/--no-mirror"),
+    ] = None,
     crs: Annotated[
         str | None, _option("NAME", "The system of plain x and y, such as EPSG:27700.")
     ] = None,
@@ -45,20 +53,22 @@ def build_instance(
         str | None, _option("RULE", "Of distances between points: none, nearest, down or up.")
     ] = None,
     unlocated: Annotated[
-        str | None, _option("RULE", "For nodes without coordinates: neighbors, drop or error.")
+        str | None, _option("RULE", "For places without coordinates: neighbors, drop or error.")
     ] = None,
     instance: Annotated[int | None, _option("N", "Which of the file's instances.")] = None,
     save_instance: Annotated[Path | None, _option("FILE", "Save the instance as .json.")] = None,
 ) -> "Problem[Any]":
     """Call the builder with the options in force, and say how each file was read."""
-    from ratiolab.problems.doubts import attach, collected
-    from ratiolab.problems.reading.options import reading
+    from ratiolab.reading.doubts import attach, collected
+    from ratiolab.reading.options import reading
 
     options: dict[str, Any] = {
-        "columns": dict(map(_name_and_header, column)) if column else None,
+        "columns": by_name("--column ", map(_name_and_header, column)) if column else None,
         "sheet": sheet,
         "separator": separator,
         "empty": empty,
+        "unreachable": unreachable,
+        "mirror": mirror,
         "crs": crs,
         "decimal": decimal,
         "encoding": encoding,

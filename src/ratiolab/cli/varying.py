@@ -11,11 +11,11 @@ from typing import Annotated, Any, get_args
 import typer
 
 import ratiolab as rl
-from ratiolab.datasets.options.constructor import OWN, from_text, literal
-from ratiolab.datasets.options.variants import is_file, labels_or_none
+from ratiolab.cli.options.constructor import OWN, from_text, literal
+from ratiolab.cli.repeats import LABELS, by_name
+from ratiolab.reading.lists import is_file, labels_or_none
 
 _FORMS = "as in k=6..10, k=2,4,8 or radius=10..50:5"
-_LABELS = ("centers", "clients", "fixed", "servers", "sites")
 _COLUMNS = {"capacity": "capacity", "demand": "demand", "weights": "weight"}
 
 
@@ -102,11 +102,11 @@ def overridden(problem: Any, words: list[str]) -> Any:
 
     Each `--rule` adds to the instance's rules.
     """
-    from ratiolab.datasets.rules import read_rule
     from ratiolab.harness.varying import BUDGET, argument_names, check_names, varied
+    from ratiolab.harness.wording import read_rule
     from ratiolab.problems.side_constraints import listed, rules_of, side_arguments
 
-    known, changes, words = argument_names(problem), {}, list(words)
+    known, texts, words = argument_names(problem), [], list(words)
     takes_rules, added = "rules" in side_arguments(type(problem)) and "rule" not in known, []
     known = list(dict.fromkeys(known + ["rule", BUDGET] * takes_rules))
     while words:
@@ -123,7 +123,8 @@ def overridden(problem: Any, words: list[str]) -> Any:
         if name == "rule" and takes_rules:
             added.append(read_rule(text or ""))
         else:
-            changes[name] = _value(problem, name, text or "True")
+            texts.append((name, text or "True"))
+    changes = {name: _value(problem, name, text) for name, text in by_name("--", texts).items()}
     if added:
         changes["rules"] = listed(changes.get("rules", rules_of(problem))) + added
     return varied(problem, changes)
@@ -134,7 +135,7 @@ def _value(problem: Any, name: str, text: str) -> Any:
     if not type(problem).__module__.startswith("ratiolab."):
         parameters: Mapping[str, inspect.Parameter] = inspect.signature(type(problem)).parameters
         return from_text(text, parameters[name]) if name in parameters else literal(text)
-    if name in _LABELS:
+    if name in LABELS:
         _refuse_positions(name, text)
         return labels_or_none(text)
     if name == "server_types":
@@ -152,11 +153,10 @@ def _value(problem: Any, name: str, text: str) -> Any:
 
 def _refuse_positions(name: str, text: str) -> None:
     """A saved instance has its places already, so an override can only choose among them."""
-    from ratiolab.datasets.grids import open_sheet
-    from ratiolab.problems.reading.layouts import COLUMNS
-    from ratiolab.problems.reading.places import has_axes
+    from ratiolab.reading.sources import open_table
+    from ratiolab.reading.tables.roles import COLUMNS
 
-    if is_file(text) and has_axes(open_sheet(text, (), COLUMNS)):
+    if is_file(text) and open_table(text, (), COLUMNS).located:
         raise rl.InputError(
             f"--{name} {text} has coordinates, which a saved instance cannot take in; give a list "
             "of its own labels, or solve from the original files"

@@ -9,7 +9,6 @@ from pkgutil import iter_modules
 from typing import Any, TypeVar
 
 import ratiolab as rl
-from ratiolab.course import exercises
 from ratiolab.harness.failures import handled_by, reraise
 from ratiolab.hunting.outcome import listing
 
@@ -35,6 +34,7 @@ def exercise(function: Check) -> Check:
 
 def checks() -> dict[str, Check]:
     """Every exercise's check, by name."""
+    exercises = import_module(f"{__package__}.exercises")  # they import this module
     for module in iter_modules(exercises.__path__):
         import_module(f"{exercises.__name__}.{module.name}")
     return _CHECKS

@@ -1,1 +1,1 @@
-"""File readers, built-in networks and seeded generators."""
+"""Built-in networks, seeded generators, and networks and instances from what was read."""

@@ -3,28 +3,29 @@
 import pandas as pd
 import shapely
 
-from ratiolab.datasets import layers
-from ratiolab.datasets.grids import open_grid, open_sheet
-from ratiolab.datasets.kinds import binary_kind
-from ratiolab.datasets.opening import Source, open_file
 from ratiolab.problems.areas import AreaPartition
 from ratiolab.problems.areas.given import FACILITY
 from ratiolab.problems.areas.integral import Shape
-from ratiolab.problems.reading import systems
-from ratiolab.problems.reading.layers import united
-from ratiolab.problems.reading.options import option
-from ratiolab.problems.reading.places import GLOBE, PLANE, located
+from ratiolab.reading import systems
+from ratiolab.reading.cells import layers
+from ratiolab.reading.files.kinds import binary_kind
+from ratiolab.reading.files.opening import Source, open_file
+from ratiolab.reading.meanings.places import located
+from ratiolab.reading.meanings.shapes import united
+from ratiolab.reading.options import option
+from ratiolab.reading.sources import open_grid, open_table
+from ratiolab.reading.tables.roles import GLOBE, PLANE
 
 
 def read_facilities(path: Source) -> pd.DataFrame:
     """The columns x and y, indexed by name. Any coordinate system is in `attrs["crs"]`."""
-    sheet = open_sheet(path, (FACILITY, *PLANE, *GLOBE))
-    found = located(sheet, FACILITY, unused=())
+    listed = open_table(path, (FACILITY, *PLANE, *GLOBE))
+    found = located(listed, FACILITY, unused=())
     table = pd.DataFrame(found.xy, found.labels.rename("name"), ["x", "y"])
     # GeoJSON is often used for plane coordinates without saying so, which their size may show.
     if found.system and (found.system != systems.DEGREES or systems.within_degrees(found.xy)):
         table.attrs["crs"] = found.system
-    return sheet.origin.done(table)
+    return listed.origin.done(table)
 
 
 def read_region(path: Source) -> Shape:

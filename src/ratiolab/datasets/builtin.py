@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import topohub
 
+from ratiolab.basics.labels import suggestion
+from ratiolab.basics.links import Links
+from ratiolab.basics.locations import DEGREES
 from ratiolab.errors import InputError
-from ratiolab.problems.labels import suggestion
-from ratiolab.problems.locations import DEGREES
-from ratiolab.problems.network import Links, Network
+from ratiolab.problems.network import Network
 
 PREFIX = "topohub:"
 

@@ -6,12 +6,14 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from ratiolab.datasets.grids import open_sheet
 from ratiolab.datasets.networks import read_network
-from ratiolab.datasets.tables import Column, Source, read_matrix, read_table
 from ratiolab.errors import InputError
 from ratiolab.problems.delay import DelayProblem
-from ratiolab.problems.reading.places import GLOBE, PLANE, UNUSED, Located, has_axes, located
+from ratiolab.reading.files.opening import Source
+from ratiolab.reading.meanings.places import Located, located
+from ratiolab.reading.sources import open_table, read_matrix, read_table
+from ratiolab.reading.tables.headers import Column
+from ratiolab.reading.tables.roles import AMOUNTS, GLOBE, PLANE
 
 P = TypeVar("P", bound=DelayProblem)
 
@@ -53,7 +55,7 @@ def read_delay_problem(
             raise InputError("name the servers in a network or give their coordinates, not both")
         return problem.on_network(read_network(source), servers, congestion, **more)
     if there:
-        here = located(open_sheet(source, (CLIENT, *PLANE, *GLOBE)), CLIENT, unused=UNUSED[:1])
+        here = located(open_table(source, (CLIENT, *PLANE, *GLOBE)), CLIENT, unused=AMOUNTS[:1])
         made = problem.from_points(here, there, congestion, **more)
         here.origin.account()
         return made
@@ -65,12 +67,12 @@ def read_delay_problem(
 
 def _servers(path: Source) -> tuple[pd.DataFrame, Located | None]:
     """The servers' table, and their places if it has two coordinates."""
-    sheet = open_sheet(path, (SERVER, POSITION, *PLANE, *GLOBE, *FACTS))
-    if has_axes(sheet):
-        there = located(sheet, replace(SERVER, required=False), FACTS, unused=())
-        return sheet.origin.done(there.table), there
+    listed = open_table(path, (SERVER, POSITION, *PLANE, *GLOBE, *FACTS))
+    if listed.located:
+        there = located(listed, replace(SERVER, required=False), FACTS, unused=())
+        return listed.origin.done(there.table), there
     columns = (SERVER, replace(POSITION, required=False), *FACTS)
-    return sheet.table(columns).set_index("server"), None
+    return listed.frame(columns).set_index("server"), None
 
 
 def read_congestion(path: Source) -> pd.DataFrame:

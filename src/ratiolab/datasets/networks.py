@@ -1,4 +1,4 @@
-"""Reading a network, or the arguments of a whole instance."""
+"""A network from a file, a frame, a graph or the name of a built-in one."""
 
 from collections.abc import Hashable, Iterable
 from os import PathLike
@@ -6,17 +6,18 @@ from typing import Any, Unpack
 
 import pandas as pd
 
+from ratiolab.basics.labels import as_index, positions
 from ratiolab.datasets.builtin import PREFIX, topohub_network
-from ratiolab.datasets.formats import ARGUMENTS, TABLES, format_of, read_as
-from ratiolab.datasets.grids import open_sheet
-from ratiolab.datasets.opening import Source, open_file
 from ratiolab.errors import explaining_memory
-from ratiolab.problems.network import Network, is_graph
-from ratiolab.problems.reading import graphs, layouts, links, places
-from ratiolab.problems.reading.grid import is_layer
-from ratiolab.problems.reading.options import ReadOptions, option, reading
-from ratiolab.problems.reading.origin import Origin
-from ratiolab.problems.reading.sheet import Sheet
+from ratiolab.problems.network import Network, network_of
+from ratiolab.reading.cells.grid import is_layer
+from ratiolab.reading.doubts import attach, carried
+from ratiolab.reading.files.opening import Source, open_file
+from ratiolab.reading.formats import format_of
+from ratiolab.reading.options import ReadOptions, reading
+from ratiolab.reading.sources import open_network, open_table
+from ratiolab.reading.tables.roles import AMOUNTS, COLUMNS, SITE
+from ratiolab.reading.tables.table import Table
 
 
 @explaining_memory
@@ -37,70 +38,56 @@ def read_network(
         columns: headers by name, such as {"length": "km"}; None does without a column.
         sheet, separator, decimal, encoding: for a file in which they cannot be told.
         empty: "unreachable", if that is what a blank distance means.
+        unreachable: the code, such as 9999 or -1, that stands for no route.
+        mirror: whether a matrix with one triangle filled has the same distances both ways.
         crs: the system of coordinates that do not state theirs, such as "EPSG:27700".
         directed: whether links are one-way.
         metric: "euclidean" or "great-circle" between coordinates, or "hops" along links.
         rounding: "none", "nearest", "down" or "up", for distances between points.
-        unlocated: "neighbors", "drop" or "error", for nodes without coordinates.
+        unlocated: "neighbors", "drop" or "error", for places without coordinates.
         instance: which of a file's instances, from 1.
 
     >>> read_network("topohub:sndlib/abilene")
     <Network sndlib/abilene: 12 nodes, 15 links>
     """
     with reading(format=format, **options):
-        found = _opened(source)
-        listed: Any = sites
-        if isinstance(sites, str | PathLike | pd.DataFrame) or is_layer(sites):
-            listed = open_sheet(sites, layouts.COLUMNS)
-            if isinstance(found, Sheet) and (network := _between(found, listed)) is not None:
+        tabular = isinstance(sites, str | PathLike | pd.DataFrame) or is_layer(sites)
+        table = open_table(sites, COLUMNS) if tabular else None
+        if isinstance(source, str) and source.startswith(PREFIX):
+            network = topohub_network(source.removeprefix(PREFIX))
+        else:
+            network = network_of(data := open_network(source, table))
+            if table is not None and data.sites_origin is table.origin:
                 return network
-        network = layouts.network_of(found) if isinstance(found, Sheet) else found
-        return network if listed is None else layouts.with_sites(network, listed)
+        listed: Any = table or sites
+        return network if listed is None else _with_sites(network, listed)
 
 
-def _between(clients: Sheet, sites: Sheet) -> Network | None:
-    """Clients × sites if both are points; None if the sites can only be matched by label."""
-    if not places.has_axes(sites) and not sites.starts_with_numbers(1):
-        return None
-    if layouts.layout_of(clients) == "points":
-        return places.between(places.located(clients), places.located(sites))
-    if links.are_roads(clients):
-        raise sites.origin.error(
-            f"points are not moved onto the lines of {clients.origin.name}; give an "
-            "origin-destination table from a routing tool, or lines that name their ends"
-        )
-    return None
-
-
-def _opened(source: Any) -> Network | Sheet:
-    if isinstance(source, str) and source.startswith(PREFIX):
-        return topohub_network(source.removeprefix(PREFIX))
-    if is_graph(source):
-        return graphs.network_of(Origin("the graph"), source, list(source))
-    if not isinstance(source, pd.DataFrame | pd.Series):
-        source = open_file(source)
-        if (name := format_of(source)) in ARGUMENTS:
-            raise source.error(f"this is {name}, which holds a whole instance and not a network")
-        if name not in TABLES:
-            network: Network = read_as(name, source)
-            return network
-    return open_sheet(source, layouts.columns_of(option("format")))
-
-
-def read_arguments(
-    source: Source, format: str | None = None, **options: Unpack[ReadOptions]
-) -> dict[str, Any]:
-    """The data in a file that holds a whole instance.
-
-    "orlib-uflp" and "ufllib" give `costs`, `demand` and `server_types`. "orlib-rcsp" gives `graph`,
-    whose arcs have a `delay` and a `cost`, and `source`, `target` and `limit`.
-    """
-    with reading(format=format, **options):
-        file = open_file(source)
-        if (name := format_of(file)) not in ARGUMENTS:
-            raise file.error(f"this reads as {name}, not as {' or '.join(ARGUMENTS)}")
-        arguments: dict[str, Any] = read_as(name, file)
-        return arguments
+def _with_sites(network: Network, sites: Table | Iterable[Hashable]) -> Network:
+    """The network with only these candidate sites: labels, or a table whose rows they name."""
+    labels: Any = sites
+    warnings = carried(network)
+    if isinstance(sites, Table):
+        table = sites.frame([SITE], AMOUNTS)
+        labels, warnings = table["node"], warnings + carried(table)
+    known = network.labels if network.sites is None else network.sites
+    what = f"the sites must be among those of {network.name or 'the network'}"
+    kept = pd.unique(positions(known, labels, what))
+    source: Any = network.points if network.links is None else network.links
+    facts = {name: getattr(network, name) for name in ("defaults", "assumed", "unit", "system")}
+    if source is None:
+        source = network.distances[:, kept]
+        facts["site_coordinates"] = (where := network.locations) and where.sites[kept]
+    narrowed = Network(
+        network.labels,
+        source,
+        network.coordinates,
+        network.name,
+        sites=as_index(known[kept]),
+        **facts,
+    )
+    attach(narrowed, warnings)
+    return narrowed
 
 
 def detect_format(source: Source) -> str:

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from ratiolab.datasets.grids import open_sheet
-from ratiolab.datasets.tables import Column, Source, read_table
 from ratiolab.errors import InputError
-from ratiolab.problems.reading.links import ENDS
 from ratiolab.problems.replicas.graph import FIGURES, graph_of_links
+from ratiolab.reading.files.opening import Source
+from ratiolab.reading.sources import open_table, read_table
+from ratiolab.reading.tables.headers import Column
+from ratiolab.reading.tables.roles import ENDS
 
 SERVER_TYPES = (
     Column("capacity", numeric=True),
@@ -17,7 +18,7 @@ SERVER_TYPES = (
 
 def read_graph(path: Source, *, directed: bool = False) -> Any:
     """A networkx multigraph from the columns source, target, delay and cost."""
-    return graph_of_links(open_sheet(path, ENDS + FIGURES), directed=directed)
+    return graph_of_links(open_table(path, ENDS + FIGURES), directed=directed)
 
 
 def read_server_types(path: Source) -> Any:

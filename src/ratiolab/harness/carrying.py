@@ -9,11 +9,11 @@ from functools import wraps
 from typing import Any
 
 from ratiolab import clock
+from ratiolab.basics.arrays import at_most
 from ratiolab.errors import InvalidSolutionError
 from ratiolab.harness.method import Method, as_answer
 from ratiolab.harness.result import Result
 from ratiolab.harness.solving import solve
-from ratiolab.problems.arrays import at_most
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.solvers.known import knowing
 from ratiolab.solvers.method import EXACT, Answer, guaranteed

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ratiolab import clock
+from ratiolab.basics.figures import digits_for, figure, interval
 from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError, NotApplicableError
 from ratiolab.harness.catalogue import Entry, load
 from ratiolab.harness.failures import failed
@@ -25,7 +26,6 @@ from ratiolab.harness.result import Result
 from ratiolab.harness.solving import checked_limit, run
 from ratiolab.problems import display
 from ratiolab.problems.base import Problem
-from ratiolab.problems.figures import digits_for, figure, interval
 from ratiolab.problems.side_constraints import rules_line, rules_of
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from ratiolab import clock
 from ratiolab.backends.conflict import SECONDS, irreducible
+from ratiolab.basics.arrays import Bools
+from ratiolab.basics.figures import in_full
+from ratiolab.basics.labels import counted
 from ratiolab.errors import InfeasibleError, InputError, NotApplicableError
 from ratiolab.harness.catalogue import load
 from ratiolab.harness.method import entry_of
-from ratiolab.problems.arrays import Bools
 from ratiolab.problems.base import Problem
-from ratiolab.problems.figures import in_full
-from ratiolab.problems.labels import counted
 from ratiolab.problems.side_constraints import side_constraints
 from ratiolab.search.parameters import Settings, using
 

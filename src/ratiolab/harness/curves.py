@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ratiolab import clock
+from ratiolab.basics.figures import bound_figure, digits_for, figure
 from ratiolab.errors import InfeasibleError, InputError, NotApplicableError, SolverError
 from ratiolab.harness.carrying import carried, sharpened, starting_from
 from ratiolab.harness.failures import later_step
@@ -30,7 +31,6 @@ from ratiolab.harness.varying import (
 )
 from ratiolab.problems import display
 from ratiolab.problems.base import Problem
-from ratiolab.problems.figures import bound_figure, digits_for, figure
 from ratiolab.problems.rules import Rule
 from ratiolab.problems.side_constraints import listed, rules_line, rules_of, side_arguments
 from ratiolab.solvers.method import Answer

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ratiolab.datasets.encoding import decode, encode
-from ratiolab.datasets.opening import Source, open_file
+from ratiolab.basics.labels import positions, printed
 from ratiolab.errors import InfeasibleError, InputError, RatiolabError
 from ratiolab.harness import catalogue
-from ratiolab.problems import doubts
+from ratiolab.harness.encoding import decode, encode
 from ratiolab.problems.base import Problem
 from ratiolab.problems.centers.base import CenterProblem
 from ratiolab.problems.centers.places import same_places
 from ratiolab.problems.covering.dispersion import Dispersion
-from ratiolab.problems.labels import positions, printed
 from ratiolab.problems.network import Network
-from ratiolab.problems.reading.frames import as_read
+from ratiolab.problems.site_tables import as_read
+from ratiolab.reading import doubts
+from ratiolab.reading.files.opening import Source, open_file
 
 FORMAT, VERSION = "ratiolab-instance", 1
 
@@ -110,7 +110,7 @@ def load(path: Source) -> Problem[Any]:
     """The problem that `save` wrote to a JSON file, or that a proof is about. It may be gzipped."""
     file = open_file(path)
     with file.blamed():
-        data = file.json()
+        data = file.json
         in_proof = isinstance(data, Mapping) and data.get("format") == "ratiolab-proof"
         problem = from_data(data.get("instance") if in_proof else data)
     for text in problem.reading_warnings:

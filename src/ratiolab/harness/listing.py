@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arguments import whole_number
 from ratiolab.errors import InputError, explaining_memory
 from ratiolab.harness.catalogue import catalogue, load
 from ratiolab.harness.judging import marked
 from ratiolab.harness.method import Method, check_options, entry_named, find_method, method_names
 from ratiolab.harness.varying import varied
-from ratiolab.problems.arguments import whole_number
 from ratiolab.problems.base import Problem
 from ratiolab.problems.side_constraints import side_arguments
 from ratiolab.solvers.method import Guarantee, as_ratio

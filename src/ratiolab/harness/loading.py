@@ -11,25 +11,25 @@ from typing import Any, cast, get_args
 import numpy as np
 import pandas as pd
 
-from ratiolab.datasets.encoding import decode, encode
-from ratiolab.datasets.opening import Source, open_file
-from ratiolab.datasets.strict_json import to_json
+from ratiolab.basics.arrays import TOLERANCE
+from ratiolab.basics.figures import versus
 from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError, explaining_memory
 from ratiolab.harness import instances
 from ratiolab.harness.comparing import Comparison
 from ratiolab.harness.curves import Tradeoff, title_of
+from ratiolab.harness.encoding import decode, encode
 from ratiolab.harness.judging import COLUMNS, NoResult
 from ratiolab.harness.ratios import ratio
 from ratiolab.harness.rebuilding import hashable, rebuilt
 from ratiolab.harness.result import Result, Status
 from ratiolab.harness.solutions import solution_from_data, solution_to_data
+from ratiolab.harness.strict_json import to_json
 from ratiolab.harness.varying import effects, is_number, varied
-from ratiolab.problems import doubts
-from ratiolab.problems.arrays import TOLERANCE
 from ratiolab.problems.base import Problem, Solution
-from ratiolab.problems.figures import versus
 from ratiolab.problems.model_values import ModelValues
 from ratiolab.problems.side_constraints import side_arguments, side_constraints
+from ratiolab.reading import doubts
+from ratiolab.reading.files.opening import Source, open_file
 from ratiolab.solvers.method import FALSE, InstanceGuarantee, Relaxation
 
 VERSION = 1
@@ -72,7 +72,7 @@ def load(path: Source, problem: Problem[Any] | None = None) -> Any:
     if not isinstance(problem, Problem | None):
         raise InputError(f"load takes a path and then a problem, not a {type(problem).__name__}")
     with file.blamed():
-        data = file.json()
+        data = file.json
         kind = _kind(data)
         try:
             return _read(kind, data, problem)

@@ -8,11 +8,11 @@ from functools import cached_property, wraps
 from typing import Any, TypeAlias
 
 from ratiolab import clock
+from ratiolab.basics.labels import suggestion
 from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError, NotApplicableError
 from ratiolab.harness.catalogue import Entry, catalogue, load
 from ratiolab.harness.failures import later_step, noted
 from ratiolab.problems.base import Problem, Solution
-from ratiolab.problems.labels import suggestion
 from ratiolab.problems.side_constraints import side_constraints
 from ratiolab.search.parameters import Settings
 from ratiolab.solvers.method import EXACT, Answer, Guarantee, guaranteed

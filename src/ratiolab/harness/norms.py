@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from ratiolab.basics.arguments import real_number
 from ratiolab.errors import InputError
 from ratiolab.harness.method import MethodLike, entry_of
 from ratiolab.harness.ratios import ratio
 from ratiolab.harness.solving import solve
-from ratiolab.problems.arguments import real_number
 from ratiolab.problems.balancing import BalancingProblem, norm
 
 NORMS = (1, 1.25, 1.5, 2, 3, 4, 6, 8, 16, 32, 64, math.inf)

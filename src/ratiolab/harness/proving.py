@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ratiolab.datasets.writing import check_target, replacing
+from ratiolab.basics.arrays import at_most
+from ratiolab.basics.figures import bound_figure, digits_for, interval
 from ratiolab.errors import InputError, InvalidProofError, NotApplicableError, explaining_memory
 from ratiolab.harness.catalogue import load
 from ratiolab.harness.failures import later_step, noted
@@ -19,9 +20,8 @@ from ratiolab.harness.instances import to_data
 from ratiolab.harness.method import POLISHED, Method, entry_of, find_method
 from ratiolab.harness.result import Result
 from ratiolab.harness.solving import run
-from ratiolab.problems.arrays import at_most
+from ratiolab.harness.writing import check_target, replacing
 from ratiolab.problems.base import Problem
-from ratiolab.problems.figures import bound_figure, digits_for, interval
 from ratiolab.problems.side_constraints import side_constraints
 from ratiolab.search.certificate import Certificate
 from ratiolab.search.incumbent import ProofRequest

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ratiolab.problems.arrays import TOLERANCE, Floats, at_most
+from ratiolab.basics.arrays import TOLERANCE, Floats, at_most
 
 RISK = 1e-6
 """The chance that an expected objective lies beyond one end of its interval."""

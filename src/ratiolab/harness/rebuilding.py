@@ -11,25 +11,25 @@ import pandas as pd
 import shapely
 from shapely.geometry import shape
 
-from ratiolab.datasets.strict_json import to_json
+from ratiolab.basics.arrays import Ints
+from ratiolab.basics.labels import some
+from ratiolab.basics.locations import DEGREES
 from ratiolab.errors import InputError
+from ratiolab.harness.strict_json import to_json
 from ratiolab.problems.areas.partition import AreaPartition, AreaSolution
-from ratiolab.problems.arrays import Ints
 from ratiolab.problems.balancing import Orientation
 from ratiolab.problems.balancing.base import BalancingProblem
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.centers import CenterProblem, CenterSolution
 from ratiolab.problems.covering import Dispersion, TolerantSet
 from ratiolab.problems.delay.base import DelayProblem
-from ratiolab.problems.labels import some
-from ratiolab.problems.locations import DEGREES
 from ratiolab.problems.median import PMedian
-from ratiolab.problems.reading.systems import on_earth, transformed
 from ratiolab.problems.replicas import FacilityLocation, ReplicaPlacement, RoundTrip, ServerMix
 from ratiolab.problems.replicas.facility import FacilitySolution
 from ratiolab.problems.replicas.graph import DelayGraph
 from ratiolab.problems.replicas.placement import ReplicaSolution
 from ratiolab.problems.replicas.routing import Route
+from ratiolab.reading.systems import on_earth, transformed
 
 Rows = list[dict[str, Any]]
 Tables = Mapping[str, Any]

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ratiolab.datasets.encoding import decode, encode
 from ratiolab.errors import InputError
+from ratiolab.harness.encoding import decode, encode
 from ratiolab.problems.base import Problem
-from ratiolab.problems.network import is_graph
+from ratiolab.reading.meanings.graphs import is_graph
 
 _MUTABLE = (list, dict, set, pd.Series, pd.DataFrame)
 

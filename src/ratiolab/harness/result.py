@@ -8,14 +8,14 @@ from typing import Any, Generic, Literal, TypeVar
 
 import pandas as pd
 
+from ratiolab.basics.arrays import TOLERANCE
+from ratiolab.basics.figures import apart, bound_figure, digits_for, figure
 from ratiolab.errors import InfeasibleError
 from ratiolab.harness.catalogue import load
 from ratiolab.harness.failures import later_step
 from ratiolab.harness.ratios import ratio
 from ratiolab.problems import display
-from ratiolab.problems.arrays import TOLERANCE
 from ratiolab.problems.base import Problem, Solution
-from ratiolab.problems.figures import apart, bound_figure, digits_for, figure
 from ratiolab.problems.service import Serving
 from ratiolab.problems.side_constraints import in_words, rules_of
 from ratiolab.solvers.method import InstanceGuarantee, Relaxation

@@ -7,8 +7,8 @@ import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
-from ratiolab.datasets.encoding import decode, encode
 from ratiolab.errors import InputError
+from ratiolab.harness.encoding import decode, encode
 from ratiolab.problems.base import Decisions, Problem, Solution
 
 

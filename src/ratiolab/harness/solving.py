@@ -11,6 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ratiolab import clock
+from ratiolab.basics.arguments import real_number, whole_number
+from ratiolab.basics.arrays import at_most
+from ratiolab.basics.figures import figure, versus
 from ratiolab.errors import (
     InfeasibleError,
     InputError,
@@ -32,10 +35,7 @@ from ratiolab.harness.method import (
 from ratiolab.harness.restoring import restoring
 from ratiolab.harness.result import Result, Status
 from ratiolab.harness.ties import break_ties, followed_by, reserved
-from ratiolab.problems.arguments import real_number, whole_number
-from ratiolab.problems.arrays import at_most
 from ratiolab.problems.base import Problem, Solution
-from ratiolab.problems.figures import figure, versus
 from ratiolab.problems.side_constraints import side_constraints
 from ratiolab.search.parameters import Settings, using
 from ratiolab.solvers.method import Answer, Guarantee, InstanceGuarantee
@@ -296,8 +296,8 @@ def _called(problem: Problem[Any], method: Method, options: dict[str, Any]) -> A
         return Answer(None, note=str(ending))
     except InfeasibleError as error:
         if method.built_in and side_constraints(problem):
-            raise load(".harness.conflicts:conflict_in")(problem, error) from None
-        raise
+            error = load(".harness.conflicts:conflict_in")(problem, error)
+        raise problem._explained(error) from None
 
 
 def _guarantee_on(

@@ -6,15 +6,15 @@ from collections.abc import Collection, Iterable, Mapping
 from numbers import Real
 from typing import Any, TypeVar
 
+from ratiolab.basics.labels import some, suggestion
 from ratiolab.errors import InputError
 from ratiolab.harness.catalogue import catalogue, load
-from ratiolab.problems import doubts
 from ratiolab.problems.base import Problem
 from ratiolab.problems.centers import CenterProblem
 from ratiolab.problems.delay.base import DelayProblem
-from ratiolab.problems.labels import some, suggestion
 from ratiolab.problems.rules import Apart, AtLeast, AtMost, Budget, Rule
 from ratiolab.problems.side_constraints import listed, rules_of, side_arguments, side_constraints
+from ratiolab.reading import doubts
 
 P = TypeVar("P", bound=Problem[Any])
 

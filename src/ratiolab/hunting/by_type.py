@@ -13,9 +13,9 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arrays import Floats
 from ratiolab.hunting.sketch import ABSENT, Sketch, Table
 from ratiolab.hunting.tables import FLAGS, array, graph, labels_for, network
-from ratiolab.problems.arrays import Floats
 from ratiolab.problems.network import Network
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from ratiolab import clock
+from ratiolab.basics.arguments import real_number, whole_number
 from ratiolab.errors import InputError
 from ratiolab.harness.catalogue import load
 from ratiolab.harness.method import MethodLike, check_options, entry_named, find_method
@@ -12,7 +13,6 @@ from ratiolab.hunting.ground import Ground, Start, ground_of
 from ratiolab.hunting.outcome import Hunt
 from ratiolab.hunting.parallel import in_parallel
 from ratiolab.hunting.plan import INTERRUPTED, Plan
-from ratiolab.problems.arguments import real_number, whole_number
 from ratiolab.problems.base import Problem
 from ratiolab.solvers.method import as_ratio
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.figures import digits_for, figure
+from ratiolab.basics.labels import numbered
 from ratiolab.harness.judging import marked, measured
 from ratiolab.harness.result import Result
 from ratiolab.hunting.trial import Finding
 from ratiolab.problems.base import Problem
-from ratiolab.problems.figures import digits_for, figure
-from ratiolab.problems.labels import numbered
 from ratiolab.problems.network import Network
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from numpy.random import Generator
 
 from ratiolab import clock
+from ratiolab.basics.figures import figure
 from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.harness.catalogue import load
 from ratiolab.hunting.judge import Judge, Needed
@@ -18,7 +19,6 @@ from ratiolab.hunting.sketch import Sketch
 from ratiolab.hunting.starts import Starts, UnknownArgument
 from ratiolab.hunting.trial import Trial
 from ratiolab.problems.base import Problem
-from ratiolab.problems.figures import figure
 
 _GROWTH = 400  # instances after which the full size is allowed
 _PEAKS = 3

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arrays import Floats
+from ratiolab.basics.labels import positions
 from ratiolab.hunting import tables
 from ratiolab.hunting.sketch import ABSENT, Sketch, Table
-from ratiolab.problems.arrays import Floats
 from ratiolab.problems.base import Problem
 from ratiolab.problems.delay import DelayProblem
-from ratiolab.problems.labels import positions
 from ratiolab.problems.replicas import FacilityLocation, ReplicaPlacement
 from ratiolab.problems.rules import Apart, AtLeast, AtMost, Budget, Requires, Rule
 from ratiolab.problems.side_constraints import side_constraints

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ratiolab.problems.arrays import Bools, Floats
+from ratiolab.basics.arrays import Bools, Floats
 
 ABSENT = np.inf
 """A cell without a value: no link, no capacity, not a member."""

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ratiolab.basics.arrays import Floats
+from ratiolab.basics.links import Links
 from ratiolab.hunting.sketch import ABSENT, Table
-from ratiolab.problems.arrays import Floats
-from ratiolab.problems.network import Links, Network
+from ratiolab.problems.network import Network
 
 FLAGS: dict[str, Any] = {"least": 1, "most": 1, "optional": True, "measure": False}
 """For a table whose cells are only there or not."""

@@ -7,13 +7,13 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ratiolab.basics.figures import digits_for, figure, versus
 from ratiolab.harness.judging import judged_range, measured
 from ratiolab.harness.ratios import ratio, within
 from ratiolab.harness.result import Result
 from ratiolab.hunting.ground import Ground
 from ratiolab.hunting.rational import confirms
 from ratiolab.problems.base import Problem
-from ratiolab.problems.figures import digits_for, figure, versus
 
 Finding = Literal["violation", "invalid", "crash", "timeout", "false-bound"]
 

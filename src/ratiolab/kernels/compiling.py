@@ -19,7 +19,7 @@ from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.types import unliteral
 
 from ratiolab import clock
-from ratiolab.problems import arrays
+from ratiolab.basics import arrays
 
 F = TypeVar("F", bound=Callable[..., Any])
 

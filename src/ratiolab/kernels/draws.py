@@ -10,8 +10,8 @@ Here the state is an array of one number, which the kernel owns.
 
 import numpy as np
 
+from ratiolab.basics.arrays import Ints
 from ratiolab.kernels import inner_kernel, kernel
-from ratiolab.problems.arrays import Ints
 
 _BITS = 31
 _BASE = 2**_BITS

@@ -4,8 +4,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from ratiolab.basics.arrays import Floats
 from ratiolab.kernels import inner_kernel
-from ratiolab.problems.arrays import Floats
 
 
 @inner_kernel

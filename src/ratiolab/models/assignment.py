@@ -12,12 +12,12 @@ import pyomo.environ as pyo
 
 from ratiolab.backends.formulation import Encoded, Model, chosen, keys
 from ratiolab.backends.notation import Row
-from ratiolab.problems.arrays import Ints
+from ratiolab.basics.arrays import Ints
+from ratiolab.basics.labels import some
 from ratiolab.problems.assignment import LoadSolution
 from ratiolab.problems.balancing import BalancingProblem
 from ratiolab.problems.base import require
 from ratiolab.problems.delay import DelayProblem
-from ratiolab.problems.labels import some
 
 ASSIGNMENT = (
     Row("served", "Σ_j assign[i, j] = 1", "client i"),

@@ -14,9 +14,10 @@ import pyomo.environ as pyo
 
 from ratiolab.backends.formulation import Encoded, Formulation, Model, chosen, keys, parameter
 from ratiolab.backends.notation import Row, Statement
+from ratiolab.basics.arrays import Bools
+from ratiolab.basics.labels import some
 from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.models.side_constraints import add_min_load, add_rules
-from ratiolab.problems.arrays import Bools
 from ratiolab.problems.centers import (
     BalancedCenters,
     CenterAssignment,
@@ -24,7 +25,6 @@ from ratiolab.problems.centers import (
     CenterSolution,
     WeightedCenters,
 )
-from ratiolab.problems.labels import some
 
 SERVICE = (
     Row("served", "Σ_j assign[i, j] = 1", "client i"),

@@ -8,14 +8,14 @@ import pyomo.environ as pyo
 
 from ratiolab.backends.formulation import Encoded, Formulation, Model, chosen, keys, parameter
 from ratiolab.backends.notation import Row, Statement
+from ratiolab.basics.arrays import TOLERANCE
+from ratiolab.basics.labels import some
 from ratiolab.kernels.spatial.neighbours import pairs_within
 from ratiolab.models import centers
 from ratiolab.models.side_constraints import add_min_load, add_rules
-from ratiolab.problems.arrays import TOLERANCE
 from ratiolab.problems.base import require
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering import DominatingSet, MaximalCovering, TolerantSet, TolerantSolution
-from ratiolab.problems.labels import some
 
 DOMINATING = Statement(
     "Σ_j open[j]",

@@ -9,9 +9,9 @@ import pyomo.environ as pyo
 
 from ratiolab.backends.formulation import Encoded, Formulation, Model, keys, parameter, whole
 from ratiolab.backends.notation import Row, Statement
+from ratiolab.basics.arrays import Bools
 from ratiolab.kernels.flow.shipping import any_flow
 from ratiolab.models.side_constraints import add_min_load, add_rules
-from ratiolab.problems.arrays import Bools
 from ratiolab.problems.replicas import (
     FacilityLocation,
     FacilitySolution,

@@ -19,6 +19,7 @@ from ratiolab.backends.formulation import (
     whole,
 )
 from ratiolab.backends.notation import Row
+from ratiolab.basics.arrays import Floats
 from ratiolab.errors import InputError, NotApplicableError
 from ratiolab.kernels.dynamic.trips import RouteTable
 from ratiolab.models.facilities import (
@@ -30,7 +31,6 @@ from ratiolab.models.facilities import (
     with_variants,
 )
 from ratiolab.models.round_trip import link_keys
-from ratiolab.problems.arrays import Floats
 from ratiolab.problems.replicas import DelayGraph, ReplicaPlacement, ReplicaSolution, Route
 
 ON_ROUTES = FACILITIES.amended(

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 
 from ratiolab.backends.formulation import Encoded, Formulation, Model, chosen, keys, parameter
 from ratiolab.backends.notation import Row, Statement
-from ratiolab.problems.arrays import Ints
+from ratiolab.basics.arrays import Ints
 from ratiolab.problems.base import require
 from ratiolab.problems.replicas import DelayGraph, RoundTrip, Route
 

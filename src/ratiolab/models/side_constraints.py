@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from ratiolab.backends.formulation import Model
 from ratiolab.backends.notation import Row, Statement
-from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.problems.limits import needed
 from ratiolab.problems.side_constraints import side_constraints
 

@@ -24,11 +24,11 @@ from ratiolab.backends.formulation import (
     whole,
 )
 from ratiolab.backends.notation import Row, Statement
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.errors import NotApplicableError
 from ratiolab.kernels.flow.shipping import ship
 from ratiolab.models import facilities
 from ratiolab.models.side_constraints import add_rules
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Problem, Solution, require
 from ratiolab.problems.centers import BalancedCenters, WeightedCenters
 from ratiolab.problems.covering import DominatingSet, MaximalCovering

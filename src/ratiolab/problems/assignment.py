@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arrays import Ints
+from ratiolab.basics.labels import counted, positions
 from ratiolab.errors import InputError
-from ratiolab.problems.arrays import Ints
 from ratiolab.problems.base import Solution, require
-from ratiolab.problems.labels import counted, positions
 
 
 @dataclass(frozen=True, eq=False, repr=False)

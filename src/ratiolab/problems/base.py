@@ -8,11 +8,11 @@ from typing import Any, ClassVar, Generic, Literal, Self, TypeVar, cast
 import numpy as np
 import pandas as pd
 
-from ratiolab.errors import InvalidSolutionError
+from ratiolab.basics.labels import counted, some
+from ratiolab.basics.locations import Locations
+from ratiolab.errors import InfeasibleError, InvalidSolutionError
 from ratiolab.problems import display
 from ratiolab.problems.doubts import keeping_warnings
-from ratiolab.problems.labels import counted, some
-from ratiolab.problems.locations import Locations
 
 
 class Frozen:
@@ -169,6 +169,10 @@ class Problem(Frozen, ABC, Generic[S]):
         """
         # A solver can report 1e-16 for an optimum of 0, which no relative tolerance forgives.
         return bound if bound > slack else 0.0
+
+    def _explained(self, error: InfeasibleError) -> InfeasibleError:
+        """The error, with any plainer cause that the data shows."""
+        return error
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.summary()}>"

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ratiolab.problems.figures import figure
+from ratiolab.basics.figures import figure
 
 MOST_ROWS = 12
 

@@ -1,56 +1,16 @@
-"""Reading warnings, and how they travel from the data to the problem that is made of it."""
+"""A problem keeps the reading warnings of its data, and adds one for figures left unused."""
 
 import inspect
 import math
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import Any
 
-import pandas as pd
-
-from ratiolab import clock
-from ratiolab.errors import ReadingWarning, explaining_memory
-from ratiolab.problems.reading.options import supplied
-
-KEY = "reading_warnings"
-"""Data carries its warnings under this name: as an attribute, or in pandas's `attrs`."""
+from ratiolab.errors import InfeasibleError, explaining_memory
+from ratiolab.reading.doubts import attach, carried, collected, warn
+from ratiolab.reading.options import supplied
 
 _FIGURES = ("capacity", "demand")
-_LOGS: ContextVar[tuple[list[str], ...]] = ContextVar("logs", default=())
-
-
-def warn(text: str) -> None:
-    """Raise a `ReadingWarning` at the user's own line."""
-    for log in _LOGS.get():
-        log.append(text)
-    frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_globals.get("__name__", "").startswith("ratiolab."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(text, ReadingWarning, stacklevel=level)
-
-
-@contextmanager
-def collected() -> Iterator[list[str]]:
-    """The warnings raised inside, whatever the user's filters do with them."""
-    log: list[str] = []
-    with clock.holding(_LOGS, (*_LOGS.get(), log)):
-        yield log
-
-
-def carried(data: Any) -> tuple[str, ...]:
-    """The warnings that came with a network, a table or a problem."""
-    if isinstance(data, pd.DataFrame | pd.Series):
-        return tuple(data.attrs.get(KEY, ()))
-    return tuple(getattr(data, KEY, ()))
-
-
-def attach(data: Any, texts: Iterable[str]) -> None:
-    """Add warnings to those that the data carries."""
-    if texts := tuple(dict.fromkeys((*carried(data), *texts))):
-        (data.attrs if isinstance(data, pd.DataFrame | pd.Series) else vars(data))[KEY] = texts
 
 
 def _figures(data: Any) -> list[str]:
@@ -83,7 +43,10 @@ def keeping_warnings(constructor: Callable[..., None]) -> Callable[..., None]:
         given = (*args, *kwargs.values())
         figures = [name for name in _FIGURES if kwargs.get(name) is not None]
         with collected() as raised, supplied(*figures):
-            explaining_memory(constructor)(problem, *args, **kwargs)
+            try:
+                explaining_memory(constructor)(problem, *args, **kwargs)
+            except InfeasibleError as error:
+                raise problem._explained(error) from None
             data = next(filter(_figures, given), None)
             if data is not None and type(problem).__init__ is wrapped:
                 call = inspect.signature(constructor).bind(problem, *args, **kwargs)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arrays import Floats
+from ratiolab.basics.locations import DEGREES, Locations
 from ratiolab.errors import InputError
-from ratiolab.problems.arrays import Floats
 from ratiolab.problems.base import Problem, Solution
-from ratiolab.problems.locations import DEGREES, Locations
 
 Layers = dict[str, pd.DataFrame]
 """Tables by name, each with shapely's shapes in a column `geometry`."""
@@ -111,7 +111,7 @@ def _in_degrees(shapes: Any, system: str) -> Any:
     """The shapes between the longitudes -180 and 180, and cut where they cross that meridian."""
     import shapely
 
-    from ratiolab.problems.reading.systems import transformed
+    from ratiolab.reading.systems import transformed
 
     if system != DEGREES:
         regions = shapely.get_dimensions(shapes) == 2  # whose straight edges come out bent

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ratiolab.problems.arrays import TOLERANCE, Floats, Ints
+from ratiolab.basics.arrays import TOLERANCE, Floats, Ints
 
 Limit = TypeVar("Limit", float, Floats)
 

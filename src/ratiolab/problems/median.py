@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ratiolab.basics.arguments import whole_number
+from ratiolab.basics.arrays import Floats
+from ratiolab.basics.figures import figure
+from ratiolab.basics.labels import Values
 from ratiolab.errors import InputError
-from ratiolab.problems.arguments import whole_number
-from ratiolab.problems.arrays import Floats
 from ratiolab.problems.centers.base import Capacity, CenterProblem, Labels
 from ratiolab.problems.centers.solution import CenterSolution
-from ratiolab.problems.figures import figure
-from ratiolab.problems.labels import Values
 from ratiolab.problems.network import NetworkLike
 from ratiolab.problems.side_constraints import Rules
 

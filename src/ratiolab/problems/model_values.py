@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ratiolab.basics.labels import counted
 from ratiolab.problems.base import Solution
-from ratiolab.problems.labels import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)

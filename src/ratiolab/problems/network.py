@@ -1,9 +1,8 @@
 """Nodes and the distances between them."""
 
-import sys
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
@@ -12,36 +11,23 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ratiolab import clock
+from ratiolab.basics.arguments import first_invalid, float_array
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.labels import as_index, counted, homes, positions, some, unique_labels
+from ratiolab.basics.links import Links
+from ratiolab.basics.locations import DEGREES, Locations
+from ratiolab.basics.memory import check_distances, check_fits
+from ratiolab.basics.points import Metric, Points
 from ratiolab.errors import InputError
-from ratiolab.problems.arguments import first_invalid, float_array
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Frozen
-from ratiolab.problems.labels import as_index, counted, positions, printed, some, unique_labels
-from ratiolab.problems.locations import DEGREES, Locations
-from ratiolab.problems.memory import MAX_DENSE_NODES as MAX_DENSE_NODES
-from ratiolab.problems.memory import check_distances, check_fits
 from ratiolab.problems.paths import pair_distances
-from ratiolab.problems.points import Metric, Points
+from ratiolab.reading import frames
+from ratiolab.reading.meanings import graphs
+from ratiolab.reading.meanings.building import NetworkData
+from ratiolab.reading.options import links_needed, reading
 
 NetworkLike = Any
 """A `Network`, a networkx graph, a square array, or a DataFrame or GeoDataFrame."""
-
-
-@dataclass(frozen=True, eq=False)
-class Links:
-    """Links as given, parallel ones and self-loops included. Ends are node positions."""
-
-    tails: Ints
-    heads: Ints
-    lengths: Floats
-    directed: bool = False
-
-    def __post_init__(self) -> None:
-        for array in (self.tails, self.heads, self.lengths):
-            array.flags.writeable = False
-
-    def __len__(self) -> int:
-        return len(self.tails)
 
 
 class Network(Frozen):
@@ -103,7 +89,7 @@ class Network(Frozen):
         self.system = DEGREES if self.points and self.points.metric == "great-circle" else system
         self.site_coordinates = site_coordinates
         if isinstance(source, Links):
-            _check_lengths(self.labels, source)
+            source.check(self.labels)
         elif isinstance(source, Points):
             if len(source.xy) != len(self):
                 raise InputError(f"there are {len(source.xy)} points but {len(self)} labels")
@@ -151,9 +137,7 @@ class Network(Frozen):
         >>> [Network.from_graph(roads, name).radii.max().item() for name in ("minutes", None)]
         [2.0, 1.0]
         """
-        from ratiolab.problems.reading.graphs import as_given
-
-        return as_given(graph, weight)
+        return network_of(graphs.as_given(graph, weight))
 
     @classmethod
     def from_points(cls, points: Any, metric: Metric | None = None, name: str = "") -> "Network":
@@ -162,11 +146,8 @@ class Network(Frozen):
         A GeoDataFrame, or a DataFrame that names its coordinates, is read as its file would be.
         The index gives the labels, unless a column does.
         """
-        from ratiolab.problems.reading.frames import located
-        from ratiolab.problems.reading.options import reading
-
         with reading(metric=cast(Any, metric)):
-            return located(points, "points").network(name)
+            return network_of(frames.located(points, "points").as_nodes(name))
 
     @classmethod
     def from_matrix(cls, matrix: Any, name: str = "") -> "Network":
@@ -196,15 +177,7 @@ class Network(Frozen):
         """The shortest link between each pair, both ways unless directed. A stored 0 is a link."""
         if self.links is None:
             raise InputError("this needs a network of links, not points or a matrix of distances")
-        tails, heads, lengths = self.links.tails, self.links.heads, self.links.lengths
-        if not self.links.directed:
-            tails, heads = np.r_[tails, heads], np.r_[heads, tails]
-            lengths = np.r_[lengths, lengths]
-        pair = tails * len(self) + heads
-        order = np.lexsort((lengths, pair))
-        kept = order[(np.diff(pair[order], prepend=-1) != 0) & (tails != heads)[order]]
-        ends = tails[kept].astype(np.int32), heads[kept].astype(np.int32)
-        return sparse.csr_array((lengths[kept], ends), shape=(len(self), len(self)))
+        return self.links.adjacency(len(self))
 
     @cached_property
     def distances(self) -> Floats:
@@ -303,9 +276,34 @@ class Network(Frozen):
         return pd.DataFrame(self.distances, index=self.labels, columns=columns, copy=True)
 
 
-def is_graph(data: Any) -> bool:
-    """Whoever holds a networkx graph has imported networkx; nobody else needs to wait for it."""
-    return "networkx" in sys.modules and isinstance(data, sys.modules["networkx"].Graph)
+def network_of(data: NetworkData) -> Network:
+    """The network of what was read, with the account of that reading and its warnings."""
+    origin = data.origin
+    with origin.blamed():
+        network = Network(
+            data.labels,
+            data.source,
+            data.coordinates,
+            Path(origin.name).name if data.name is None else data.name,
+            sites=data.sites,
+            defaults=data.defaults,
+            assumed=origin.account(),
+            unit=origin.unit,
+            system=origin.system,
+            site_coordinates=data.site_coordinates,
+            _distinct=data.distinct,
+        )
+    if data.as_links is not None:
+        network.as_links = Network(*data.as_links, name=network.name, unit=network.unit)
+    if data.sites_origin is not None:
+        data.sites_origin.account()
+    return origin.done(network)
+
+
+def network_or_matrix(frame: Any, sites: Iterable[Hashable] | None = None) -> Any:
+    """A network, if the DataFrame lists links, trips or points. Otherwise it is a matrix."""
+    found = frames.meaning_of(frame, sites)
+    return network_of(found) if isinstance(found, NetworkData) else found
 
 
 def as_network(network: NetworkLike, *, lengths: bool = True, rectangular: bool = False) -> Network:
@@ -313,12 +311,9 @@ def as_network(network: NetworkLike, *, lengths: bool = True, rectangular: bool 
 
     The caller says whether it looks at `lengths`, and can do with a `rectangular` one.
     """
-    if is_graph(network):
+    if graphs.is_graph(network):
         return Network.from_graph(network, ... if lengths else None)
     if isinstance(network, pd.DataFrame | pd.Series):
-        from ratiolab.problems.reading.frames import network_or_matrix
-        from ratiolab.problems.reading.options import links_needed
-
         with links_needed(not lengths):
             network = network_or_matrix(network)
     if isinstance(network, pd.DataFrame | np.ndarray | list | tuple):
@@ -338,17 +333,6 @@ def as_network(network: NetworkLike, *, lengths: bool = True, rectangular: bool 
     return network
 
 
-def _check_lengths(labels: pd.Index, links: Links) -> None:
-    if links.lengths.shape != links.tails.shape:
-        raise InputError("each link's length must be a single number")
-    if (bad := first_invalid(links.lengths, finite=False)) is not None:
-        tail, head = some(labels[[links.tails[bad]]]), some(labels[[links.heads[bad]]])
-        raise InputError(
-            f"the link from {tail} to {head} has length {links.lengths[bad]}; "
-            "lengths must be numbers of at least 0"
-        )
-
-
 def check_matrix(rows: pd.Index, columns: pd.Index, distances: Floats) -> None:
     """Refuse a distance that is negative or missing."""
     if (bad := first_invalid(distances, finite=False)) is not None:
@@ -356,22 +340,3 @@ def check_matrix(rows: pd.Index, columns: pd.Index, distances: Floats) -> None:
             f"the distance from {some(rows[[bad[0]]])} to {some(columns[[bad[1]]])} is "
             f"{distances[bad]}; distances must be at least 0, or inf for 'not allowed'"
         )
-
-
-def homes(clients: pd.Index, sites: pd.Index, distances: Floats) -> tuple[Ints, Ints]:
-    """Each site's position among the clients by label, or -1; and the sites not 0 from there."""
-    row = {printed(label): index for index, label in enumerate(clients)}
-    home = np.array([row.get(printed(site), -1) for site in sites], dtype=np.int64)
-    shared = np.flatnonzero(home >= 0)
-    return home, shared[distances[home[shared], shared] != 0]
-
-
-def drawn(graph: Any) -> Floats | None:
-    """The nodes' `pos`, or `x` and `y`, if all have usable ones. They serve only for drawing."""
-    nodes = [data for _, data in graph.nodes(data=True)]
-    try:
-        places = [data["pos"] if "pos" in data else (data["x"], data["y"]) for data in nodes]
-        points = np.array(places, dtype=np.float64)
-    except (KeyError, TypeError, ValueError):
-        return None
-    return points if points.shape == (len(graph), 2) and np.isfinite(points).all() else None

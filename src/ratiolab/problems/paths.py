@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.basics.arrays import Floats, Ints
 
 _FEW = 200  # up to this many sources, searching the whole graph from each is faster
 

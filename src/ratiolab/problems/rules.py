@@ -9,11 +9,11 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arguments import real_number, whole_number
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.figures import in_full
+from ratiolab.basics.labels import Values, aligned, positions, printed, some, suggestion
 from ratiolab.errors import InputError
-from ratiolab.problems.arguments import real_number, whole_number
-from ratiolab.problems.arrays import Floats, Ints
-from ratiolab.problems.figures import in_full
-from ratiolab.problems.labels import Values, aligned, positions, printed, some, suggestion
 
 
 class Sites(NamedTuple):

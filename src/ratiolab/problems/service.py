@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.figures import digits_for, figure
+from ratiolab.basics.locations import Locations
 from ratiolab.problems import display
-from ratiolab.problems.arrays import Floats, Ints
-from ratiolab.problems.figures import digits_for, figure
 from ratiolab.problems.layers import Layers, Mapped, line_layer, point_layer, records
-from ratiolab.problems.locations import Locations
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,14 +11,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arguments import real_number, whole_number
+from ratiolab.basics.arrays import TOLERANCE, Bools, Floats, Ints
+from ratiolab.basics.figures import in_full, versus
+from ratiolab.basics.labels import counted, homes, printed, some
 from ratiolab.errors import InputError
-from ratiolab.problems.arguments import real_number, whole_number
-from ratiolab.problems.arrays import TOLERANCE, Bools, Floats, Ints
 from ratiolab.problems.base import Frozen, require
-from ratiolab.problems.figures import in_full, versus
-from ratiolab.problems.labels import counted, printed, some
 from ratiolab.problems.limits import allowed, needed
-from ratiolab.problems.network import homes
 from ratiolab.problems.rules import Apart, AtLeast, AtMost, Row, Rule, Sites, rule_from
 
 Rules: TypeAlias = Iterable[Rule | Mapping[str, Any]] | Rule | None

@@ -4,9 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from ratiolab.problems.arrays import Floats
-from ratiolab.problems.locations import Locations
+from ratiolab.basics.arguments import float_array
+from ratiolab.basics.arrays import Floats
+from ratiolab.basics.locations import Locations
 from ratiolab.problems.network import Network
+from ratiolab.reading.frames import distances_in
 
 
 def as_table(
@@ -31,3 +33,15 @@ def as_given(
 def stated(distances: Any) -> tuple[str, Locations | None]:
     """The unit of distances in any form, and where their rows and columns lie."""
     return (distances.unit, distances.locations) if isinstance(distances, Network) else ("", None)
+
+
+def as_matrix(given: Any) -> Any:
+    """A DataFrame or a `Network` as labelled distances alone. Anything else is left as it is."""
+    return given.to_frame() if isinstance(given, Network) else distances_in(given)
+
+
+def as_read(given: Any) -> Any:
+    """A stored matrix, in a form that is not read again: every column is a site, by any name."""
+    if not isinstance(given, pd.DataFrame):
+        return given
+    return Network(given.index, float_array(given, "distances"), sites=given.columns)

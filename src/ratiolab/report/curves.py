@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
+from ratiolab.basics.figures import figure
 from ratiolab.harness.curves import Tradeoff
-from ratiolab.problems.figures import figure
 from ratiolab.report.style import BLUE, INK, ORANGE, RED, SKY
 
 _MOST_LABELS = 12

@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from ratiolab.datasets.quiet import ignoring_warnings
-from ratiolab.datasets.strict_json import to_json as to_json
-from ratiolab.datasets.writing import check_target as check_target
-from ratiolab.datasets.writing import replacing as replacing
+from ratiolab.basics.quiet import ignoring_warnings
 from ratiolab.errors import InputError
+from ratiolab.harness.strict_json import to_json as to_json
+from ratiolab.harness.writing import check_target as check_target
+from ratiolab.harness.writing import replacing as replacing
 from ratiolab.problems.layers import Layers
-from ratiolab.problems.reading.cells import FORMULA
+from ratiolab.reading.cells.values import FORMULA
 
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from ratiolab.basics.figures import digits_for
 from ratiolab.harness.result import Result
 from ratiolab.problems.assignment import LoadSolution
 from ratiolab.problems.centers.solution import CenterSolution
-from ratiolab.problems.figures import digits_for
 from ratiolab.problems.service import Serving
 from ratiolab.problems.side_constraints import in_words, rules_of
 from ratiolab.report.workbook import SHARE, Look, Shown, number_format

@@ -9,13 +9,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ratiolab.basics import figures
 from ratiolab.errors import InputError, explaining_memory
 from ratiolab.harness.comparing import Comparison
 from ratiolab.harness.curves import Tradeoff
 from ratiolab.harness.judging import marked
 from ratiolab.harness.result import Result
 from ratiolab.hunting import Hunt
-from ratiolab.problems import figures
 from ratiolab.problems.model_values import ModelValues
 from ratiolab.problems.side_constraints import rules_line, rules_of
 from ratiolab.report.curves import draw_curve

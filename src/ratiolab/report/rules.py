@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.labels import positions, some
 from ratiolab.harness.curves import Tradeoff
-from ratiolab.problems.labels import positions, some
 from ratiolab.problems.service import Serving
 from ratiolab.problems.side_constraints import SideConstraints, side_constraints
 

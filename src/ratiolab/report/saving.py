@@ -15,11 +15,11 @@ from ratiolab.harness.loading import VERSION, hints
 from ratiolab.harness.proving import proof_of, provable
 from ratiolab.harness.result import Result
 from ratiolab.hunting import Hunt
-from ratiolab.problems import doubts
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.layers import UNLOCATED, Mapped
 from ratiolab.problems.service import Serving
 from ratiolab.problems.side_constraints import rules_of
+from ratiolab.reading import doubts
 from ratiolab.report.files import (
     check_gis,
     check_target,

@@ -10,10 +10,10 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
+from ratiolab.basics.arrays import TOLERANCE
+from ratiolab.basics.figures import digits_for, figure
 from ratiolab.harness.comparing import Comparison
 from ratiolab.harness.judging import marked
-from ratiolab.problems.arrays import TOLERANCE
-from ratiolab.problems.figures import digits_for, figure
 from ratiolab.problems.side_constraints import rules_line, rules_of
 
 _VERDICT_STYLE = {"holds": "green", "violated": "bold red", "undecided": "yellow"}

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ratiolab.datasets.grids import MAX_SHEET_ROWS
-from ratiolab.datasets.writing import replacing
 from ratiolab.errors import InputError
+from ratiolab.harness.writing import replacing
+from ratiolab.reading.cells.workbooks import MAX_SHEET_ROWS
 
 SHARE = "0.0%"
 _SAMPLE = 2_000  # rows that set a column's width

@@ -22,8 +22,8 @@ from ratiolab.backends.checking import broken_rows
 from ratiolab.backends.highs import Simplex
 from ratiolab.backends.program import Outcome, Program
 from ratiolab.backends.solving import FEASIBILITY, Solver, closing_gap, solve_program
+from ratiolab.basics.arrays import TOLERANCE, Floats, Ints
 from ratiolab.errors import SolverError
-from ratiolab.problems.arrays import TOLERANCE, Floats, Ints
 from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.master import Master
 from ratiolab.search.parameters import INTEGRALITY

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ratiolab.backends.program import Program
-from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.search.lp import LinearRelaxation, LpSolution
 from ratiolab.search.model import Constraint, SiteModel, as_matrix
 from ratiolab.search.parameters import INTEGRALITY

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ratiolab.problems.arrays import Floats, Ints
-from ratiolab.problems.points import Points
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.points import Points
 from ratiolab.search.model import Constraint, SiteModel, Step
 from ratiolab.search.parameters import TOLERANCE
 from ratiolab.search.tree import Branching, CountBranching, DualBound, LevelBranching, Tree

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from ratiolab.backends.program import Program
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.errors import SolverError
-from ratiolab.problems.arrays import Bools, Floats, Ints
 from ratiolab.search.branching import on_group, strong_branching
 from ratiolab.search.certificate import LinearWriter
 from ratiolab.search.cuts import cover_cuts, hall_cuts, zero_half_cuts

@@ -14,9 +14,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Floats, Ints, as_lists
 from ratiolab.kernels.local_search.dispersion import clique_of
 from ratiolab.kernels.sets.odd_sets import odd_sets
-from ratiolab.problems.arrays import Floats, Ints, as_lists
 from ratiolab.search.certificate import quoted
 from ratiolab.search.model import Constraint, Cover, as_matrix
 from ratiolab.search.parameters import INTEGRALITY

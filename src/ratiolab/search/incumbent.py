@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 from ratiolab import clock
 from ratiolab.backends.program import Outcome, noting
 from ratiolab.backends.solving import FEASIBILITY
-from ratiolab.problems.figures import standing
+from ratiolab.basics.figures import standing
 from ratiolab.search.certificate import Certificate
 from ratiolab.search.parameters import PROOF_PATIENCE
 

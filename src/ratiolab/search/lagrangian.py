@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels.subproblems.subgradient import (
     SHRINK,
     Rows,
@@ -19,7 +20,6 @@ from ratiolab.kernels.subproblems.subgradient import (
     ascend,
     lagrangian_bound,
 )
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.model import SiteModel
 from ratiolab.search.parameters import STEP_SECONDS

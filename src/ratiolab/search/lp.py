@@ -14,8 +14,8 @@ from scipy import sparse
 
 from ratiolab.backends.highs import Simplex
 from ratiolab.backends.program import Program
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.errors import SolverError
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.search.certificate import FIXING_MARGIN
 from ratiolab.search.model import Constraint, SiteModel
 from ratiolab.search.parameters import INTEGRALITY

@@ -13,7 +13,7 @@ from scipy import sparse
 from ratiolab.backends.checking import STRICT, broken_columns, broken_rows
 from ratiolab.backends.program import Program
 from ratiolab.backends.solving import FEASIBILITY, completed
-from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.search.parameters import generator
 
 

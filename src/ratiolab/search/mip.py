@@ -20,7 +20,7 @@ from scipy import sparse
 
 from ratiolab.backends.program import Outcome, Program
 from ratiolab.backends.solving import solve_program
-from ratiolab.problems.arrays import Bools, Floats, Ints
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.search.model import Cover, Plan, as_written
 
 MAX_PAIRS = 1_000_000

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ratiolab.basics.arrays import Bools, Floats, Ints, as_lists
 from ratiolab.kernels.subproblems.subgradient import Rows
-from ratiolab.problems.arrays import Bools, Floats, Ints, as_lists
 
 Step = dict[str, Any]
 """One step of a proof file, or some of its keys."""

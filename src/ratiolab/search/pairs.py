@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ratiolab.problems.arrays import Bools, Floats
+from ratiolab.basics.arrays import Bools, Floats
 from ratiolab.search.branching import PseudocostRelaxation
 from ratiolab.search.certificate import LinearWriter
 from ratiolab.search.cuts import cover_cut

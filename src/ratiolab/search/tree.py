@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ratiolab import clock
-from ratiolab.problems.arrays import Ints
+from ratiolab.basics.arrays import Ints
 from ratiolab.search.model import Constraint
 from ratiolab.search.parameters import MOST_LOGGED
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ratiolab import clock
+from ratiolab.basics.arrays import TOLERANCE, Floats
+from ratiolab.basics.figures import figure
+from ratiolab.basics.labels import some
 from ratiolab.kernels.spatial.triangle import find_shortcut
-from ratiolab.problems.arrays import TOLERANCE, Floats
 from ratiolab.problems.centers import CenterProblem
 from ratiolab.problems.centers.places import Places
-from ratiolab.problems.figures import figure
-from ratiolab.problems.labels import some
 from ratiolab.problems.network import Network
 
 _known: WeakKeyDictionary[Network | Places, str | None] = WeakKeyDictionary()

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from ratiolab.basics.arrays import TOLERANCE, Floats, Ints, as_lists
+from ratiolab.basics.figures import figure, in_full
+from ratiolab.basics.labels import counted, some
 from ratiolab.errors import InfeasibleError
 from ratiolab.kernels.flow.matching import NONE, augment
 from ratiolab.kernels.spatial.neighbours import pairs_within
-from ratiolab.problems.arrays import TOLERANCE, Floats, Ints, as_lists
 from ratiolab.problems.centers import CenterProblem, CenterSolution
 from ratiolab.problems.covering import DominatingSet, MaximalCovering
-from ratiolab.problems.figures import figure, in_full
-from ratiolab.problems.labels import counted, some
 from ratiolab.problems.limits import allowed
 from ratiolab.search.certificate import distance_error
 from ratiolab.search.cuts import crowded_sets

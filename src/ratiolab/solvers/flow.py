@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.kernels.flow.matching import NONE, augment
 from ratiolab.kernels.flow.push_relabel import fill
-from ratiolab.problems.arrays import Bools, Floats, Ints
 
 _CROWD = 1_000  # with more clients, one search for each is slower than pushing them all at once
 

@@ -13,9 +13,9 @@ from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
+from ratiolab.basics.arguments import real_number
+from ratiolab.basics.arrays import TOLERANCE
 from ratiolab.errors import InputError
-from ratiolab.problems.arguments import real_number
-from ratiolab.problems.arrays import TOLERANCE
 from ratiolab.problems.base import Solution
 
 S = TypeVar("S", bound=Solution, covariant=True)

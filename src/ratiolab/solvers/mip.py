@@ -14,10 +14,10 @@ from ratiolab.backends.other_solvers import solver_named
 from ratiolab.backends.program import Name, Outcome, Translation, no_proof
 from ratiolab.backends.solving import FEASIBILITY, solve_program
 from ratiolab.backends.translate import from_pyomo
+from ratiolab.basics.arrays import Floats
+from ratiolab.basics.labels import counted
 from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError, NotApplicableError
-from ratiolab.problems.arrays import Floats
 from ratiolab.problems.base import Problem, Solution
-from ratiolab.problems.labels import counted
 from ratiolab.search.parameters import settings
 from ratiolab.solvers.method import Answer, Relaxation
 

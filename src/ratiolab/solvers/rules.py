@@ -10,8 +10,8 @@ from scipy import sparse
 
 from ratiolab.backends.program import Program
 from ratiolab.backends.solving import solve_program
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.errors import InfeasibleError, InvalidSolutionError
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Problem
 from ratiolab.problems.limits import needed
 from ratiolab.problems.rules import Row

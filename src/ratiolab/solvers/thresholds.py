@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from ratiolab import clock
-from ratiolab.problems.arrays import Floats
-from ratiolab.problems.figures import figure
+from ratiolab.basics.arrays import Floats
+from ratiolab.basics.figures import figure
 
 T = TypeVar("T")
 

@@ -12,20 +12,20 @@ from typing import Any
 import numpy as np
 
 from ratiolab.datasets.builtin import PREFIX
-from ratiolab.datasets.networks import detect_format, read_arguments, read_network
-from ratiolab.datasets.opening import open_file
-from ratiolab.datasets.rules import read_rule
-from ratiolab.datasets.tables import read_values
+from ratiolab.datasets.networks import detect_format, read_network
 from ratiolab.errors import InputError
 from ratiolab.harness import instances
 from ratiolab.harness.catalogue import catalogue, load
 from ratiolab.harness.listing import generate
 from ratiolab.harness.method import entry_named
 from ratiolab.harness.varying import check_names, varied
+from ratiolab.harness.wording import read_rule
 from ratiolab.problems.base import Problem
-from ratiolab.problems.reading.options import reading
 from ratiolab.problems.rules import Rule, rule_from
 from ratiolab.problems.side_constraints import side_arguments
+from ratiolab.reading.files.opening import open_file
+from ratiolab.reading.options import reading
+from ratiolab.reading.sources import read_arguments, read_values
 from ratiolab.sweeping.experiment import Grid, combinations
 from ratiolab.sweeping.versions import fingerprint
 

@@ -11,12 +11,12 @@ from typing import Any, TypedDict
 
 import numpy as np
 
+from ratiolab.basics.arguments import whole_number
+from ratiolab.basics.labels import suggestion
 from ratiolab.errors import InputError
 from ratiolab.harness.method import entry_named, entry_of
 from ratiolab.harness.own_code import imported, load_file
 from ratiolab.harness.solving import checked_limit
-from ratiolab.problems.arguments import whole_number
-from ratiolab.problems.labels import suggestion
 
 VERSION = 1
 

@@ -18,9 +18,9 @@ from typing import Any
 import numpy as np
 
 import ratiolab
-from ratiolab.datasets.encoding import encode
 from ratiolab.errors import InputError
 from ratiolab.harness.catalogue import Entry, is_ours, load
+from ratiolab.harness.encoding import encode
 from ratiolab.harness.method import POLISHED, Method
 from ratiolab.workers.shipping import is_own
 

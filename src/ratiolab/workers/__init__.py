@@ -15,8 +15,8 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
+from ratiolab.basics.arguments import whole_number
 from ratiolab.harness.catalogue import CATALOGUE
-from ratiolab.problems.arguments import whole_number
 from ratiolab.workers.backends import Backend, Cluster, Local
 from ratiolab.workers.process import Lost
 from ratiolab.workers.shipping import packed, shippable

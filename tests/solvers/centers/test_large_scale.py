@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 import ratiolab as rl
+from ratiolab.basics.points import Points
 from ratiolab.kernels.spatial.space import Space
 from ratiolab.problems.centers.places import Places
-from ratiolab.problems.points import Points
 from ratiolab.search.incumbent import Incumbent, ProofRequest
 from ratiolab.solvers.exact.centers import large
 from ratiolab.solvers.exact.centers.descent import first_fit_solution

@@ -10,9 +10,9 @@ from scipy.optimize import linprog
 
 import ratiolab as rl
 from ratiolab import clock
+from ratiolab.basics.links import Links
+from ratiolab.basics.points import Points
 from ratiolab.kernels.spatial import neighbours
-from ratiolab.problems.network import Links
-from ratiolab.problems.points import Points
 from ratiolab.solvers.exact.p_center import local_search, search
 from ratiolab.solvers.exact.p_center.centers import Centers
 from ratiolab.solvers.exact.p_center.core import Core

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import ratiolab as rl
+from ratiolab.basics.points import Points
 from ratiolab.kernels.subproblems.knapsacks import knapsack
-from ratiolab.problems.points import Points
 from ratiolab.search.optimise import BranchAndBound
 from ratiolab.solvers.exact.median import highs, relaxation, search
 from ratiolab.solvers.exact.median.capacitated_heuristics import Annealing

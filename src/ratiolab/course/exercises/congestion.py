@@ -6,8 +6,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 import ratiolab as rl
+from ratiolab.basics.arrays import Ints
 from ratiolab.course.marking import Attempt, exercise, hunted, instance, require
-from ratiolab.problems.arrays import Ints
 
 
 def _servers(problem: rl.MaxDelay | rl.MeanDelay, answer: Any) -> Ints:

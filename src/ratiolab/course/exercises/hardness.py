@@ -6,8 +6,8 @@ import networkx as nx
 import numpy as np
 
 import ratiolab as rl
+from ratiolab.basics.arrays import Floats
 from ratiolab.course.marking import Attempt, NotYet, exercise, instance, require
-from ratiolab.problems.arrays import Floats
 
 
 def _metric_table(rows: object, n: int, sets: list[set[int]]) -> Floats:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 import ratiolab as rl
+from ratiolab.basics.arrays import Floats
 from ratiolab.course.marking import Attempt, exercise, hunted, require
-from ratiolab.problems.arrays import Floats
 
 
 def _offers(trips: Floats, duals: Floats) -> Floats:

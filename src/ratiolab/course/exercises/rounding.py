@@ -9,9 +9,9 @@ import numpy as np
 from scipy.optimize import linprog
 
 import ratiolab as rl
+from ratiolab.basics.arrays import Bools, Floats
 from ratiolab.course.exercises.covering import COVERING_RATIO, villages
 from ratiolab.course.marking import Attempt, exercise, hunted, instance, require
-from ratiolab.problems.arrays import Bools, Floats
 
 
 def _fractional_plans(count: int) -> list[tuple[Bools, Floats]]:

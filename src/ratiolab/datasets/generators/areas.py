@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from ratiolab.basics.arguments import real_number
 from ratiolab.problems.areas import AreaPartition
-from ratiolab.problems.arguments import real_number
 
 
 def squarest(size: int) -> tuple[int, int]:

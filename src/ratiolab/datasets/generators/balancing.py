@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from ratiolab.basics.arguments import real_number, whole_number
+from ratiolab.basics.arrays import Ints
+from ratiolab.basics.links import Links
 from ratiolab.errors import InputError
-from ratiolab.problems.arguments import real_number, whole_number
-from ratiolab.problems.arrays import Ints
 from ratiolab.problems.balancing import Orientation, SemiMatching
-from ratiolab.problems.network import Links, Network
+from ratiolab.problems.network import Network
 
 
 def semi_matching(

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from ratiolab.basics.arguments import whole_number
 from ratiolab.datasets.generators.networks import random_network
-from ratiolab.problems.arguments import whole_number
 from ratiolab.problems.centers import BalancedCenters, CenterAssignment, WeightedCenters
 
 

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arguments import real_number, whole_number
 from ratiolab.errors import InputError
-from ratiolab.problems.arguments import real_number, whole_number
 from ratiolab.problems.delay import DelayProblem, MaxDelay, MeanDelay
 
 P = TypeVar("P", bound=DelayProblem)

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from ratiolab.problems.network import Links, Network
+from ratiolab.basics.links import Links
+from ratiolab.problems.network import Network
 
 
 def random_network(rng: np.random.Generator, size: int, neighbours: int = 3) -> Network:

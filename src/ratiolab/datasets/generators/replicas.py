@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 
-from ratiolab.problems.arguments import real_number, whole_number
+from ratiolab.basics.arguments import real_number, whole_number
 from ratiolab.problems.replicas import FacilityLocation, ReplicaPlacement, RoundTrip, ServerMix
 
 SERVER_TYPES = ((100, 3000), (150, 3500), (250, 4000), (350, 5000))

@@ -15,5 +15,5 @@ register(
     generator=".datasets.generators.areas:area_partition",
     picture=".report.pictures.areas:draw_areas",
     hunting=".hunting.families.areas:AREA_PARTITION",
-    options=".datasets.options.areas:area_partition",
+    options=".cli.options.areas:area_partition",
 )

@@ -15,7 +15,7 @@ register(
     generator=".datasets.generators.balancing:semi_matching",
     picture=".report.pictures.balancing:draw_loads",
     hunting=".hunting.families.balancing:SEMI_MATCHING",
-    options=".datasets.options.balancing:semi_matching",
+    options=".cli.options.balancing:semi_matching",
 )
 register(
     ".problems.balancing:Orientation",
@@ -28,5 +28,5 @@ register(
     generator=".datasets.generators.balancing:orientation",
     picture=".report.pictures.balancing:draw_orientation",
     hunting=".hunting.families.balancing:ORIENTATION",
-    options=".datasets.options.balancing:orientation",
+    options=".cli.options.balancing:orientation",
 )

@@ -15,7 +15,7 @@ register(
     generator=".datasets.generators.centers:center_assignment",
     picture=".report.pictures.centers:draw_centers",
     hunting=".hunting.families.centers:CENTER_ASSIGNMENT",
-    options=".datasets.options.centers:center_assignment",
+    options=".cli.options.centers:center_assignment",
 )
 register(
     ".problems.centers:BalancedCenters",
@@ -38,7 +38,7 @@ register(
     polish=".solvers.exact.centers.descent:polish",
     picture=".report.pictures.centers:draw_centers",
     hunting=".hunting.families.centers:BALANCED_CENTERS",
-    options=".datasets.options.centers:balanced_centers",
+    options=".cli.options.centers:balanced_centers",
 )
 register(
     ".problems.centers:WeightedCenters",
@@ -58,5 +58,5 @@ register(
     polish=".solvers.exact.centers.descent:polish",
     picture=".report.pictures.centers:draw_centers",
     hunting=".hunting.families.centers:WEIGHTED_CENTERS",
-    options=".datasets.options.centers:weighted_centers",
+    options=".cli.options.centers:weighted_centers",
 )

@@ -16,7 +16,7 @@ register(
     polish=".solvers.exact.covering.dominating_heuristics:polish",
     picture=".report.pictures.centers:draw_centers",
     hunting=".hunting.families.covering:DOMINATING_SET",
-    options=".datasets.options.covering:dominating_set",
+    options=".cli.options.covering:dominating_set",
 )
 register(
     ".problems.covering:TolerantSet",
@@ -30,7 +30,7 @@ register(
     polish=".solvers.exact.covering.tolerant:polish",
     picture=".report.pictures.covering:draw_tolerant_set",
     hunting=".hunting.families.covering:TOLERANT_SET",
-    options=".datasets.options.covering:tolerant_set",
+    options=".cli.options.covering:tolerant_set",
 )
 register(
     ".problems.covering:MaximalCovering",
@@ -47,7 +47,7 @@ register(
     polish=".solvers.exact.covering.maximal_heuristics:polish",
     picture=".report.pictures.centers:draw_centers",
     hunting=".hunting.families.covering:MAXIMAL_COVERING",
-    options=".datasets.options.covering:maximal_covering",
+    options=".cli.options.covering:maximal_covering",
 )
 register(
     ".problems.covering:Dispersion",
@@ -61,5 +61,5 @@ register(
     polish=".solvers.exact.covering.dispersion:polish",
     picture=".report.pictures.covering:draw_dispersion",
     hunting=".hunting.families.covering:DISPERSION",
-    options=".datasets.options.covering:dispersion",
+    options=".cli.options.covering:dispersion",
 )

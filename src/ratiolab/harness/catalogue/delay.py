@@ -17,7 +17,7 @@ register(
     polish=".solvers.exact.delay.annealing:improve",
     picture=".report.pictures.delay:draw_delays",
     hunting=".hunting.families.delay:MAX_DELAY",
-    options=".datasets.options.delay:max_delay",
+    options=".cli.options.delay:max_delay",
 )
 register(
     ".problems.delay:MeanDelay",
@@ -31,5 +31,5 @@ register(
     generator=".datasets.generators.delay:mean_delay",
     picture=".report.pictures.delay:draw_delays",
     hunting=".hunting.families.delay:MEAN_DELAY",
-    options=".datasets.options.delay:mean_delay",
+    options=".cli.options.delay:mean_delay",
 )

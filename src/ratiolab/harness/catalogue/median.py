@@ -14,5 +14,5 @@ register(
     generator=".datasets.generators.median:p_median",
     picture=".report.pictures.centers:draw_centers",
     hunting=".hunting.families.median:P_MEDIAN",
-    options=".datasets.options.median:p_median",
+    options=".cli.options.median:p_median",
 )

@@ -15,7 +15,7 @@ register(
     generator=".datasets.generators.replicas:round_trip",
     picture=".report.pictures.replicas:draw_round_trip",
     hunting=".hunting.families.replicas:ROUND_TRIP",
-    options=".datasets.options.replicas:round_trip",
+    options=".cli.options.replicas:round_trip",
 )
 register(
     ".problems.replicas:ServerMix",
@@ -29,7 +29,7 @@ register(
     generator=".datasets.generators.replicas:server_mix",
     picture=".report.pictures.replicas:draw_mix",
     hunting=".hunting.families.replicas:SERVER_MIX",
-    options=".datasets.options.replicas:server_mix",
+    options=".cli.options.replicas:server_mix",
 )
 register(
     ".problems.replicas:FacilityLocation",
@@ -46,7 +46,7 @@ register(
     polish=".solvers.replicas.improve:improve_facilities",
     picture=".report.pictures.replicas:draw_facilities",
     hunting=".hunting.families.replicas:FACILITY_LOCATION",
-    options=".datasets.options.replicas:facility_location",
+    options=".cli.options.replicas:facility_location",
 )
 register(
     ".problems.replicas:ReplicaPlacement",
@@ -62,5 +62,5 @@ register(
     polish=".solvers.replicas.improve:improve_placement",
     picture=".report.pictures.replicas:draw_placement",
     hunting=".hunting.families.replicas:REPLICA_PLACEMENT",
-    options=".datasets.options.replicas:replica_placement",
+    options=".cli.options.replicas:replica_placement",
 )

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ratiolab.backends.program import Name, Program, Translation
-from ratiolab.problems.arrays import Bools, Ints
+from ratiolab.basics.arrays import Bools, Ints
 
 
 @dataclass(frozen=True, eq=False)

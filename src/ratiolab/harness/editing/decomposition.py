@@ -11,6 +11,8 @@ from ratiolab import clock
 from ratiolab.backends.checking import broken_columns, broken_rows
 from ratiolab.backends.program import Name, Outcome, Program, Translation
 from ratiolab.backends.solving import Solver, closing_gap, completed, solve_program
+from ratiolab.basics.arrays import Floats
+from ratiolab.basics.labels import some
 from ratiolab.errors import InputError, InvalidSolutionError, NotApplicableError, SolverError
 from ratiolab.harness.editing.knowledge import Knowledge, inherited_bound
 from ratiolab.harness.editing.origin import Edited, Part
@@ -18,9 +20,7 @@ from ratiolab.harness.editing.site_rules import representatives
 from ratiolab.harness.editing.solutions import encoded
 from ratiolab.harness.editing.starts import Plans, fixings
 from ratiolab.models.sites import best_plan
-from ratiolab.problems.arrays import Floats
 from ratiolab.problems.centers.base import RadiusProblem
-from ratiolab.problems.labels import some
 from ratiolab.search.benders import Benders, WorseService
 from ratiolab.search.master import Master, Service
 from ratiolab.solvers.exact.clients.least_radius import least_radius

@@ -12,10 +12,10 @@ from pyomo.common.gc_manager import PauseGC
 from ratiolab.backends.formulation import Formulation, Model
 from ratiolab.backends.program import Name, Translation
 from ratiolab.backends.translate import from_pyomo, named_expressions
+from ratiolab.basics.arrays import Bools, Ints
 from ratiolab.errors import InputError
 from ratiolab.harness.editing.changes import Changes, changes_between
 from ratiolab.models.sites import ON_SITES
-from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.base import Problem
 
 

@@ -11,11 +11,11 @@ import pandas as pd
 from ratiolab.backends.program import Name, Outcome
 from ratiolab.backends.solving import FEASIBILITY
 from ratiolab.backends.translate import AUXILIARY
+from ratiolab.basics.figures import bound_figure
 from ratiolab.harness.editing.origin import Edited
 from ratiolab.harness.editing.solutions import Held, Plan
 from ratiolab.harness.ratios import within
 from ratiolab.harness.result import TOP, Result
-from ratiolab.problems.figures import bound_figure
 from ratiolab.solvers.method import EXACT, InstanceGuarantee
 from ratiolab.solvers.mip import by_name, doubts, relaxation_from
 

@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ratiolab.backends.program import Program
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.harness.editing.origin import Part
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.rules import Linear, Row
 
 _WIDEST = 1e6  # a row whose coefficients are further apart needs the care of `solve_program`

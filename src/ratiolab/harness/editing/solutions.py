@@ -10,11 +10,11 @@ import pandas as pd
 from ratiolab import clock
 from ratiolab.backends.checking import STRICT, broken_columns, broken_rows
 from ratiolab.backends.solving import FEASIBILITY, solve_program
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.figures import in_full, versus
 from ratiolab.errors import InputError, InvalidSolutionError
 from ratiolab.harness.editing.origin import DECODING, Edited, Part
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Solution
-from ratiolab.problems.figures import in_full, versus
 from ratiolab.problems.model_values import ModelValues
 from ratiolab.solvers.mip import decoded
 

@@ -14,6 +14,7 @@ from ratiolab.backends.formulation import Model
 from ratiolab.backends.other_solvers import solver_named
 from ratiolab.backends.program import Outcome, Translation
 from ratiolab.backends.solving import Solver, solve_program
+from ratiolab.basics.figures import figure
 from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError, explaining_memory
 from ratiolab.harness.catalogue import load
 from ratiolab.harness.editing import decomposition
@@ -28,7 +29,6 @@ from ratiolab.harness.result import Result
 from ratiolab.harness.solving import checked_gap, checked_limit
 from ratiolab.models import sites
 from ratiolab.problems.base import Problem
-from ratiolab.problems.figures import figure
 from ratiolab.solvers.method import InstanceGuarantee
 from ratiolab.solvers.mip import built
 

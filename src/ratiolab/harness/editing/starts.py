@@ -8,12 +8,12 @@ import numpy as np
 
 from ratiolab import clock
 from ratiolab.backends.solving import completed
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.errors import InputError, InvalidSolutionError
 from ratiolab.harness.editing.origin import Edited, Part
 from ratiolab.harness.editing.solutions import encoded
 from ratiolab.harness.method import as_answer
 from ratiolab.harness.result import TOP, Result
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Solution
 from ratiolab.problems.replicas import FacilitySolution
 

@@ -8,14 +8,15 @@ from functools import partial
 
 import numpy as np
 
+from ratiolab.basics.arrays import Floats
+from ratiolab.basics.links import Links
 from ratiolab.datasets.generators.balancing import orientation, semi_matching
 from ratiolab.hunting import tables
 from ratiolab.hunting.ground import Arguments, Ground
 from ratiolab.hunting.sketch import ABSENT, Sketch, Table
-from ratiolab.problems.arrays import Floats
 from ratiolab.problems.assignment import LoadSolution
 from ratiolab.problems.balancing import BalancingProblem
-from ratiolab.problems.network import Links, Network
+from ratiolab.problems.network import Network
 
 
 def _p(arguments: Arguments) -> Table:

@@ -11,6 +11,8 @@ import networkx as nx
 import numpy as np
 from numpy.random import Generator
 
+from ratiolab.basics.arrays import Floats
+from ratiolab.basics.links import Links
 from ratiolab.errors import InputError
 from ratiolab.hunting import tables
 from ratiolab.hunting.ground import Arguments, Ground, Variant
@@ -18,14 +20,13 @@ from ratiolab.hunting.moves import pick
 from ratiolab.hunting.rational import fraction, path_lengths, total
 from ratiolab.hunting.sketch import Sketch, Table
 from ratiolab.kernels.tiny.few_sites import OPEN, lightest_sites
-from ratiolab.problems.arrays import Floats
 from ratiolab.problems.centers import (
     BalancedCenters,
     CenterProblem,
     CenterSolution,
     WeightedCenters,
 )
-from ratiolab.problems.network import Links, Network
+from ratiolab.problems.network import Network
 
 
 def unit_tree(rng: Generator, size: int) -> Network:

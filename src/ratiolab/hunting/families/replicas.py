@@ -9,11 +9,11 @@ import networkx as nx
 import numpy as np
 from numpy.random import Generator
 
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.hunting import tables
 from ratiolab.hunting.ground import Arguments, Ground, Variant
 from ratiolab.hunting.rational import fraction, total
 from ratiolab.hunting.sketch import Sketch, Table
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.replicas import FacilityLocation, ReplicaPlacement, RoundTrip, ServerMix
 from ratiolab.problems.replicas.routing import Route
 from ratiolab.problems.replicas.server_types import ServerTypes

@@ -1,7 +1,7 @@
 """The rows of the two dynamic programs on a line."""
 
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels import kernel
-from ratiolab.problems.arrays import Floats, Ints
 
 
 @kernel

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.errors import NotApplicableError
 from ratiolab.kernels import kernel
-from ratiolab.problems.arrays import Floats, Ints
 
 MAX_LABELS = 2**23
 """Half a gigabyte. Delays and costs with many digits can make exponentially many."""

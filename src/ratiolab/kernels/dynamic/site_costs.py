@@ -6,8 +6,8 @@ A step function costs charges[p] for loads[p - 1] < y <= loads[p].
 
 import numpy as np
 
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels import kernel
-from ratiolab.problems.arrays import Floats, Ints
 
 
 @kernel

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels.dynamic.pareto import (
     ARC,
     COST,
@@ -19,7 +20,6 @@ from ratiolab.kernels.dynamic.pareto import (
     join,
     pareto_labels,
 )
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.replicas import (
     FacilitySolution,
     ReplicaPlacement,

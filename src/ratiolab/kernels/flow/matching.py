@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ratiolab.basics.arrays import Ints
 from ratiolab.kernels import kernel
-from ratiolab.problems.arrays import Ints
 
 NONE = -1
 _DEAD = -2

@@ -1,7 +1,7 @@
 """How many more clients a flow serves when one more site opens."""
 
+from ratiolab.basics.arrays import Ints
 from ratiolab.kernels import kernel
-from ratiolab.problems.arrays import Ints
 
 NONE = -1
 

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Bools, Ints
 from ratiolab.kernels import kernel
 from ratiolab.kernels.flow.matching import NONE
-from ratiolab.problems.arrays import Bools, Ints
 
 _NEVER = 2**31 - 1
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.kernels import kernel
-from ratiolab.problems.arrays import Bools, Floats, Ints
 
 
 class Arcs(NamedTuple):

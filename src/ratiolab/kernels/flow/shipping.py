@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ratiolab.basics.arrays import Bools, Floats, Ints
+from ratiolab.basics.labels import some
 from ratiolab.errors import InfeasibleError
 from ratiolab.kernels import kernel
 from ratiolab.kernels.flow.reassignment import Arcs, relieve
-from ratiolab.problems.arrays import Bools, Floats, Ints
-from ratiolab.problems.labels import some
 from ratiolab.problems.replicas import SitingProblem
 
 _BETWEEN_LOOKS = 50_000_000  # pairs scanned, at most, before asking `give_up`

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels import inner_kernel, kernel
-from ratiolab.problems.arrays import Floats, Ints
 
 NONE = -1
 _NODE = np.dtype(

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.kernels import inner_kernel, kernel
 from ratiolab.kernels.draws import below, seeded, uniform
 from ratiolab.kernels.local_search.rules import may_swap, shift, slack_of
 from ratiolab.kernels.subproblems.subgradient import Rows
-from ratiolab.problems.arrays import Bools, Floats, Ints
 
 NONE = -1
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels import kernel
 from ratiolab.kernels.draws import below, seeded, uniform
 from ratiolab.kernels.local_search.rules import may_swap, shift, slack_of
 from ratiolab.kernels.subproblems.subgradient import Rows
-from ratiolab.problems.arrays import Floats, Ints
 
 Lists = tuple[Ints, Any]
 """(starts, members). The members are unsigned, which spares numba a test at every look-up."""

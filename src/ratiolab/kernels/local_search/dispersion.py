@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.kernels import kernel
 from ratiolab.kernels.draws import below, seeded
-from ratiolab.problems.arrays import Bools, Floats, Ints
 
 
 @kernel

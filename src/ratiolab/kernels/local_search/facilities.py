@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.kernels import kernel, summing_kernel
 from ratiolab.kernels.draws import below, seeded
 from ratiolab.kernels.small import copy_into
-from ratiolab.problems.arrays import Bools, Floats, Ints
 
 
 @kernel

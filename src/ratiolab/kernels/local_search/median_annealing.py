@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels import kernel
 from ratiolab.kernels.draws import below, seeded, uniform
-from ratiolab.problems.arrays import Floats, Ints
 
 
 class Setting(NamedTuple):

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels import kernel
 from ratiolab.kernels.draws import seeded, uniform
 from ratiolab.kernels.local_search.rules import may_swap, shift, slack_of
 from ratiolab.kernels.spatial.lists import Lists
 from ratiolab.kernels.subproblems.subgradient import Rows
-from ratiolab.problems.arrays import Floats, Ints
 
 
 class Service(NamedTuple):

@@ -6,12 +6,12 @@ of `own` has server j's clients, and the last row those who are left out.
 
 import numpy as np
 
+from ratiolab.basics.arrays import Ints
 from ratiolab.kernels import kernel
 from ratiolab.kernels.draws import below, seeded, uniform
 from ratiolab.kernels.flow.matching import NONE
 from ratiolab.kernels.small import copy_into
 from ratiolab.kernels.subproblems.quotas import Quotas
-from ratiolab.problems.arrays import Ints
 
 
 @kernel

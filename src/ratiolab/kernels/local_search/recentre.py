@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.kernels import kernel
-from ratiolab.problems.arrays import Bools, Floats, Ints
 
 
 @kernel

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels import inner_kernel, kernel
 from ratiolab.kernels.subproblems.subgradient import Rows
-from ratiolab.problems.arrays import Floats, Ints
 
 
 @inner_kernel

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.kernels import kernel
 from ratiolab.kernels.draws import below, seeded
 from ratiolab.kernels.local_search.rules import may_swap, shift, slack_of
 from ratiolab.kernels.subproblems.subgradient import Rows
-from ratiolab.problems.arrays import Bools, Floats, Ints
 
 NONE = -1
 _SWAP_LIMIT = 2_000  # open sites, beyond which evaluating every swap takes too long

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ratiolab.basics.arrays import Bools, Ints
 from ratiolab.kernels import kernel
-from ratiolab.problems.arrays import Bools, Ints
 
 
 @kernel

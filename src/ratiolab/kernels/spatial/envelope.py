@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels import kernel
-from ratiolab.problems.arrays import Floats, Ints
 
 _BLOCK = 32  # consecutive triangles lie close together, so they share a shortlist of sites
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels import kernel
-from ratiolab.problems.arrays import Floats, Ints
 
 BOX = 32
 """This many consecutive points share a bounding box, and this many boxes a larger one."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.kernels import inner_kernel, kernel
-from ratiolab.problems.arrays import Bools, Floats, Ints
 
 
 class Graph(NamedTuple):

@@ -13,9 +13,9 @@ from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
 from ratiolab import clock
+from ratiolab.basics.arrays import TOLERANCE, Floats, Ints
 from ratiolab.errors import NotApplicableError
 from ratiolab.kernels.spatial.space import Space
-from ratiolab.problems.arrays import TOLERANCE, Floats, Ints
 from ratiolab.problems.centers.places import Places
 
 MAX_PAIRS = 100_000_000

@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels.spatial.nearby import Cloud, Graph, Layout, balls, gather, search, tally
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.network import Network
 
 MAX_PAIRS = 12_000_000

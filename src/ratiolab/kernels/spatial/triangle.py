@@ -1,7 +1,7 @@
 """The search for a violated triangle inequality."""
 
+from ratiolab.basics.arrays import Floats
 from ratiolab.kernels import kernel
-from ratiolab.problems.arrays import Floats
 
 
 @kernel

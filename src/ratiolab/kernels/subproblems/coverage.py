@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels import kernel, summing_kernel
 from ratiolab.kernels.subproblems.medians import open_best, project_at_reach
 from ratiolab.kernels.subproblems.subgradient import solves
-from ratiolab.problems.arrays import Floats, Ints
 
 _ROUNDED_UP = 1 + 1e-12
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.kernels import kernel
 from ratiolab.kernels.spatial.lists import Lists
 from ratiolab.kernels.subproblems.medians import open_best, project_at_reach
 from ratiolab.kernels.subproblems.subgradient import solves
-from ratiolab.problems.arrays import Bools, Floats, Ints
 
 _STEPS = 3_000  # of a knapsack's search, after which its LP bound has to do
 _ROUNDING = 1e-11

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels import kernel, summing_kernel
 from ratiolab.kernels.small import select
 from ratiolab.kernels.spatial.lists import Lists
 from ratiolab.kernels.subproblems.subgradient import solves
-from ratiolab.problems.arrays import Floats, Ints
 
 
 class Medians(NamedTuple):

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels import inner_kernel, kernel, summing_kernel
 from ratiolab.kernels.subproblems.subgradient import ROUNDING, solves
-from ratiolab.problems.arrays import Floats, Ints
 
 
 class Purchases(NamedTuple):

@@ -21,9 +21,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numba.extending import overload
 
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels import inner_kernel, summing_kernel
 from ratiolab.kernels.small import copy_into
-from ratiolab.problems.arrays import Floats, Ints
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -6,9 +6,9 @@ after a set amount of work, and tries only one value of a continuous variable.
 
 import numpy as np
 
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.kernels import kernel
 from ratiolab.kernels.small import copy_into
-from ratiolab.problems.arrays import Bools, Floats, Ints
 
 _SLACK = 1e-7
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.kernels import kernel
 from ratiolab.kernels.flow.matching import NONE, augment
-from ratiolab.problems.arrays import Bools, Floats, Ints
 
 FREE, OPEN, SHUT = 0, 1, 2
 _MOST_NODES = 5_000

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from ratiolab.basics.arrays import Floats
+from ratiolab.basics.points import EARTH_RADIUS, Points
 from ratiolab.errors import InputError
 from ratiolab.problems.areas.integral import Shape
-from ratiolab.problems.arrays import Floats
-from ratiolab.problems.doubts import warn
-from ratiolab.problems.points import EARTH_RADIUS, Points
-from ratiolab.problems.reading import systems
-from ratiolab.problems.reading.systems import DEGREES, PLANE, is_geographic, transformed
+from ratiolab.reading import systems
+from ratiolab.reading.doubts import warn
+from ratiolab.reading.systems import DEGREES, PLANE, is_geographic, transformed
 
 
 @dataclass(frozen=True, eq=False)

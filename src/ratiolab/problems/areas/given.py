@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ratiolab.basics.arguments import float_array
+from ratiolab.basics.arrays import Floats
+from ratiolab.basics.labels import some, unique_labels
 from ratiolab.errors import InputError
 from ratiolab.problems.areas.integral import Shape
-from ratiolab.problems.arguments import float_array
-from ratiolab.problems.arrays import Floats
-from ratiolab.problems.labels import some, unique_labels
-from ratiolab.problems.reading.frames import sheet_of
-from ratiolab.problems.reading.grid import is_layer
-from ratiolab.problems.reading.headers import Column
-from ratiolab.problems.reading.layers import united
-from ratiolab.problems.reading.origin import Origin
-from ratiolab.problems.reading.places import has_axes, located
-from ratiolab.problems.reading.systems import as_system
+from ratiolab.reading.cells.grid import is_layer
+from ratiolab.reading.frames import table_of
+from ratiolab.reading.meanings.places import located
+from ratiolab.reading.meanings.shapes import united
+from ratiolab.reading.origin import Origin
+from ratiolab.reading.systems import as_system
+from ratiolab.reading.tables.headers import Column
 
 FACILITY = Column("name", ("facility", "label", "id", "node", "site"), required=False, key=True)
 
@@ -29,9 +29,9 @@ def as_facilities(given: Any) -> tuple[pd.Index, Floats, str | None]:
     """Their labels, positions and coordinate system."""
     names, system = None, None
     if is_layer(given) or (isinstance(given, pd.DataFrame) and not {"x", "y"} <= set(given)):
-        if not has_axes(sheet := sheet_of(given)):
+        if not (table := table_of(given)).located:
             raise InputError(f"facilities need the columns x and y, not {some(given.columns)}")
-        found = located(sheet, FACILITY, unused=())
+        found = located(table, FACILITY, unused=())
         names, given, system = found.labels, found.xy, found.system
     elif isinstance(given, pd.DataFrame):
         system = given.attrs.get("crs")

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import shapely
 
-from ratiolab.problems.arrays import Floats
+from ratiolab.basics.arrays import Floats
 
 Shape: TypeAlias = Any
 """A shapely `Polygon` or `MultiPolygon`; shapely ships no types."""

@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ratiolab.basics.figures import figure, versus
+from ratiolab.basics.labels import counted, positions, some
+from ratiolab.basics.locations import Locations
 from ratiolab.errors import InputError
 from ratiolab.problems.areas.chart import Chart
 from ratiolab.problems.areas.given import POLYGONAL, as_facilities, as_region
 from ratiolab.problems.areas.integral import Shape, mean_distance
 from ratiolab.problems.base import Problem, require
-from ratiolab.problems.figures import figure, versus
-from ratiolab.problems.labels import counted, positions, some
 from ratiolab.problems.layers import Layers, Mapped
-from ratiolab.problems.locations import Locations
-from ratiolab.problems.reading.systems import as_system, on_earth
+from ratiolab.reading.systems import as_system, on_earth
 
 AREA_TOLERANCE = 1e-6
 """How far, relatively, an area may be from its share, and the regions' union from the whole."""

@@ -9,8 +9,8 @@ import shapely
 from numpy.typing import NDArray
 from scipy.optimize import brentq
 
+from ratiolab.basics.arrays import Floats
 from ratiolab.problems.areas.integral import Shape
-from ratiolab.problems.arrays import Floats
 
 Shapes = NDArray[Any]
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ratiolab.problems.arguments import real_number
-from ratiolab.problems.arrays import Ints
+from ratiolab.basics.arguments import real_number
+from ratiolab.basics.arrays import Ints
 from ratiolab.problems.assignment import LoadSolution, server_positions
 from ratiolab.problems.base import Problem
 

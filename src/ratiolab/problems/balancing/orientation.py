@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arrays import Ints
+from ratiolab.basics.labels import counted
+from ratiolab.basics.links import Links
+from ratiolab.basics.locations import Locations
 from ratiolab.errors import InputError
-from ratiolab.problems.arrays import Ints
 from ratiolab.problems.assignment import LoadSolution, checked_servers
 from ratiolab.problems.balancing.base import BalancingProblem, norm
 from ratiolab.problems.base import require
-from ratiolab.problems.labels import counted
 from ratiolab.problems.layers import Layers, Mapped, line_layer, point_layer
-from ratiolab.problems.locations import Locations
-from ratiolab.problems.network import Links, Network, NetworkLike, as_network
+from ratiolab.problems.network import Network, NetworkLike, as_network
 
 
 @dataclass(frozen=True, eq=False, repr=False)

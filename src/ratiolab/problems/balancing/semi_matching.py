@@ -7,16 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ratiolab.basics.arrays import Ints
+from ratiolab.basics.labels import as_index, counted, positions, some, unique_labels
 from ratiolab.errors import InfeasibleError, InputError
-from ratiolab.problems.arrays import Ints
 from ratiolab.problems.assignment import LoadSolution, checked_servers
 from ratiolab.problems.balancing.base import BalancingProblem, norm
 from ratiolab.problems.base import require
-from ratiolab.problems.labels import as_index, counted, positions, some, unique_labels
-from ratiolab.problems.reading.frames import with_names
-from ratiolab.problems.reading.headers import Column
-
-PAIRS = (Column("client", ("source", "from")), Column("server", ("site", "target", "to")))
+from ratiolab.reading.frames import with_names
+from ratiolab.reading.tables.roles import PAIRS
 
 
 class SemiMatching(BalancingProblem):

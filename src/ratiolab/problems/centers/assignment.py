@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ratiolab.basics.arguments import whole_number
+from ratiolab.basics.labels import Values, counted, some, unique_labels
 from ratiolab.errors import InfeasibleError, InputError
-from ratiolab.problems.arguments import whole_number
 from ratiolab.problems.centers.base import Capacity, RadiusProblem
 from ratiolab.problems.centers.solution import CenterSolution
-from ratiolab.problems.labels import Values, counted, some, unique_labels
 from ratiolab.problems.network import NetworkLike
 
 

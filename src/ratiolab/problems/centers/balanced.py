@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ratiolab.problems.arguments import whole_number
+from ratiolab.basics.arguments import whole_number
+from ratiolab.basics.labels import Values
 from ratiolab.problems.centers.base import Capacity, Labels, RadiusProblem
 from ratiolab.problems.centers.solution import CenterSolution
-from ratiolab.problems.labels import Values
 from ratiolab.problems.network import NetworkLike
 from ratiolab.problems.side_constraints import Rules
 

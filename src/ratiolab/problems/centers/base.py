@@ -1,6 +1,7 @@
 """The data and the constraints that the centre problems share."""
 
 import math
+import re
 from bisect import bisect_left
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
@@ -11,16 +12,16 @@ import numpy as np
 import pandas as pd
 
 from ratiolab import clock
+from ratiolab.basics.arguments import real_number, whole_number
+from ratiolab.basics.arrays import TOLERANCE, Bools, Floats, Ints, at_most
+from ratiolab.basics.figures import figure, in_full, versus
+from ratiolab.basics.labels import Values, aligned, counted, positions, some
+from ratiolab.basics.locations import Locations
 from ratiolab.errors import InfeasibleError, InputError
-from ratiolab.problems.arguments import real_number, whole_number
-from ratiolab.problems.arrays import TOLERANCE, Bools, Floats, Ints, at_most
 from ratiolab.problems.base import Problem, require
 from ratiolab.problems.centers.places import Places
 from ratiolab.problems.centers.solution import CenterSolution
-from ratiolab.problems.figures import figure, in_full, versus
-from ratiolab.problems.labels import Values, aligned, counted, positions, some
 from ratiolab.problems.limits import allowed
-from ratiolab.problems.locations import Locations
 from ratiolab.problems.network import Network, NetworkLike
 from ratiolab.problems.side_constraints import Constrained, Rules
 
@@ -215,6 +216,18 @@ class CenterProblem(Constrained, Problem[CenterSolution]):
         demand = "" if self.unit_demand else f", demand {figure(self.demands.sum(), digits=7)}"
         outliers = f", outliers {in_full(self.outliers)}" if self.outliers else ""
         return f"{limit}{demand}{outliers}{self.side_constraints.summary()}"
+
+    def _explained(self, error: InfeasibleError) -> InfeasibleError:
+        """Whatever else is short, a client that reaches no site is named."""
+        if not self.serves_all or "side_constraints" not in vars(self):
+            return error
+        reach = getattr(self, "radius", self.side_constraints.max_distance)
+        nearest = self.places.to_nearest_site()
+        stranded = self.places.clients[np.isinf(nearest) | (nearest > reach * (1 + TOLERANCE))]
+        if stranded.empty or re.search(f"reach.*{re.escape(some(stranded[:1]))}", str(error)):
+            return error
+        within = f" within {in_full(reach, self.places.unit)}" * math.isfinite(reach)
+        return InfeasibleError(f"no site is in reach of {some(stranded)}{within}; {error}")
 
     def _centers_needed(self) -> Ints:
         """A lower bound on the number of centres in each connected component."""

@@ -6,16 +6,24 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csgraph
+from scipy.spatial import KDTree
 
 from ratiolab import clock
+from ratiolab.basics.arguments import float_array
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.labels import counted, homes, numbered, positions, printed, some, unique_labels
+from ratiolab.basics.locations import Locations
+from ratiolab.basics.memory import check_distances
 from ratiolab.errors import InputError
-from ratiolab.problems.arguments import float_array
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Frozen
-from ratiolab.problems.labels import counted, numbered, positions, printed, some, unique_labels
-from ratiolab.problems.locations import Locations
-from ratiolab.problems.memory import check_distances
-from ratiolab.problems.network import Network, NetworkLike, as_network, check_matrix, homes
+from ratiolab.problems.network import (
+    Network,
+    NetworkLike,
+    as_network,
+    check_matrix,
+    network_or_matrix,
+)
 from ratiolab.problems.rules import Sites
 from ratiolab.problems.side_constraints import SideConstraints, by_rows
 from ratiolab.problems.site_tables import as_given, stated
@@ -38,8 +46,6 @@ class Places(Frozen):
     def __init__(self, network: NetworkLike, sites: Iterable[Hashable] | None = None) -> None:
         sites = list(sites) if isinstance(sites, Iterator) else sites
         if isinstance(network, pd.DataFrame | pd.Series):
-            from ratiolab.problems.reading.frames import network_or_matrix
-
             network = network_or_matrix(network, sites)
         self.network = None if _is_table(network, sites) else as_network(network)
         if self.network is not None:
@@ -125,6 +131,16 @@ class Places(Frozen):
         if self.network is None or self._has_distances:
             return np.asarray(self.distances[clients, sites])
         return self.network.between(clients, self.home[sites])
+
+    def to_nearest_site(self) -> Floats:
+        """Each client's distance, without computing the others."""
+        network = self.network
+        if network is not None and network.links is not None:
+            return np.asarray(csgraph.dijkstra(network.backwards, indices=self.home, min_only=True))
+        if network is not None and (points := network.points) is not None:
+            space = points.in_space()
+            return points.from_straight(KDTree(space[self.home]).query(space)[0])
+        return np.asarray(self.distances.min(axis=1))
 
     def among(self, sites: Ints) -> Floats:
         """The distances between these sites, each in its shorter direction."""

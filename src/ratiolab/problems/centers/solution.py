@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.labels import counted, some
+from ratiolab.basics.locations import Locations
 from ratiolab.errors import InputError
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.centers.places import Places
-from ratiolab.problems.labels import counted, some
-from ratiolab.problems.locations import Locations
 from ratiolab.problems.service import Service, Serving
 
 

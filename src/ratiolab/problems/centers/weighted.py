@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ratiolab.basics.arguments import real_number
+from ratiolab.basics.figures import in_full, versus
+from ratiolab.basics.labels import Values, counted, some
 from ratiolab.errors import InfeasibleError
-from ratiolab.problems.arguments import real_number
 from ratiolab.problems.base import require
 from ratiolab.problems.centers.base import Capacity, Labels, RadiusProblem
 from ratiolab.problems.centers.solution import CenterSolution
-from ratiolab.problems.figures import in_full, versus
-from ratiolab.problems.labels import Values, counted, some
 from ratiolab.problems.limits import allowed
 from ratiolab.problems.network import NetworkLike
 from ratiolab.problems.side_constraints import Rules

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arguments import whole_number
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.labels import counted, positions, some
+from ratiolab.basics.locations import Locations
 from ratiolab.errors import InfeasibleError, InputError
-from ratiolab.problems.arguments import whole_number
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Problem, require
 from ratiolab.problems.centers.base import Labels, check_fixed
 from ratiolab.problems.centers.places import Places
-from ratiolab.problems.labels import counted, positions, some
 from ratiolab.problems.layers import Layers, Mapped, point_layer
-from ratiolab.problems.locations import Locations
 from ratiolab.problems.network import NetworkLike, as_network
 from ratiolab.problems.side_constraints import Constrained, Rules
 

@@ -8,14 +8,14 @@ import pandas as pd
 from scipy.sparse import csgraph
 
 from ratiolab import clock
+from ratiolab.basics.arguments import real_number, whole_number
+from ratiolab.basics.arrays import TOLERANCE, Ints
+from ratiolab.basics.figures import in_full, versus
+from ratiolab.basics.labels import Values, positions, some
 from ratiolab.errors import InfeasibleError
-from ratiolab.problems.arguments import real_number, whole_number
-from ratiolab.problems.arrays import TOLERANCE, Ints
 from ratiolab.problems.base import round_up_to_whole
 from ratiolab.problems.centers.base import Capacity, CenterProblem, Labels
 from ratiolab.problems.centers.solution import CenterSolution
-from ratiolab.problems.figures import in_full, versus
-from ratiolab.problems.labels import Values, positions, some
 from ratiolab.problems.network import NetworkLike
 from ratiolab.problems.side_constraints import Rules
 

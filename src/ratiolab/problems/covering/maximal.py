@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from ratiolab import clock
-from ratiolab.problems.arguments import real_number, whole_number
-from ratiolab.problems.arrays import TOLERANCE, Ints
+from ratiolab.basics.arguments import real_number, whole_number
+from ratiolab.basics.arrays import TOLERANCE, Ints
+from ratiolab.basics.figures import in_full
+from ratiolab.basics.labels import Values
 from ratiolab.problems.centers.base import Capacity, CenterProblem, Labels, check_fixed
 from ratiolab.problems.centers.solution import CenterSolution
-from ratiolab.problems.figures import in_full
-from ratiolab.problems.labels import Values
 from ratiolab.problems.network import NetworkLike
 from ratiolab.problems.side_constraints import Rules
 

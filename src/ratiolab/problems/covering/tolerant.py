@@ -13,18 +13,19 @@ from scipy import sparse
 from scipy.sparse.csgraph import maximum_flow
 
 from ratiolab import clock
+from ratiolab.basics.arguments import whole_number
+from ratiolab.basics.arrays import Ints
+from ratiolab.basics.labels import counted, positions, some
+from ratiolab.basics.locations import Locations
 from ratiolab.errors import InfeasibleError, InputError
-from ratiolab.problems.arguments import whole_number
-from ratiolab.problems.arrays import Ints
 from ratiolab.problems.base import Problem, require, round_up_to_whole
 from ratiolab.problems.centers.base import Labels
 from ratiolab.problems.centers.places import Places
-from ratiolab.problems.labels import counted, positions, some
 from ratiolab.problems.layers import Layers, Mapped, line_layer, point_layer
-from ratiolab.problems.locations import Locations
-from ratiolab.problems.network import Network, NetworkLike, as_network, is_graph
+from ratiolab.problems.network import Network, NetworkLike, as_network
 from ratiolab.problems.rules import Apart
 from ratiolab.problems.side_constraints import Constrained, Rules, listed
+from ratiolab.reading.meanings.graphs import is_graph
 
 
 @dataclass(frozen=True, eq=False, repr=False)

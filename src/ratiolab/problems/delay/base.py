@@ -9,8 +9,12 @@ from typing import Any, Self, cast
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.labels import counted, some, unique_labels
+from ratiolab.basics.locations import Locations
+from ratiolab.basics.memory import check_distances
+from ratiolab.basics.points import EARTH_RADIUS, Metric
 from ratiolab.errors import InfeasibleError, InputError
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.assignment import LoadSolution, checked_servers, server_positions
 from ratiolab.problems.base import Problem, require
 from ratiolab.problems.delay.congestion import (
@@ -20,19 +24,14 @@ from ratiolab.problems.delay.congestion import (
     delay_table,
 )
 from ratiolab.problems.delay.distances import along_network, in_plane, labelled_matrix, places
-from ratiolab.problems.doubts import attach, carried
-from ratiolab.problems.labels import counted, some, unique_labels
-from ratiolab.problems.locations import Locations
-from ratiolab.problems.memory import check_distances
 from ratiolab.problems.network import NetworkLike, as_network
-from ratiolab.problems.points import EARTH_RADIUS, Metric
-from ratiolab.problems.reading.frames import as_read
-from ratiolab.problems.reading.options import reading
-from ratiolab.problems.reading.places import in_one_system
 from ratiolab.problems.rules import Sites
 from ratiolab.problems.service import Service, Serving
 from ratiolab.problems.side_constraints import Constrained, Rules, SideConstraints, by_labels
-from ratiolab.problems.site_tables import as_given, as_table, stated
+from ratiolab.problems.site_tables import as_given, as_read, as_table, stated
+from ratiolab.reading.doubts import attach, carried
+from ratiolab.reading.meanings.places import in_one_system
+from ratiolab.reading.options import reading
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arguments import first_invalid, float_array, whole_number
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.figures import in_full
+from ratiolab.basics.labels import positions, some, unique_labels
 from ratiolab.errors import InputError
-from ratiolab.problems.arguments import first_invalid, float_array, whole_number
-from ratiolab.problems.arrays import Floats, Ints
-from ratiolab.problems.figures import in_full
-from ratiolab.problems.labels import positions, some, unique_labels
 
 Congestion = Any
 """A function of the load, a family such as "linear:2", or the delays at loads 1, 2, ...; or one of

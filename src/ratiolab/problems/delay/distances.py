@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arguments import float_array
+from ratiolab.basics.arrays import Floats
+from ratiolab.basics.labels import as_index, positions, some, unique_labels
+from ratiolab.basics.memory import check_distances
 from ratiolab.errors import InputError
-from ratiolab.problems.arguments import float_array
-from ratiolab.problems.arrays import Floats
 from ratiolab.problems.delay.congestion import LARGEST
-from ratiolab.problems.labels import as_index, positions, some, unique_labels
-from ratiolab.problems.memory import check_distances
 from ratiolab.problems.network import Network
-from ratiolab.problems.reading.frames import as_matrix, located
-from ratiolab.problems.reading.grid import is_layer
-from ratiolab.problems.reading.options import option
-from ratiolab.problems.reading.origin import Origin
-from ratiolab.problems.reading.places import Located
-from ratiolab.problems.reading.systems import PLANE
-from ratiolab.problems.site_tables import as_table
+from ratiolab.problems.site_tables import as_matrix, as_table
+from ratiolab.reading.cells.grid import is_layer
+from ratiolab.reading.frames import located
+from ratiolab.reading.meanings.places import Located
+from ratiolab.reading.options import option
+from ratiolab.reading.origin import Origin
+from ratiolab.reading.systems import PLANE
 
 
 def labelled_matrix(given: Any) -> tuple[pd.Index, pd.Index, Floats]:

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ratiolab.problems.arrays import Floats
+from ratiolab.basics.arrays import Floats
+from ratiolab.basics.figures import in_full
+from ratiolab.basics.labels import some
 from ratiolab.problems.delay.base import DelayProblem, DelaySolution
-from ratiolab.problems.figures import in_full
-from ratiolab.problems.labels import some
 
 
 class MaxDelay(DelayProblem):

@@ -8,13 +8,12 @@ from typing import Any, Self, TypeVar
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arguments import first_invalid, float_array, whole_number
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.labels import Values, aligned, counted, positions, some, unique_labels
+from ratiolab.basics.locations import Locations
 from ratiolab.errors import InfeasibleError, InputError
-from ratiolab.problems.arguments import first_invalid, float_array, whole_number
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Problem, require
-from ratiolab.problems.labels import Values, aligned, counted, positions, some, unique_labels
-from ratiolab.problems.locations import Locations
-from ratiolab.problems.reading.frames import as_matrix, as_read
 from ratiolab.problems.replicas.server_types import (
     SERVER_COLUMNS,
     ServerTypes,
@@ -25,7 +24,7 @@ from ratiolab.problems.replicas.server_types import (
 from ratiolab.problems.rules import Sites
 from ratiolab.problems.service import Service, Serving
 from ratiolab.problems.side_constraints import Constrained, Rules, SideConstraints, by_labels
-from ratiolab.problems.site_tables import as_given, stated
+from ratiolab.problems.site_tables import as_given, as_matrix, as_read, stated
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,10 +138,13 @@ class SitingProblem(Constrained, Problem[S]):
         lists = {id(types): types for types in self.types}  # all sites may share one long list
         rooms = {key: types.room(self.total, most) for key, types in lists.items()}
         self.room: Ints = np.array([rooms[id(types)] for types in self.types])
+
+    def _check_room(self) -> None:
+        """After each client's reach, which is the plainer cause."""
         if (room := sum(self.room.tolist())) < self.total:
             raise InfeasibleError(
-                f"the demand is {self.total:,}, but with servers_per_site = {most} "
-                f"the sites can carry only {room:,}"
+                f"the demand is {self.total:,}, but with servers_per_site = "
+                f"{self.servers_per_site} the sites can carry only {room:,}"
             )
 
     @property
@@ -265,6 +267,7 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
         if (stranded := np.isinf(self.costs).all(axis=1) & (self.demand > 0)).any():
             beyond = " or beyond max_distance" * (self.costs is not table)
             raise InfeasibleError(f"every site is forbidden to {some(clients[stranded])}{beyond}")
+        self._check_room()
 
     @classmethod
     def rebuild(cls, arguments: Mapping[str, Any]) -> Self:

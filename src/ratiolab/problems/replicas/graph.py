@@ -9,18 +9,19 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from ratiolab.basics.arguments import first_invalid, float_array
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.labels import as_index, some
+from ratiolab.basics.locations import Locations
 from ratiolab.errors import InputError
-from ratiolab.problems.arguments import first_invalid, float_array
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import Frozen
-from ratiolab.problems.labels import as_index, some
-from ratiolab.problems.locations import Locations
-from ratiolab.problems.network import drawn
-from ratiolab.problems.reading import links
-from ratiolab.problems.reading.frames import sheet_of, with_names
-from ratiolab.problems.reading.headers import Column
-from ratiolab.problems.reading.sheet import Sheet
-from ratiolab.problems.reading.systems import on_earth
+from ratiolab.reading.frames import table_of, with_names
+from ratiolab.reading.meanings import links
+from ratiolab.reading.meanings.graphs import drawn
+from ratiolab.reading.systems import on_earth
+from ratiolab.reading.tables.headers import Column
+from ratiolab.reading.tables.roles import ENDS
+from ratiolab.reading.tables.table import Table
 
 GraphLike = Any
 """A networkx graph whose edges carry `delay` and `cost`, or a DataFrame of links."""
@@ -40,10 +41,10 @@ class DelayGraph(Frozen):
 
     def __init__(self, graph: GraphLike) -> None:
         if isinstance(graph, pd.DataFrame):
-            present = with_names(graph, links.ENDS + FIGURES).columns
+            present = with_names(graph, ENDS + FIGURES).columns
             if missing := [name for name in COLUMNS if name not in present]:
                 raise InputError(f"the table of links needs one column called {some(missing)}")
-            graph = graph_of_links(sheet_of(graph))
+            graph = graph_of_links(table_of(graph))
         if not isinstance(graph, nx.Graph):
             raise InputError(
                 "graph must be a networkx graph or a DataFrame of links, each with a delay and "
@@ -102,9 +103,9 @@ class DelayGraph(Frozen):
         return csgraph.dijkstra(matrix.T, indices=nodes) if self.directed else back, back
 
 
-def graph_of_links(sheet: Sheet, *, directed: bool = False) -> Any:
+def graph_of_links(table: Table, *, directed: bool = False) -> Any:
     """A multigraph from the columns source, target, delay and cost, and perhaps oneway."""
-    body = sheet.named((*links.ENDS, *FIGURES, *(() if directed else (links.ONEWAY,))))
+    body = table.named((*ENDS, *FIGURES, *(() if directed else (links.ONEWAY,))))
     ends, labels = body.labels([body.found["source"], body.found["target"]])
     figures = body.numbers([body.found["delay"], body.found["cost"]])
     ends, one_way = links.oriented(body, ends)
@@ -114,7 +115,7 @@ def graph_of_links(sheet: Sheet, *, directed: bool = False) -> Any:
     graph = nx.MultiDiGraph() if directed else nx.MultiGraph()
     for (u, v), (delay, cost) in zip(labels[ends].tolist(), figures.tolist(), strict=True):
         graph.add_edge(u, v, delay=delay, cost=cost)
-    return sheet.origin.done(graph)
+    return table.origin.done(graph)
 
 
 def _figures(edges: list[tuple[Hashable, Hashable, dict[str, Any]]], name: str) -> Floats:

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.figures import in_full
+from ratiolab.basics.labels import Values, aligned, counted, positions, some, unique_labels
+from ratiolab.basics.locations import Locations
 from ratiolab.errors import InfeasibleError
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import require
-from ratiolab.problems.figures import in_full
-from ratiolab.problems.labels import Values, aligned, counted, positions, some, unique_labels
 from ratiolab.problems.layers import Layers, line_layer
-from ratiolab.problems.locations import Locations
 from ratiolab.problems.replicas.facility import FacilityLocation, FacilitySolution, SitingProblem
 from ratiolab.problems.replicas.graph import GraphLike
 from ratiolab.problems.replicas.routing import Route, Routing, written
@@ -122,6 +122,7 @@ class ReplicaPlacement(SitingProblem[ReplicaSolution]):
             Sites(labels, nodes), rules, min_load, among=self._among
         )
         self._check_reach()
+        self._check_room()
 
     def _among(self, sites: Ints) -> Floats:
         nodes = self.site_nodes[sites]

@@ -6,11 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from ratiolab.basics.figures import in_full, versus
+from ratiolab.basics.labels import counted, positions, some
+from ratiolab.basics.locations import Locations
 from ratiolab.errors import InfeasibleError
 from ratiolab.problems.base import Problem
-from ratiolab.problems.figures import in_full, versus
-from ratiolab.problems.labels import counted, positions, some
-from ratiolab.problems.locations import Locations
 from ratiolab.problems.replicas.graph import DelayGraph, GraphLike
 from ratiolab.problems.replicas.routing import Route, Routing
 

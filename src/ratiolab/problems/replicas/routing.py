@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arguments import real_number
+from ratiolab.basics.arrays import TOLERANCE, Ints, at_most
+from ratiolab.basics.figures import figure, versus
+from ratiolab.basics.labels import positions, some
+from ratiolab.basics.locations import Locations
 from ratiolab.errors import InputError
-from ratiolab.problems.arguments import real_number
-from ratiolab.problems.arrays import TOLERANCE, Ints, at_most
 from ratiolab.problems.base import Frozen, require
-from ratiolab.problems.figures import figure, versus
-from ratiolab.problems.labels import positions, some
 from ratiolab.problems.layers import Layers, Mapped, line_layer
-from ratiolab.problems.locations import Locations
 from ratiolab.problems.replicas.graph import DelayGraph, GraphLike
 
 

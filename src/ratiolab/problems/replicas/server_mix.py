@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ratiolab.problems.arguments import whole_number
-from ratiolab.problems.arrays import Ints
+from ratiolab.basics.arguments import whole_number
+from ratiolab.basics.arrays import Ints
+from ratiolab.basics.labels import counted
 from ratiolab.problems.base import Problem, Solution
-from ratiolab.problems.labels import counted
 from ratiolab.problems.replicas.server_types import (
     SERVER_COLUMNS,
     ServerTypes,

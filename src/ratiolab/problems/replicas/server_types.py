@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ratiolab.basics.arguments import real_number, whole_number
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.figures import in_full
+from ratiolab.basics.labels import positions, some, unique_labels
 from ratiolab.errors import InputError
-from ratiolab.problems.arguments import real_number, whole_number
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.base import require
-from ratiolab.problems.figures import in_full
-from ratiolab.problems.labels import positions, some, unique_labels
 
 MAX_LOAD = 2**52
 """Beyond this, floating point cannot tell one unit of load from the next."""

@@ -15,9 +15,9 @@ from typing import Any, cast
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ratiolab.basics.labels import counted
 from ratiolab.errors import InputError, RatiolabError
 from ratiolab.harness.judging import FIGURES, for_people
-from ratiolab.problems.labels import counted
 from ratiolab.report.files import check_target, write_text
 from ratiolab.report.page.charts import charts
 from ratiolab.report.page.elements import Html, data_address, joined, shown, table, tag

@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 
+from ratiolab.basics.figures import figure
 from ratiolab.harness.varying import is_number
-from ratiolab.problems.figures import figure
 from ratiolab.report.plots import label_false_bounds
 from ratiolab.report.style import BLUE, COLOURS, INK, RED, SKY, new_axes
 from ratiolab.sweeping.statistics import profile

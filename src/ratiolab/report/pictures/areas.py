@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from shapely.plotting import patch_from_polygon
 
 from ratiolab.problems.areas import AreaPartition, AreaSolution
-from ratiolab.problems.reading.systems import PLANE, unit_of
+from ratiolab.reading.systems import PLANE, unit_of
 from ratiolab.report.pictures.colouring import colours_apart
 from ratiolab.report.pictures.ground import TRUE_WITHIN, Ground, Scale
 from ratiolab.report.pictures.maps import Map

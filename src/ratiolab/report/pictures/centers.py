@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from ratiolab.basics.figures import figure
 from ratiolab.problems.centers import CenterProblem, CenterSolution
 from ratiolab.problems.centers.places import Places
-from ratiolab.problems.figures import figure
 from ratiolab.problems.site_tables import as_table
 from ratiolab.report.pictures.ground import Ground, ground_of
 from ratiolab.report.pictures.maps import Map

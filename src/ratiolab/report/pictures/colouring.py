@@ -5,7 +5,7 @@ import numpy as np
 from matplotlib.colors import to_rgba_array
 from scipy.spatial import Delaunay
 
-from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.report.style import COLOURS, TERRITORIES
 
 _SEEN = np.array([[0.3, 0.6, 0.1], [0.25, 0.25, -0.5]]).T

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from ratiolab.basics.figures import figure
 from ratiolab.problems.covering import Dispersion, DispersionSolution, TolerantSet, TolerantSolution
 from ratiolab.problems.covering.tolerant import Fans
-from ratiolab.problems.figures import figure
 from ratiolab.report.pictures.maps import Map
 from ratiolab.report.style import BLUE, INK, ORANGE, SLATE
 

@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from ratiolab.problems.arrays import Ints
+from ratiolab.basics.arrays import Ints
+from ratiolab.basics.figures import figure
+from ratiolab.basics.labels import positions
 from ratiolab.problems.delay import DelayProblem, DelaySolution
-from ratiolab.problems.figures import figure
-from ratiolab.problems.labels import positions
 from ratiolab.report.pictures.ground import Globe, Ground, Scale
 from ratiolab.report.pictures.maps import Map
 from ratiolab.report.style import BLUE, MOST_NAMES, ORANGE

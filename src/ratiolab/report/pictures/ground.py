@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.points import EARTH_RADIUS, Points
 from ratiolab.errors import InputError
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.network import Network
-from ratiolab.problems.points import EARTH_RADIUS, Points
-from ratiolab.problems.reading import systems
+from ratiolab.reading import systems
 from ratiolab.report.pictures.layout import layout
 
 KILOMETRES = {"km": 1.0, "metres": 0.001, "miles": 1.609344, "feet": 0.0003048}

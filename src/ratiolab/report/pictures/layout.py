@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse.linalg import eigsh
 
+from ratiolab.basics.arrays import Floats
 from ratiolab.errors import InputError
-from ratiolab.problems.arrays import Floats
 from ratiolab.problems.network import Network
 
 

@@ -10,9 +10,10 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from ratiolab.problems.arrays import Floats, Ints
-from ratiolab.problems.figures import figure
-from ratiolab.problems.network import Links, Network
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.figures import figure
+from ratiolab.basics.links import Links
+from ratiolab.problems.network import Network
 from ratiolab.report.pictures.colouring import borders, colours_apart
 from ratiolab.report.pictures.ground import Globe, Ground, Scale, ground_of
 from ratiolab.report.pictures.names import Names

@@ -8,7 +8,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.text import Annotation
 
-from ratiolab.problems.arrays import Floats
+from ratiolab.basics.arrays import Floats
 from ratiolab.report.style import INK
 
 _SIDES = np.array([(1, 1), (1, 0), (-1, 1), (-1, 0), (1, -1), (-1, -1), (0, 1), (0, -1)])

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from ratiolab.basics.labels import as_index
 from ratiolab.problems.base import Decisions, Problem, Solution
-from ratiolab.problems.labels import as_index
 from ratiolab.problems.network import Network
 from ratiolab.report.pictures.ground import Ground
 from ratiolab.report.pictures.maps import Map

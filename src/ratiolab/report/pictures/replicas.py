@@ -4,9 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ratiolab.problems.arrays import Floats
-from ratiolab.problems.figures import figure
-from ratiolab.problems.network import Links, Network
+from ratiolab.basics.arrays import Floats
+from ratiolab.basics.figures import figure
+from ratiolab.basics.links import Links
+from ratiolab.problems.network import Network
 from ratiolab.problems.replicas import (
     DelayGraph,
     FacilityLocation,

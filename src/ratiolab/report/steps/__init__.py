@@ -9,10 +9,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ratiolab.basics.arguments import whole_number
 from ratiolab.errors import InputError
 from ratiolab.harness.method import POLISHED
 from ratiolab.harness.result import Result
-from ratiolab.problems.arguments import whole_number
 from ratiolab.report.plots import save_figure
 from ratiolab.report.steps import charts, maps
 from ratiolab.report.style import new_figure, plain_ticks, styled

@@ -9,9 +9,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from ratiolab.basics.figures import figure
+from ratiolab.basics.labels import counted
 from ratiolab.problems.balancing import SemiMatching
-from ratiolab.problems.figures import figure
-from ratiolab.problems.labels import counted
 from ratiolab.problems.replicas import RoundTrip
 from ratiolab.report.style import BLUE, INK, ORANGE, RED, SKY
 

@@ -8,12 +8,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from shapely.plotting import patch_from_polygon
 
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.figures import figure
+from ratiolab.basics.labels import counted
 from ratiolab.problems.areas import AreaPartition
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.balancing import Orientation
 from ratiolab.problems.covering import DominatingSet
-from ratiolab.problems.figures import figure
-from ratiolab.problems.labels import counted
 from ratiolab.problems.network import Network
 from ratiolab.report.pictures.areas import area_map
 from ratiolab.report.pictures.balancing import MOST_ARROWS

@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Floats
 from ratiolab.kernels.spatial.envelope import integral_from_below
 from ratiolab.problems.areas import AreaPartition
-from ratiolab.problems.arrays import Floats
 
 DISC = 2 / (3 * math.sqrt(math.pi))
 """The mean distance from the centre of a disc of area 1. No shape of that area has less."""

@@ -12,10 +12,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from ratiolab.basics.arrays import Floats
 from ratiolab.kernels.spatial.envelope import envelope
 from ratiolab.problems.areas.integral import Shape
 from ratiolab.problems.areas.shapes import Shapes, joined
-from ratiolab.problems.arrays import Floats
 
 
 def triangulated(pixels: Shapes) -> Floats:

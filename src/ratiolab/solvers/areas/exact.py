@@ -12,13 +12,13 @@ from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
 
 from ratiolab import clock, trace
+from ratiolab.basics.arguments import real_number
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.figures import standing
 from ratiolab.errors import NotApplicableError
 from ratiolab.problems.areas import AreaPartition, AreaSolution
 from ratiolab.problems.areas.partition import AREA_TOLERANCE
 from ratiolab.problems.areas.shapes import equalised, pixels_of, sliced
-from ratiolab.problems.arguments import real_number
-from ratiolab.problems.arrays import Floats, Ints
-from ratiolab.problems.figures import standing
 from ratiolab.solvers.areas.bounds import DISC, disc_bound, dual_bound
 from ratiolab.solvers.areas.diagram import Diagram, refined, triangulated
 from ratiolab.solvers.method import EXACT, Answer, guaranteed

@@ -13,11 +13,11 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from ratiolab import clock, trace
+from ratiolab.basics.arrays import TOLERANCE, Floats
+from ratiolab.basics.figures import in_full
 from ratiolab.errors import NotApplicableError
 from ratiolab.problems.areas import AreaPartition, AreaSolution
 from ratiolab.problems.areas.shapes import Shapes
-from ratiolab.problems.arrays import TOLERANCE, Floats
-from ratiolab.problems.figures import in_full
 from ratiolab.solvers.areas.bounds import ANY_REGIONS, disc_bound
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 

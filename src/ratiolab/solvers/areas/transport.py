@@ -7,12 +7,12 @@ from ratiolab.backends.building import within_time
 from ratiolab.backends.formulation import MAX_VARIABLES, Model
 from ratiolab.backends.solving import solve_program
 from ratiolab.backends.translate import from_pyomo
+from ratiolab.basics.arguments import whole_number
+from ratiolab.basics.arrays import Floats
 from ratiolab.errors import NotApplicableError
 from ratiolab.models.areas import area_partition, decode, variables
 from ratiolab.problems.areas import AreaPartition, AreaSolution
 from ratiolab.problems.areas.shapes import equalised
-from ratiolab.problems.arguments import whole_number
-from ratiolab.problems.arrays import Floats
 from ratiolab.solvers.areas.bounds import disc_bound, dual_bound
 from ratiolab.solvers.areas.diagram import triangulated
 from ratiolab.solvers.method import EXACT, Answer, guaranteed

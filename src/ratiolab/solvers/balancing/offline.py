@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 
 from ratiolab import clock, trace
+from ratiolab.basics.arrays import Ints
 from ratiolab.kernels.flow.matching import NONE
 from ratiolab.kernels.flow.push_relabel import fill_any, split
-from ratiolab.problems.arrays import Ints
 from ratiolab.problems.balancing import BalancingProblem, LoadSolution
 from ratiolab.solvers.balancing import PAPER
 from ratiolab.solvers.balancing.greedy import greedy

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from ratiolab import clock, trace
+from ratiolab.basics.labels import as_index, counted, some
 from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.problems.balancing import LoadSolution, SemiMatching, norm
 from ratiolab.problems.balancing.semi_matching import listed_servers
-from ratiolab.problems.labels import as_index, counted, some
 from ratiolab.solvers.balancing import PAPER
 from ratiolab.solvers.balancing.paths import GrowingAssignment, Tree
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratiolab import trace
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.kernels.flow.matching import NONE
-from ratiolab.problems.arrays import Bools, Floats, Ints
 from ratiolab.solvers.centers.bins import Bin, spanning_forest
 from ratiolab.solvers.centers.bottleneck import Bottleneck
 from ratiolab.solvers.centers.steps import in_labels, named

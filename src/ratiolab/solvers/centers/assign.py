@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ratiolab.basics.arrays import Ints
+from ratiolab.basics.labels import counted, some
 from ratiolab.errors import InfeasibleError, NotApplicableError
 from ratiolab.kernels.flow.matching import NONE
-from ratiolab.problems.arrays import Ints
 from ratiolab.problems.centers import CenterAssignment, CenterProblem, CenterSolution
-from ratiolab.problems.labels import counted, some
 from ratiolab.problems.limits import allowed
 from ratiolab.solvers.centers.bottleneck import least_radius
 from ratiolab.solvers.flow import Flow, FlowGraph

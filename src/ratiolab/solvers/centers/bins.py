@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratiolab import trace
-from ratiolab.problems.arrays import Bools, Floats, Ints
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.solvers.centers.bottleneck import Bottleneck
 
 

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ratiolab import clock, trace
+from ratiolab.basics.arrays import Bools, Ints
+from ratiolab.basics.memory import MAX_DENSE_NODES
 from ratiolab.errors import InfeasibleError, NotApplicableError
-from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.centers import CenterProblem, CenterSolution
-from ratiolab.problems.network import MAX_DENSE_NODES, Network
+from ratiolab.problems.network import Network
 from ratiolab.solvers.centers.steps import failed, named, succeeded
 from ratiolab.solvers.thresholds import Bisection, bisect
 

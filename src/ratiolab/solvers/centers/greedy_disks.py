@@ -3,7 +3,7 @@
 import numpy as np
 
 from ratiolab import clock
-from ratiolab.problems.arrays import Bools, Ints
+from ratiolab.basics.arrays import Bools, Ints
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
 from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.centers.bottleneck import least_radius, least_threshold, require_no_capacity

@@ -1,6 +1,6 @@
 """Hochbaum and Shmoys's algorithm for centres without a capacity."""
 
-from ratiolab.problems.arrays import Ints
+from ratiolab.basics.arrays import Ints
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
 from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.centers.bottleneck import (

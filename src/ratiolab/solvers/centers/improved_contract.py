@@ -18,7 +18,7 @@ other, so it need not stay a centre.
 from collections import defaultdict
 
 from ratiolab import trace
-from ratiolab.problems.arrays import Floats
+from ratiolab.basics.arrays import Floats
 from ratiolab.solvers.centers.bins import Bin, distribute, record_contraction
 
 Package = list[list[int]]

@@ -8,9 +8,9 @@ from collections import defaultdict
 
 import numpy as np
 
+from ratiolab.basics.arrays import Ints
 from ratiolab.errors import NotApplicableError
 from ratiolab.kernels.flow.matching import NONE
-from ratiolab.problems.arrays import Ints
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
 from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.centers.assign import best_of

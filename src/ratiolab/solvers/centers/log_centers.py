@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ratiolab import clock, trace
+from ratiolab.basics.arrays import Ints
+from ratiolab.basics.figures import figure
 from ratiolab.errors import NotApplicableError
-from ratiolab.problems.arrays import Ints
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
-from ratiolab.problems.figures import figure
 from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.centers.assign import PAPER, best_assignment
 from ratiolab.solvers.centers.bottleneck import Bottleneck, as_published, least_radius

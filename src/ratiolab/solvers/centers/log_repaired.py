@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 
 from ratiolab import clock, trace
+from ratiolab.basics.arrays import Ints, at_most
 from ratiolab.errors import NotApplicableError
 from ratiolab.kernels.flow.matching import NONE
-from ratiolab.problems.arrays import Ints, at_most
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
 from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.centers.assign import REPAIRED, best_assignment, best_of

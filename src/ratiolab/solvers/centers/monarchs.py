@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratiolab import clock, trace
+from ratiolab.basics.arrays import Ints
 from ratiolab.kernels.flow.matching import NONE
-from ratiolab.problems.arrays import Ints
 from ratiolab.solvers.centers.bottleneck import Bottleneck
 from ratiolab.solvers.centers.steps import named
 

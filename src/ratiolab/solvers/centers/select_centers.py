@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ratiolab import trace
-from ratiolab.problems.arrays import Ints, at_most
+from ratiolab.basics.arrays import Ints, at_most
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
 from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.centers.allocate import allocate, initial_assignment

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
+from ratiolab.basics.arrays import Ints
 from ratiolab.errors import NotApplicableError
-from ratiolab.problems.arrays import Ints
 from ratiolab.problems.centers import CenterSolution, RadiusProblem
 from ratiolab.problems.limits import allowed
 from ratiolab.solvers.assumptions import metric

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from ratiolab import trace
-from ratiolab.problems.arrays import Floats
+from ratiolab.basics.arrays import Floats
 from ratiolab.solvers.centers.bins import Bin, distribute, record_contraction
 
 

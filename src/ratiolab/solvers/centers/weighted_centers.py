@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ratiolab import trace
-from ratiolab.problems.arrays import Floats, Ints, at_most
+from ratiolab.basics.arrays import Floats, Ints, at_most
 from ratiolab.problems.centers import CenterSolution, WeightedCenters
 from ratiolab.problems.limits import allowed
 from ratiolab.solvers.assumptions import metric

@@ -7,9 +7,9 @@ from scipy import sparse
 
 from ratiolab.backends.program import Outcome, Program
 from ratiolab.backends.solving import solve_program
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.errors import NotApplicableError
 from ratiolab.kernels.flow.matching import NONE
-from ratiolab.problems.arrays import Bools, Floats, Ints
 from ratiolab.problems.centers import CenterSolution, WeightedCenters
 from ratiolab.search.lp import dual_bound
 from ratiolab.search.mip import ArrayModel

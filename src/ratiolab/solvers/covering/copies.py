@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from ratiolab import clock, trace
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.figures import in_full
+from ratiolab.basics.labels import counted, some
 from ratiolab.errors import InfeasibleError
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering import DominatingSet
-from ratiolab.problems.figures import in_full
-from ratiolab.problems.labels import counted, some
 from ratiolab.solvers.covering.lazy import best_sites
 from ratiolab.solvers.covers import by_nearest, cover_of, explained, serve, solution_of
 

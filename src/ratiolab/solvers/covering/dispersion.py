@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ratiolab import clock
-from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.problems.covering import Dispersion, DispersionSolution
 from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed

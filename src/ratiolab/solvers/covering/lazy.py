@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Callable, Iterator
 
 from ratiolab import clock
-from ratiolab.problems.arrays import Floats
+from ratiolab.basics.arrays import Floats
 
 
 def best_sites(hopes: Floats, gain: Callable[[int], float]) -> Iterator[tuple[int, float]]:

@@ -10,9 +10,9 @@ import numpy as np
 
 from ratiolab import clock, trace
 from ratiolab.backends.solving import FEASIBILITY, solve_program
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.errors import NotApplicableError
 from ratiolab.kernels.flow.opening import NONE, open_site
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering import MaximalCovering
 from ratiolab.search.mip import MAX_PAIRS, ArrayModel

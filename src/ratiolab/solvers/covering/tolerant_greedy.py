@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ratiolab import clock, trace
+from ratiolab.basics.arrays import Bools, Ints, as_lists
 from ratiolab.kernels.flow.disjoint_paths import fan
-from ratiolab.problems.arrays import Bools, Ints, as_lists
 from ratiolab.problems.covering import TolerantSet, TolerantSolution
 from ratiolab.solvers.centers.assign import PAPER
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed

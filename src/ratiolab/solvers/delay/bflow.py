@@ -3,10 +3,10 @@
 import numpy as np
 
 from ratiolab import trace
+from ratiolab.basics.labels import counted, some
 from ratiolab.errors import InfeasibleError
 from ratiolab.kernels.flow.matching import NONE
 from ratiolab.problems.delay import DelayProblem, DelaySolution
-from ratiolab.problems.labels import counted, some
 from ratiolab.solvers.delay import PAPER
 from ratiolab.solvers.flow import Flow, FlowGraph
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed

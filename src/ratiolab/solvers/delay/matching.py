@@ -3,9 +3,9 @@
 import numpy as np
 
 from ratiolab import clock, trace
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.errors import NotApplicableError
 from ratiolab.kernels.flow.transport import Transport, admit, rebalance, shortlists_suffice
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.delay import DelaySolution, MeanDelay
 from ratiolab.solvers.delay import PAPER
 from ratiolab.solvers.delay.bflow import shortage

@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from ratiolab import clock
-from ratiolab.problems.arrays import TOLERANCE, at_most
+from ratiolab.basics.arrays import TOLERANCE, at_most
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.search.incumbent import Incumbent, ProofRequest
 from ratiolab.search.parameters import settings

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.kernels.flow.matching import NONE
 from ratiolab.kernels.local_search.capacitated_centers import Data, search_swaps
 from ratiolab.kernels.local_search.set_cover import search_cover
-from ratiolab.problems.arrays import Bools, Floats, Ints
 from ratiolab.search.model import Cover, Plan
 from ratiolab.search.parameters import STEP_SECONDS, seed_from
 from ratiolab.solvers.covers import serve

@@ -9,11 +9,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.memory import check_distances
+from ratiolab.basics.points import Points
 from ratiolab.kernels.spatial.lists import BOX, Lists, list_points, list_rows, two_least
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.median import PMedian
-from ratiolab.problems.memory import check_distances
-from ratiolab.problems.points import Points
 
 LARGEST = 1e280
 """Finite costs are cut down to this, so that sums of them stay finite."""

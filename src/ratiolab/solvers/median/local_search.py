@@ -3,11 +3,11 @@
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arguments import real_number
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.errors import InputError, NotApplicableError
 from ratiolab.kernels.local_search.median_swaps import swap
 from ratiolab.kernels.subproblems.subgradient import Rows
-from ratiolab.problems.arguments import real_number
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.median import MedianSolution, PMedian
 from ratiolab.solvers.assumptions import metric

@@ -7,8 +7,8 @@ from functools import cache, partial
 import numpy as np
 
 from ratiolab import clock, trace
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.errors import NotApplicableError
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.replicas import FacilityLocation, FacilitySolution, ServerTypes
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 from ratiolab.solvers.replicas.greedy import Market, unit_bound

@@ -10,9 +10,9 @@ opening that site. Any dual feasible α gives a lower bound, whether or not cost
 import numpy as np
 
 from ratiolab import clock, trace
+from ratiolab.basics.arrays import Bools, Floats, Ints
+from ratiolab.basics.labels import some
 from ratiolab.errors import NotApplicableError
-from ratiolab.problems.arrays import Bools, Floats, Ints
-from ratiolab.problems.labels import some
 from ratiolab.problems.replicas import FacilityLocation, FacilitySolution
 from ratiolab.solvers.assumptions import table_failure
 from ratiolab.solvers.method import Answer

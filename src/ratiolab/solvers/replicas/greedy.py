@@ -7,10 +7,10 @@ from typing import Protocol
 import numpy as np
 
 from ratiolab import clock, trace
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.errors import NotApplicableError
 from ratiolab.kernels.dynamic.site_costs import best_offer
 from ratiolab.kernels.flow.shipping import any_flow
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.replicas import FacilityLocation, FacilitySolution, ServerTypes
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 from ratiolab.solvers.replicas.guarantees import PAPER, free_purchases, greedy_bound, paper_note

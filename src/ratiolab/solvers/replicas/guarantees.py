@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.special import digamma
 
-from ratiolab.problems.arguments import real_number
-from ratiolab.problems.arrays import TOLERANCE
+from ratiolab.basics.arguments import real_number
+from ratiolab.basics.arrays import TOLERANCE
 from ratiolab.problems.replicas import SitingProblem
 
 PAPER = "Rodolakis, Siachalou and Georgiadis"

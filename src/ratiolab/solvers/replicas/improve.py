@@ -6,9 +6,9 @@ from contextlib import suppress
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arrays import TOLERANCE, Ints
 from ratiolab.errors import NotApplicableError
 from ratiolab.kernels.dynamic.trips import RouteTable
-from ratiolab.problems.arrays import TOLERANCE, Ints
 from ratiolab.problems.replicas import (
     FacilityLocation,
     FacilitySolution,

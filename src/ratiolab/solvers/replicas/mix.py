@@ -3,9 +3,9 @@
 import numpy as np
 
 from ratiolab import clock, trace
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.errors import NotApplicableError
 from ratiolab.kernels.dynamic.site_costs import count_types, jump_points
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.replicas import MixSolution, ServerMix, ServerTypes
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 from ratiolab.solvers.replicas.guarantees import EPSILON, PAPER, checked_epsilon, scheme_bound

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ratiolab import trace
-from ratiolab.problems.arrays import Ints
+from ratiolab.basics.arrays import Ints
 from ratiolab.problems.replicas import FacilityLocation, FacilitySolution
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 from ratiolab.solvers.replicas.duals import Ascent, metric_costs, uncapacitated

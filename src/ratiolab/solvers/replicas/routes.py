@@ -3,9 +3,9 @@
 import numpy as np
 
 from ratiolab import trace
+from ratiolab.basics.arrays import Ints
 from ratiolab.kernels.dynamic.pareto import COST, DELAY, NODE
 from ratiolab.kernels.dynamic.trips import Router, Trips
-from ratiolab.problems.arrays import Ints
 from ratiolab.problems.replicas import RoundTrip, Route
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 from ratiolab.solvers.replicas.guarantees import PAPER

@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 
 from ratiolab import trace
+from ratiolab.basics.arrays import Bools, Ints
 from ratiolab.kernels.dynamic.trips import Router, Search, Trips
-from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.replicas import RoundTrip, Route
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 from ratiolab.solvers.replicas.guarantees import EPSILON, PAPER, checked_epsilon, scheme_bound

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ratiolab.basics.arrays import Ints
 from ratiolab.kernels.flow.shipping import ship_between
-from ratiolab.problems.arrays import Ints
 from ratiolab.problems.replicas import FacilityLocation
 
 

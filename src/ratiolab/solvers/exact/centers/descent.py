@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from ratiolab import clock
-from ratiolab.problems.arrays import Bools, Ints
+from ratiolab.basics.arrays import Bools, Ints
 from ratiolab.problems.centers import CenterSolution, RadiusProblem
 from ratiolab.problems.limits import allowed
 from ratiolab.search.incumbent import Incumbent

@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.figures import figure
 from ratiolab.errors import InfeasibleError, NotApplicableError
 from ratiolab.problems.centers import (
     BalancedCenters,
@@ -18,7 +19,6 @@ from ratiolab.problems.centers import (
     RadiusProblem,
     WeightedCenters,
 )
-from ratiolab.problems.figures import figure
 from ratiolab.search.certificate import Certificate, of_bottleneck
 from ratiolab.search.cover import CoverRelaxation
 from ratiolab.search.mip import ArrayModel

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ratiolab.problems.arrays import Floats
+from ratiolab.basics.arrays import Floats
 from ratiolab.search.master import Cuts
 from ratiolab.search.parameters import INTEGRALITY
 

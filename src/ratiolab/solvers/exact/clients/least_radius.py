@@ -12,8 +12,8 @@ from scipy import sparse
 from ratiolab import clock
 from ratiolab.backends.program import Program
 from ratiolab.backends.solving import solve_program
-from ratiolab.problems.arrays import Floats, Ints
-from ratiolab.problems.figures import standing
+from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.figures import standing
 from ratiolab.search.master import Cuts
 
 

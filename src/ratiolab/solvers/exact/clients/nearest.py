@@ -12,7 +12,7 @@ model's LP relaxation.
 import numpy as np
 from scipy import sparse
 
-from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.search.master import Cuts
 from ratiolab.search.parameters import INTEGRALITY
 from ratiolab.solvers.exact.clients.covering import Reach

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels.spatial.neighbours import pairs_within
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.covering import DominatingSet, MaximalCovering
 from ratiolab.problems.median import PMedian
 from ratiolab.problems.replicas import FacilityLocation

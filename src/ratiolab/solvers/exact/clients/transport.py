@@ -18,8 +18,8 @@ from scipy import sparse
 
 from ratiolab.backends.highs import Simplex
 from ratiolab.backends.program import Program
+from ratiolab.basics.arrays import TOLERANCE, Floats
 from ratiolab.kernels.flow.shipping import ship
-from ratiolab.problems.arrays import TOLERANCE, Floats
 from ratiolab.search.master import Cuts
 from ratiolab.solvers.exact.clients.nearest import Nearest
 

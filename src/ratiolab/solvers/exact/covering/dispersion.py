@@ -13,8 +13,8 @@ import numpy as np
 from ratiolab import clock
 from ratiolab.backends.program import Program
 from ratiolab.backends.solving import solve_program
+from ratiolab.basics.arrays import TOLERANCE, Bools, Ints
 from ratiolab.kernels.local_search.dispersion import spread
-from ratiolab.problems.arrays import TOLERANCE, Bools, Ints
 from ratiolab.problems.covering import Dispersion, DispersionSolution
 from ratiolab.search.branching import PseudocostRelaxation
 from ratiolab.search.certificate import DRIFT, Certificate, LinearWriter, distance_error

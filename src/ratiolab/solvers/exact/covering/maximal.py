@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.errors import InfeasibleError
 from ratiolab.kernels.flow.opening import NONE
 from ratiolab.kernels.subproblems.coverage import Coverage
 from ratiolab.kernels.subproblems.subgradient import SubgradientParameters
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering import MaximalCovering
 from ratiolab.search.certificate import (
@@ -145,9 +145,8 @@ def _offer(search: CoverageSearch, plan: Plan) -> None:
 
 def _certificate(steps: Any, left_out: float, search: CoverageSearch) -> Certificate:
     total = math.fsum(search.cover.demand)
-    found = of_sum(
-        steps, min(left_out - total, -1e-300), search.incumbent.granularity, 2e-16 * total
-    )
+    below = min(left_out - total, -1e-300) if total else 0.0
+    found = of_sum(steps, below, search.incumbent.granularity, 2e-16 * total)
     assert found.bound is not None and found.reached is not None
     return replace(found, bound=-found.bound, reached=-found.reached)
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Bools, Ints
 from ratiolab.kernels.flow.opening import NONE
 from ratiolab.kernels.local_search.coverage import anneal
-from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering import MaximalCovering
 from ratiolab.search.incumbent import Incumbent

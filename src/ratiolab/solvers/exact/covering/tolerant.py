@@ -8,8 +8,8 @@ import numpy as np
 from ratiolab import clock
 from ratiolab.backends.program import Program
 from ratiolab.backends.solving import solve_program
+from ratiolab.basics.arrays import Bools, Ints
 from ratiolab.errors import InfeasibleError
-from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.covering import TolerantSet, TolerantSolution
 from ratiolab.search.model import as_written
 from ratiolab.solvers.covering.tolerant_greedy import PathSearch, completed, forced

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ratiolab import clock
-from ratiolab.problems.arrays import Bools, Ints
+from ratiolab.basics.arrays import Bools, Ints
 from ratiolab.problems.delay import DelaySolution, MaxDelay
 from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.parameters import generator, seed_from

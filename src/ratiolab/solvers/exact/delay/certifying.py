@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ratiolab.problems.arrays import Floats
+from ratiolab.basics.arrays import Floats
+from ratiolab.basics.points import Points
 from ratiolab.problems.delay import DelayProblem
-from ratiolab.problems.points import Points
 from ratiolab.search.certificate import distance_error
 
 

@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels.subproblems.subgradient import SubgradientParameters
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.delay import DelaySolution, MaxDelay
 from ratiolab.search.certificate import (
     Certificate,

@@ -10,10 +10,10 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.errors import NotApplicableError
 from ratiolab.kernels.flow.shipping import ship_between
 from ratiolab.kernels.subproblems.purchases import Purchases
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.delay import DelaySolution, MeanDelay
 from ratiolab.problems.site_tables import as_table
 from ratiolab.search.certificate import DRIFT, Certificate, of_sum

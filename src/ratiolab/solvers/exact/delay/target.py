@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Bools, Ints
 from ratiolab.kernels.flow.matching import NONE
 from ratiolab.kernels.flow.shipping import ship_between
 from ratiolab.kernels.local_search.quotas import anneal
 from ratiolab.kernels.subproblems.quotas import Quotas, quota_levels
-from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.delay import MaxDelay
 from ratiolab.search.incumbent import Incumbent
 from ratiolab.solvers.exact.delay.rules import least_load, limits_servers

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels.spatial.lists import Lists
 from ratiolab.kernels.subproblems.knapsacks import Knapsacks
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.median import PMedian
 from ratiolab.problems.network import Network
 from ratiolab.search.incumbent import Incumbent

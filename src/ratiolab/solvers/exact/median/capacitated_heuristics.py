@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arrays import TOLERANCE, Floats, Ints
+from ratiolab.basics.labels import some
 from ratiolab.errors import InfeasibleError
 from ratiolab.kernels.flow.shipping import ship_between
 from ratiolab.kernels.local_search.median_annealing import Setting, anneal
-from ratiolab.problems.arrays import TOLERANCE, Floats, Ints
 from ratiolab.problems.centers import CenterSolution
-from ratiolab.problems.labels import some
 from ratiolab.problems.limits import allowed
 from ratiolab.problems.median import MedianSolution
 from ratiolab.search.incumbent import Incumbent

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ratiolab import clock
-from ratiolab.problems.arrays import Bools, Floats, Ints
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.median import MedianSolution
 from ratiolab.search.incumbent import Incumbent

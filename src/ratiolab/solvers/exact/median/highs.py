@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ratiolab.backends.program import Program
 from ratiolab.backends.solving import solve_program
-from ratiolab.problems.arrays import Bools, Floats, Ints
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.search.mip import ArrayModel
 from ratiolab.search.model import Plan, as_written
 from ratiolab.search.tree import Node

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ratiolab.problems.arrays import Floats
+from ratiolab.basics.arrays import Floats
 from ratiolab.problems.centers import CenterProblem, CenterSolution
 from ratiolab.problems.median import PMedian
 from ratiolab.problems.network import Network

@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels.spatial.lists import Lists
 from ratiolab.kernels.subproblems.medians import Medians, gains, likeness, open_best
 from ratiolab.kernels.subproblems.subgradient import SubgradientParameters, ascend
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.median import PMedian
 from ratiolab.search.certificate import Certificate, Writer, of_sum
 from ratiolab.search.lagrangian import Estimate, LagrangianRelaxation

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels.spatial.neighbours import Neighbours
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
 from ratiolab.search.certificate import Certificate, of_bottleneck
 from ratiolab.search.model import Step

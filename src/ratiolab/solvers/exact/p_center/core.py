@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Bools, Floats, Ints, as_lists
 from ratiolab.kernels.sets.dominance import first_superset, minimal
-from ratiolab.problems.arrays import Bools, Floats, Ints, as_lists
 from ratiolab.search.model import Constraint, Cover, Step
 from ratiolab.search.parameters import STEP_SECONDS
 

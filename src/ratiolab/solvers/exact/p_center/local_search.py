@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Bools
 from ratiolab.kernels.local_search.set_cover import search_cover
 from ratiolab.kernels.spatial.neighbours import Neighbours
-from ratiolab.problems.arrays import Bools
 from ratiolab.search.parameters import SLICE, STEP_SECONDS, generator, seed_from
 from ratiolab.solvers.exact.p_center.centers import MANY, SPACING, Centers
 from ratiolab.solvers.exact.p_center.core import Core

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ratiolab import clock
-from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.search.certificate import Certificate, scale_for
 from ratiolab.search.cover import CoverRelaxation
 from ratiolab.search.mip import ArrayModel

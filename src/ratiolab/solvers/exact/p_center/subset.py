@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels.local_search.recentre import recentre
 from ratiolab.kernels.spatial.neighbours import Neighbours
-from ratiolab.problems.arrays import Floats, Ints
 from ratiolab.problems.centers import BalancedCenters
 from ratiolab.solvers.exact.p_center.core import Core
 from ratiolab.solvers.rules import site_model

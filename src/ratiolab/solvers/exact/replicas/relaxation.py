@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.errors import NotApplicableError
 from ratiolab.kernels.flow.shipping import ship, ship_between
 from ratiolab.kernels.local_search.facilities import flip_search
 from ratiolab.kernels.subproblems.purchases import Purchases
 from ratiolab.kernels.subproblems.subgradient import SubgradientParameters
-from ratiolab.problems.arrays import Bools, Floats, Ints
 from ratiolab.search.certificate import Certificate, Writer, of_sum, quoted, scale_for, weight_of
 from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.lagrangian import Estimate, LagrangianRelaxation

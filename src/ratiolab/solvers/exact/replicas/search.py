@@ -12,11 +12,11 @@ from scipy import sparse
 from ratiolab import clock
 from ratiolab.backends.program import Outcome, no_proof
 from ratiolab.backends.solving import solve_program
+from ratiolab.basics import arrays
+from ratiolab.basics.arrays import Ints
 from ratiolab.errors import InfeasibleError, NotApplicableError
 from ratiolab.kernels.dynamic.trips import RouteTable
 from ratiolab.kernels.flow.shipping import any_flow
-from ratiolab.problems import arrays
-from ratiolab.problems.arrays import Ints
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.replicas import (
     FacilityLocation,

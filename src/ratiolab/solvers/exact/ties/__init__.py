@@ -1,6 +1,6 @@
 """Among solutions with the same objective, the one of least total distance."""
 
-from ratiolab.problems.figures import bound_figure, digits_for, figure
+from ratiolab.basics.figures import bound_figure, digits_for, figure
 
 CUT_SHORT = "the time ran out while the assignment was being shortened"
 

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from ratiolab import clock
+from ratiolab.basics.arrays import TOLERANCE, Floats, Ints
 from ratiolab.kernels.spatial.neighbours import Neighbours
 from ratiolab.kernels.spatial.space import MAX_PAIRS
-from ratiolab.problems.arrays import TOLERANCE, Floats, Ints
 from ratiolab.problems.centers import CenterProblem, CenterSolution
 from ratiolab.problems.centers.places import Places
 from ratiolab.problems.limits import allowed

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from ratiolab import clock
-from ratiolab.problems.arrays import Floats, Ints
+from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.problems.delay import DelaySolution, MaxDelay
 from ratiolab.search.tree import LevelBranching, Node, Order, Relaxation, Tree
 from ratiolab.solvers.exact.delay.rules import limits_servers

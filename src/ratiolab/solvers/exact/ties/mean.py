@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Bools, Ints
+from ratiolab.basics.figures import figure
 from ratiolab.kernels.spatial.space import members
-from ratiolab.problems.arrays import Bools, Ints
 from ratiolab.problems.centers import CenterProblem, CenterSolution, RadiusProblem
-from ratiolab.problems.figures import figure
 from ratiolab.problems.limits import allowed
 from ratiolab.search.mip import ArrayModel
 from ratiolab.solvers.covers import cover_within, plan_of, solution_of

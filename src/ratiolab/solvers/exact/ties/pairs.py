@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.kernels.flow.reassignment import Arcs, exchange, relieve, shed
 from ratiolab.kernels.local_search.median_annealing import Setting, anneal
-from ratiolab.problems.arrays import Bools, Floats, Ints
 from ratiolab.search.mip import ArrayModel
 from ratiolab.search.model import Cover, Plan
 from ratiolab.search.parameters import generator, seed_from

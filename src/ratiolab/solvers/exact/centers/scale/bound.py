@@ -15,9 +15,9 @@ import numpy as np
 from scipy import sparse
 
 from ratiolab import clock
+from ratiolab.basics.arrays import TOLERANCE, Floats, Ints
 from ratiolab.kernels.spatial.nearby import knapsacks
 from ratiolab.kernels.spatial.space import Space, TooManyPairs
-from ratiolab.problems.arrays import TOLERANCE, Floats, Ints
 from ratiolab.problems.centers import BalancedCenters
 from ratiolab.problems.limits import allowed
 from ratiolab.search.certificate import Certificate, of_bottleneck, quoted, scale_for, whole

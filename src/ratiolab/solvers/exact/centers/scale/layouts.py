@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.kernels.flow.matching import NONE
 from ratiolab.kernels.flow.push_relabel import fill
 from ratiolab.kernels.spatial.nearby import first_fit
 from ratiolab.kernels.spatial.space import Space, members
-from ratiolab.problems.arrays import Bools, Floats, Ints
 from ratiolab.problems.centers import BalancedCenters, CenterSolution
 from ratiolab.problems.limits import allowed
 

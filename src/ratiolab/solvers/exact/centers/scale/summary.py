@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Ints
 from ratiolab.kernels.flow.matching import NONE
-from ratiolab.problems.arrays import Ints
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.search.model import Cover, Plan
 from ratiolab.search.parameters import SLICE

@@ -1,0 +1,1 @@
+"""What every layer shares: array types, labels, points and links, figures and limits."""

@@ -1,0 +1,91 @@
+"""The covering problems on the command line."""
+
+from typing import Annotated, Any
+
+import typer
+
+import ratiolab as rl
+from ratiolab.cli.options.shared import NetworkSource
+from ratiolab.cli.options.side_constraints import taking
+from ratiolab.cli.options.variants import (
+    Capacity,
+    Count,
+    Demand,
+    Fixed,
+    SelfServing,
+    Sites,
+    center_arguments,
+    count_of,
+)
+from ratiolab.reading.lists import labels_or_none
+
+Radius = Annotated[float, typer.Option(help="The farthest that a client may be served from.")]
+
+
+@taking("rules", "min_load")
+def dominating_set(
+    network: NetworkSource,
+    radius: Radius,
+    capacity: Capacity = None,
+    fixed: Fixed = None,
+    sites: Sites = None,
+    demand: Demand = None,
+    self_serving: SelfServing = True,
+    copies: Annotated[int, typer.Option(help="How many centres each client needs.")] = 1,
+    **more: Any,
+) -> "rl.DominatingSet":
+    """Serve everyone within a radius, from the fewest centres."""
+    shared = center_arguments(network, capacity, demand, self_serving, fixed=fixed, sites=sites)
+    return rl.DominatingSet(radius=radius, copies=copies, **shared, **more)
+
+
+@taking("rules")
+def tolerant_set(
+    network: NetworkSource,
+    k: Annotated[int, typer.Option("-k", "--k", help="The disjoint paths that a client needs.")],
+    servers: Annotated[
+        str | None,
+        typer.Option("--servers", "--sites", help="The candidates, separated by commas."),
+    ] = None,
+    clients: Annotated[str | None, typer.Option(help="The clients, separated by commas.")] = None,
+    fixed: Fixed = None,
+    **more: Any,
+) -> "rl.TolerantSet":
+    """Give everyone k disjoint paths to the fewest centres."""
+    from ratiolab.reading.options import links_needed
+
+    with links_needed():
+        links = rl.read_network(network)
+    candidates, served = labels_or_none(servers), labels_or_none(clients)
+    return rl.TolerantSet(links, k, candidates, served, fixed=labels_or_none(fixed), **more)
+
+
+@taking("rules", "min_load")
+def maximal_covering(
+    network: NetworkSource,
+    radius: Radius,
+    k: Count = None,
+    capacity: Capacity = None,
+    fixed: Fixed = None,
+    sites: Sites = None,
+    demand: Demand = None,
+    **more: Any,
+) -> "rl.MaximalCovering":
+    """Serve the most demand within a radius, from k centres."""
+    shared = center_arguments(network, capacity, demand, False, fixed=fixed, sites=sites)
+    del shared["self_serving"]
+    return rl.MaximalCovering(k=count_of(k, shared["network"]), radius=radius, **shared, **more)
+
+
+@taking("rules")
+def dispersion(
+    network: NetworkSource,
+    k: Count = None,
+    fixed: Fixed = None,
+    sites: Sites = None,
+    **more: Any,
+) -> "rl.Dispersion":
+    """Open k sites, as far apart as possible."""
+    nodes = rl.read_network(network)
+    chosen, opened = labels_or_none(sites), labels_or_none(fixed)
+    return rl.Dispersion(nodes, count_of(k, nodes), sites=chosen, fixed=opened, **more)

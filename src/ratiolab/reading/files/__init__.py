@@ -1,0 +1,1 @@
+"""Step 1, bytes: opening a file, and telling its kind."""

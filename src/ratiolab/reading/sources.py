@@ -1,0 +1,135 @@
+"""The way in: a file, a frame or a graph to a table, to a network's arrays, or to figures."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, TypeAlias, Unpack
+
+import pandas as pd
+
+from ratiolab.reading import formats
+from ratiolab.reading.cells import layers
+from ratiolab.reading.cells.delimited import delimited
+from ratiolab.reading.cells.grid import Grid, Score
+from ratiolab.reading.cells.workbooks import workbook
+from ratiolab.reading.files.kinds import PARQUET, WORKBOOK, binary_kind
+from ratiolab.reading.files.opening import File, Source, open_file
+from ratiolab.reading.frames import table_of
+from ratiolab.reading.meanings import graphs, layouts, links, places, trips
+from ratiolab.reading.meanings.building import NetworkData
+from ratiolab.reading.options import ReadOptions, option, reading
+from ratiolab.reading.origin import Origin
+from ratiolab.reading.tables.headers import Column, plain
+from ratiolab.reading.tables.roles import COLUMNS, PAIRS
+from ratiolab.reading.tables.table import Table, scorer
+
+Tabular: TypeAlias = Source | pd.DataFrame
+
+
+def open_grid(file: File, score: Score) -> Grid:
+    """The cells in a file."""
+    if kind := binary_kind(file):
+        if kind == WORKBOOK:
+            return workbook(file, score)
+        return layers.parquet(file, score) if kind == PARQUET else layers.gis(file, kind)
+    if file.suffix in (".geojson", ".json") or re.match(rb'\s*\{\s*"', file.utf8):
+        return layers.geojson(file)
+    return delimited(file, score)
+
+
+def open_table(source: Any, columns: Sequence[Column], headers: Sequence[Column] = ()) -> Table:
+    """The table that has most of the `columns`. Further `headers` help to find its header."""
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return table_of(source)
+    file = open_file(source)
+    known = (*columns, *headers)
+    grid = open_grid(file, scorer(columns if binary_kind(file) or not columns else known))
+    return Table(file, grid, known)
+
+
+def open_network(source: Any, sites: Table | None = None) -> NetworkData:
+    """Links, trips, points or a matrix. Points with located `sites` give clients × sites."""
+    if graphs.is_graph(source):
+        return graphs.meaning_of(Origin("the graph"), source, list(source))
+    if not isinstance(source, pd.DataFrame | pd.Series):
+        source = open_file(source)
+        if (name := formats.format_of(source)) in formats.ARGUMENTS:
+            raise source.error(f"this is {name}, which holds a whole instance and not a network")
+        if name not in formats.TABLES:
+            network: NetworkData = formats.read_as(name, source)
+            return network
+    table = open_table(source, layouts.columns_of(option("format")))
+    if sites is not None and (sites.located or sites.starts_with_numbers(1)):
+        if layouts.layout_of(table) == "points":
+            return places.between(places.located(table), places.located(sites))
+        if links.are_roads(table):
+            raise sites.origin.error(
+                f"points are not moved onto the lines of {table.origin.name}; give an "
+                "origin-destination table from a routing tool, or lines that name their ends"
+            )
+    return layouts.meaning_of(table)
+
+
+def read_arguments(
+    source: Source, format: str | None = None, **options: Unpack[ReadOptions]
+) -> dict[str, Any]:
+    """The data in a file that holds a whole instance.
+
+    "orlib-uflp" and "ufllib" give `costs`, `demand` and `server_types`. "orlib-rcsp" gives `graph`,
+    whose arcs have a `delay` and a `cost`, and `source`, `target` and `limit`.
+    """
+    with reading(format=format, **options):
+        file = open_file(source)
+        if (name := formats.format_of(file)) not in formats.ARGUMENTS:
+            raise file.error(f"this reads as {name}, not as {' or '.join(formats.ARGUMENTS)}")
+        arguments: dict[str, Any] = formats.read_as(name, file)
+        return arguments
+
+
+def read_table(path: Any, columns: Sequence[Column]) -> pd.DataFrame:
+    """The wanted columns under their own names. The index plus 1 is the row in the file."""
+    return open_table(path, columns).frame(columns)
+
+
+def read_values(path: Tabular, name: str, **options: Unpack[ReadOptions]) -> pd.Series:
+    """A number for each label, such as a demand or a weight, from the columns `node` and `name`.
+
+    A table of points needs no `node`: its figures are labelled as `read_network` labels its rows.
+    An SNDlib or TSPLIB file gives the demands that it carries. A table of trips gives its
+    origins' demands and its destinations' capacities.
+    """
+    with reading(**options):
+        return read_column(path, Column(name, (name + "s", "value"), numeric=True))
+
+
+def read_column(path: Tabular, column: Column) -> pd.Series:
+    """A number or a text for each label."""
+    name, columns = column.name, [Column("node", key=True), column]
+    source = path if isinstance(path, pd.DataFrame) else open_file(path)
+    if isinstance(source, File) and (values := formats.values_in(source, name)) is not None:
+        return values
+    table = open_table(source, columns, COLUMNS)
+    keyed = {"node", "label", "name", "id"} & {*map(plain, table.header), *option("columns", {})}
+    if name in ("demand", "capacity") and not keyed and trips.has_both_ends(table.header):
+        return trips.figures(table, column)
+    if table.located:
+        return table.origin.done(places.figures(table, column))
+    return table.frame(columns).set_index("node")[name]
+
+
+def read_pairs(path: Tabular, **options: Unpack[ReadOptions]) -> list[tuple[str, str]]:
+    """(client, server) pairs, from the columns of those names."""
+    with reading(**options):
+        return list(read_table(path, PAIRS).itertuples(index=False, name=None))
+
+
+def read_matrix(
+    path: Tabular, format: str | None = None, **options: Unpack[ReadOptions]
+) -> pd.DataFrame:
+    """Numbers with a label at the head of each row and column, or listed as trips."""
+    with reading(format, **options):
+        source = path if isinstance(path, pd.DataFrame | pd.Series) else open_file(path)
+        if isinstance(source, File) and formats.is_routed(source):
+            return source.done(formats.read_as("osrm", source).matrix())
+        table = open_table(source, (), COLUMNS)
+        with table.origin.blamed():
+            return layouts.matrix_of(table)

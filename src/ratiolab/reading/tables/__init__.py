@@ -1,0 +1,1 @@
+"""Step 3, a typed table: its header, the roles of its columns, its labels and its numbers."""

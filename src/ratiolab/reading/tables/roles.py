@@ -1,0 +1,34 @@
+"""The columns that show what kind of table it is."""
+
+from ratiolab.reading.tables.headers import Column
+
+# As ArcGIS, QGIS and its QNEAT3 write them, and as people do. r5py's are synonyms of a link's ends.
+ORIGINS = (
+    "OriginOID", "origin_id", "origin_name", "InputID", "IN_FID", "INPUT_FID", "IncidentID",
+    "DemandID", "client_id", "customer_id", "client", "customer",
+)  # fmt: skip
+_DESTINATIONS = (
+    "DestinationOID", "destination_id", "destination_name", "dest_id", "TargetID", "NEAR_FID",
+    "FacilityID", "site_id", "site", "facility", "server",
+)  # fmt: skip
+_COSTS = (
+    "travel_time", "travel_time_p50", "total_cost", "Total_Time", "Total_TravelTime",
+    "Total_Minutes", "Total_WalkTime", "Total_Distance", "Total_Length", "Total_Kilometers",
+    "Total_Meters", "Total_Miles", "NEAR_DIST", "time", "duration", "minutes", "cost",
+)  # fmt: skip
+
+ENDS = (Column("source"), Column("target"))
+TRIP_ENDS = (Column("source", ORIGINS, ranked=True), Column("target", _DESTINATIONS, ranked=True))
+LENGTH = Column("length", numeric=True, required=False)
+COST = Column("length", _COSTS, numeric=True)
+PAIRS = (Column("client", ("source", "from")), Column("server", ("site", "target", "to")))
+
+NODE = Column("node", required=False, key=True)
+SITE = Column("node", ("facility",), key=True)
+PLANE = (Column("x", numeric=True), Column("y", numeric=True))
+GLOBE = (Column("longitude", numeric=True), Column("latitude", numeric=True))
+AMOUNTS = (Column("demand", ("demands",)), Column("capacity", ("capacities",)))
+
+OF_PAIRS = (*ENDS, LENGTH, *TRIP_ENDS)
+OF_POINTS = (NODE, *PLANE, *GLOBE)
+COLUMNS = OF_PAIRS + OF_POINTS
