@@ -4,10 +4,10 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from ratiolab.basics.labels import some
 from ratiolab.basics.quiet import ignoring_warnings
@@ -40,11 +40,8 @@ def workbook(file: File, score: Score) -> Grid:
         _mark_uncalculated(file, title, rows)
     file.name = f"{file.name.removesuffix(f'#{file.sheet}')}#{title}"
     kind = "xlsx" if len(heads) == 1 else f"xlsx, one of {len(heads)} sheets"
-    head, table = (
-        [list(map(as_text, row)) for row in rows[:HEAD_ROWS]],
-        pd.DataFrame(rows, dtype="O"),
-    )
-    return Grid(head=head, kind=kind, body=[table[at].to_numpy() for at in table])
+    head = [list(map(as_text, row)) for row in rows[:HEAD_ROWS]]
+    return Grid(head=head, kind=kind, body=[np.array(x, object) for x in zip_longest(*rows)])
 
 
 def _loaded(file: File, results: bool) -> Any:

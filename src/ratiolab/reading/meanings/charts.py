@@ -20,6 +20,12 @@ def completed(origin: Origin, matrix: pd.DataFrame, network: bool) -> pd.DataFra
 
     A chart may also lack the first place's row and the last one's column, which would be empty.
     """
+    if (
+        (given := matrix.to_numpy()).min() >= 0
+        and (given > 0).mean() > 0.9
+        and not option("mirror")
+    ):
+        return matrix
     rows, columns = (pd.Index(map(folded, axis)) for axis in matrix.axes)
     nodes = columns.append(rows).unique()
     if (

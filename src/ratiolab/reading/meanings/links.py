@@ -106,9 +106,11 @@ def listed_lengths(body: Body) -> Floats | None:
     at = body.found["length"]
     body.origin.unit = unit_in(body.header[at])
     lengths = distances.listed(body, [at])[:, 0]
+    if lengths.min() >= 0:
+        return lengths
     distances.check_gaps(body, [at], gaps := np.isnan(lengths))
     body.require(~(lengths < 0), at, distances.NEGATIVE)
-    return np.where(gaps, np.inf, lengths) if gaps.any() else lengths
+    return np.where(gaps, np.inf, lengths)
 
 
 def ways(body: Body) -> Codes | None:

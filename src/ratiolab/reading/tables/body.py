@@ -251,47 +251,38 @@ class Body:
     @cached_property
     def marks(self) -> set[str]:
         """The decimal marks that the table's columns show, whichever of them are asked for."""
-        most = {self.found[name]: LARGEST[name] for name in LARGEST if name in self.found}
-        worded = [(at, cells) for at, cells in enumerate(self.columns) if cells.dtype.kind in "SO"]
-        return {mark_shown(distinct(x)[1].tolist(), most.get(at, math.inf)) for at, x in worded} - {
-            ""
-        }
+        worded = [at for at, cells in enumerate(self.columns) if cells.dtype.kind in "SO"]
+        shown = {mark_shown(distinct(self.columns[at])[1], self._most([at])) for at in worded}
+        return shown - {""}
+
+    def _most(self, places: list[int]) -> float:
+        """Degrees have no thousands."""
+        return 360 if set(places) <= set(map(self.found.get, LARGEST)) else math.inf
 
     def _parsed(self, values: list[Any], codes: Codes, places: list[int]) -> Floats:
-        """The distinct `values` as floats, with the table's decimal mark."""
+        """The distinct `values` as floats, with one decimal mark."""
         read = {mark: np.array([number_in(value, mark) for value in values]) for mark in ".,"}
-        blank = np.array([as_text(value).casefold() in BLANKS for value in values])
-        no_point, no_comma = np.isnan(read["."]) & ~blank, np.isnan(read[","]) & ~blank
-        self.refuse((no_point & no_comma)[codes], places)
-        differ, mark = (read["."] != read[","]) & ~blank, option("decimal")
-        angles = set(places) <= {self.found.get(name) for name in LARGEST}
-        if mark is None and angles:  # they have no thousands
-            no_point, no_comma = (
-                no | (abs(read[x]) > 360) for no, x in ((no_point, "."), (no_comma, ","))
-            )
-        if mark is None and (no_point != no_comma).any():
-            mark = "," if no_point.sum() > no_comma.sum() else "."
-        if not differ.any():
+        filled = np.array([as_text(value).casefold() not in BLANKS for value in values])
+        self.refuse((np.isnan(np.fmin(*read.values())) & filled)[codes], places)
+        if not (differ := (read["."] != read[","]) & filled).any():
             return read["."]
-        mark = mark or self._mark_by_others(values, differ, codes, places)
+        fit = {mark: (abs(read[mark]) <= self._most(places)).sum() for mark in read}
+        own = max(fit, key=fit.__getitem__) if fit["."] != fit[","] else None
+        mark = option("decimal") or own or self._tables_mark(values, differ, codes, places)
         name = "comma" if mark == "," else "point"
         cause = f"is not a number with a decimal {name}, as this table's are"
-        self.refuse((np.isnan(read[mark]) & ~blank)[codes], places, cause)
+        self.refuse((np.isnan(read[mark]) & filled)[codes], places, cause)
         self.origin.notes.append(f"decimal {name}")
         return read[mark]
 
-    def _mark_by_others(
-        self, values: list[Any], differ: Bools, codes: Codes, places: list[int]
-    ) -> str:
+    def _tables_mark(self, values: list[Any], differ: Bools, codes: Codes, at: list[int]) -> str:
         """For cells such as 1,250 and 1.250: what other columns show, or else the delimiter."""
         if len(self.marks) == 1:
             return next(iter(self.marks))
         delimiter = self.grid.delimiter
-        unusual = {";": ".", ",": "\0"}.get(delimiter, ",")
-        doubtful = np.array([unusual in as_text(value) for value in values])
-        doubtful |= bool(self.marks) and delimiter != ","
-        cause = (
-            "may have decimals or thousands; name the decimal mark with --decimal . or --decimal ,"
-        )
-        self.refuse((differ & doubtful)[codes], places, cause)
+        if delimiter != ",":
+            unusual = "." if delimiter == ";" else ","
+            doubtful = np.array([bool(self.marks) or unusual in as_text(x) for x in values])
+            advice = "name the decimal mark with --decimal . or --decimal ,"
+            self.refuse((differ & doubtful)[codes], at, f"may have decimals or thousands; {advice}")
         return "," if delimiter == ";" else "."

@@ -47,7 +47,8 @@ def code_among(values: Floats) -> str | None:
     >>> [code_among(np.array([12, last, 9999])) for last in (40, 9200)]
     ['9999', None]
     """
-    top = float(values.max(initial=0, where=values < np.inf))
+    if not (top := float(values.max(initial=0))) < np.inf:
+        top = float(values.max(initial=0, where=values < np.inf))
     text = f"{top:.15g}"
     times = 1.5 if _CODE.fullmatch(text) else 100 if _ROUND_CODE.fullmatch(text) else None
     if times is None or not (second := values.max(initial=0, where=values < top)):

@@ -28,9 +28,8 @@ def column_of_positions(header: Row, below: list[Row]) -> int | None:
         if cells and _WKT.match(cells[0]):
             return at
         named = _OF_POSITIONS.search(text)
-        if (at or named) and 2 * sum(
-            bool(_PAIR.fullmatch(x) and _FRACTIONS.search(x)) for x in cells
-        ) > len(cells) * (not named):
+        count = sum(bool(_PAIR.fullmatch(x) and _FRACTIONS.search(x)) for x in cells)
+        if (named and count) or (at and 2 * count > len(cells)):
             pairs.append(at)
     return pairs[0] if len(pairs) == 1 else None
 
