@@ -120,6 +120,8 @@ def test_a_duration_of_two_parts_needs_its_units(saved):
         assert rl.read_network(saved(text(trips(*times)))).distances[0, 0] == 750
     for header, minutes in ("time (h:mm)", 750), ("time (mm:ss)", 12.5):
         assert rl.read_network(saved(text(trips(*times, header=header)))).distances[0, 0] == minutes
+    path = saved(text(trips("0:12:30", "99:59:59", "0:20:00", "0:05:00")))
+    assert rl.read_network(path, unreachable="99:59:59").distances[0, 1] == math.inf
     for odd in "1:02:00", "7":
         with pytest.raises(rl.InputError, match="not in one form"):
             rl.read_network(saved(text(trips(*times[:3], odd))))
@@ -172,9 +174,23 @@ def test_a_formula_that_was_never_calculated_is_refused_where_it_is_used(saved, 
         with pytest.raises(rl.InputError, match=r"\(cell .2\): its formula was never calculated"):
             read(*rows)
     assert read(["from", "to", "length", "note"], ["a", "b", 4, "=C2"]).distances.max() == 4
+    links = ["from", "to", "length"], ["a", "b", 4, "", "=C2"], ["b", "c", 1]
+    for last in ["", "", "=SUM(C2:C3)"], ["Total", "", "=SUM(C2:C3)"]:
+        assert read(*links, last).distances.max() == 5
 
 
 def test_a_formula_with_its_result_is_read(saved):
     book = workbook([["from", "to", "length"], ["a", "b", "=2*2"], ["b", "c", "=2*0"]])
     results = (b"2*2</f><v/>", b"2*2</f><v>4</v>"), (b"<v/>", b"<v>0</v>")
-    assert rl.read_network(saved(rewritten(book, *results))).distances[0].tolist() == [0, 4, 4]
+    with pytest.warns(rl.ReadingWarning, match="row 3 gives 0, but may never have been calculated"):
+        assert rl.read_network(saved(rewritten(book, *results))).distances[0].tolist() == [0, 4, 4]
+    calculated = rewritten(book, *results, (b'fullCalcOnLoad="1"', b""))
+    assert rl.read_network(saved(calculated)).distances[0].tolist() == [0, 4, 4]
+
+
+@pytest.mark.parametrize(
+    "rows", ["T,S,client\n2,1,a\n4,3,b", "client,S,T,Remarks\na,1,2,old\nb,3,4,"]
+)
+def test_a_matrix_may_have_its_labels_last_or_a_column_of_remarks(saved, rows):
+    for matrix in rl.read_matrix(saved(rows)), rl.read_network(saved(rows)).to_frame():
+        assert matrix.to_dict() == {"S": {"a": 1, "b": 3}, "T": {"a": 2, "b": 4}}

@@ -4,6 +4,7 @@ import io
 import itertools
 import re
 
+import networkx as nx
 import pandas as pd
 import pytest
 
@@ -72,7 +73,8 @@ def test_a_table_with_both_marks_settles_nothing(saved):
 def test_a_row_of_totals_is_no_place(saved, last):
     rows = "name,lon,lat,population\na,8,44.0,1\nb,8,44.1,2\nc,8,44.2,5\n"
     assert by_latitude(saved(rows + last)) == {44.0: 1, 44.1: 2, 44.2: 5}
-    assert len(by_latitude(saved(rows + "Total,8,44.3,8"))) == 4  # a filling station
+    with pytest.warns(rl.ReadingWarning, match="row 5 is called a total but holds no sums"):
+        assert len(by_latitude(saved(rows + "Total,8,44.3,8"))) == 4  # perhaps a filling station
 
 
 def test_a_title_is_passed_over_for_every_column(saved):
@@ -123,6 +125,8 @@ def test_a_point_at_zero_far_from_the_rest(saved, rows):
         ("location", "({y},{x})"),
         ("where", "{y} {x}"),
         ("lon,lat", "[{x}, {y}]"),
+        ("geometry", "c({x}, {y})"),
+        ("point", "({y}, {x}, 0.0)"),
     ],
 )
 def test_a_position_in_one_column(saved, header, form):
@@ -170,7 +174,7 @@ def test_coordinates_in_other_languages(saved, header):
 def test_coordinates_under_unknown_headers_are_doubted(saved, rows):
     with pytest.warns(rl.ReadingWarning, match="'enlem' and 'boylam' are taken for sites"):
         rl.read_network(saved(f"ilce;enlem;boylam;nufus\n{rows}"))
-    times = "zone,N,S,W\na,12.5,30.1,8.2\nb,28.4,9.9,17.5\nc,19.3,21.7,33.0\n"
+    times = "zone,N,S,W\na,5.5,40.5,20.1\nb,6.5,42.5,22.2\nc,7.1,41.3,19.5\n"
     assert rl.read_network(saved(times)).distances.shape == (3, 3)
 
 
@@ -210,3 +214,45 @@ def test_text_that_is_not_unicode_is_shown_as_it_was_read(saved, word, encoding,
     assert rl.read_network(path, encoding=encoding).labels[-1] == word
     marked = saved(f"from,to\nb,{word}\n".encode("utf-16"))
     assert rl.read_network(marked, encoding=encoding).labels[-1] == word
+
+
+@pytest.mark.parametrize(
+    "rows", ['from,to,km,lines\nA,B,1.250,"1,2"', "from;to;km;road\nA;B;1,250;1.1"]
+)
+def test_an_unused_column_does_not_overrule_the_delimiter(saved, rows):
+    with pytest.warns(rl.ReadingWarning, match="is taken as 1.25; say --decimal"):
+        assert rl.read_network(saved(rows)).distances.max() == 1.25
+
+
+@pytest.mark.parametrize("cell", ["90,8 %", "50,1; 8,1"])
+def test_a_share_or_a_position_shows_the_mark_too(saved, cell):
+    assert rl.read_values(saved(f"node\tother\tdemand\na\t{cell}\t12.400"), "demand")["a"] == 12_400
+
+
+def test_a_length_in_another_language_is_no_longitude(saved):
+    assert rl.read_network(saved("x,y,Länge,Breite\n0,0,30,12\n300,400,20,10")).radii[-1] == 500
+
+
+def test_a_mistyped_pair_does_not_make_the_others_plane(saved):
+    with pytest.raises(rl.InputError, match="not longitude and latitude"):
+        rl.read_network(saved('name,geo\nA,"50.1, 8.1"\nB,"50.1, 8.2"\nC,"501.0, 8.4"'))
+
+
+def test_links_are_as_long_as_their_wkt(saved):
+    assert rl.read_network(saved('u,v,geometry\n1,2,"LINESTRING (0 0, 3 4)"')).radii[-1] == 5
+
+
+def test_a_failed_lookup_is_a_row_without_coordinates(saved):
+    path = saved("lat,lon,population\n50.5,8,1\n#N/A,#N/A,2")
+    assert by_latitude(path, unlocated="drop") == {50.5: 1}
+
+
+def test_the_attributes_of_a_graphs_nodes_are_columns(saved):
+    graph = nx.path_graph("ab")
+    nx.set_node_attributes(graph, {"a": 3, "b": 4}, "people")
+    for name, lines in ("g.graphml", nx.generate_graphml(graph)), ("g.gml", nx.generate_gml(graph)):
+        assert rl.read_values(saved("\n".join(lines), name), "people").to_dict() == {"a": 3, "b": 4}
+
+
+def test_a_space_after_each_comma(saved):
+    assert by_latitude(saved("lon, lat, population\n8.5, 50.5, 7\n")) == {50.5: 7}

@@ -30,7 +30,9 @@ def delimited(file: File, score: Score) -> Grid:
     def merit(grid: Delimited) -> tuple[bool, int, float]:
         split: float = sum(len(row) > 1 for row in grid.head)
         best = max(map(score, grid.head), default=0)
-        others = [row for other in grids[:-1] for row in other.head[-8:] if best < 2]
+        others = [row for other in grids[:-1] for row in other.head[-8:]]
+        if best > 1 and all(score(row) < 2 for other in grids[:-1] for row in other.head):
+            others = []  # only spaces show a header
         # Spaces occur in any text, so they are the last resort, unless they alone set off numbers.
         if grid.delimiter == " " and _sets_off_numbers(grid.head, others):
             split += 0.5

@@ -109,7 +109,8 @@ def gis(file: File, kind: str) -> Grid:
     if not len(frame):
         raise file.error("it holds no feature")
     keys, frame = frame.index.to_numpy(), frame.reset_index(drop=True)
-    if key and key not in frame and key.lower() in str(option("columns", {}).values()).lower():
+    asked = str(key).lower() in str(option("columns", {}).values()).lower()
+    if key and key not in frame and (asked or "geometry" not in frame):
         frame.insert(0, key, keys)
     if unstated:
         _decode(file, frame)
@@ -139,7 +140,7 @@ def _decode(file: File, frame: pd.DataFrame) -> None:
         )
         for name in worded:
             frame[name] = frame[name].map(meant)
-        frame.rename(columns=meant, inplace=True)
+        frame.columns = frame.columns.map(meant)
 
 
 def parquet(file: File, score: Score) -> Grid:

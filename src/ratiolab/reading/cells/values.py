@@ -161,7 +161,8 @@ def mark_shown(values: Iterable[Any], most: float = math.inf) -> str:
     marks = set(_PATTERNS)
     for text in (as_text(value) for value in values if isinstance(value, str | bytes)):
         if not text.isdigit() and text.casefold() not in _WORDS:
-            marks = {mark for mark in marks if abs(number_in(text, mark)) <= most}
+            parts = re.split(r"; *|, +", text.strip("%€$£()[] "))  # as in 90,8 % or a position
+            marks = {x for x in marks if all(abs(number_in(part, x)) <= most for part in parts)}
             if not marks:
                 break
     return marks.pop() if len(marks) == 1 else ""

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice, zip_longest
 from typing import Any
@@ -37,7 +38,9 @@ def workbook(file: File, score: Score) -> Grid:
         if title is None:
             raise file.error(f"no sheet is called {wanted!r}; there are {some(heads, 20)}")
         rows = list(_rows(file, book[title]))
-        _mark_uncalculated(file, title, rows)
+        doubt = _mark_uncalculated(file, title, rows)
+    if doubt:
+        file.warn(doubt)
     file.name = f"{file.name.removesuffix(f'#{file.sheet}')}#{title}"
     kind = "xlsx" if len(heads) == 1 else f"xlsx, one of {len(heads)} sheets"
     head = [list(map(as_text, row)) for row in rows[:HEAD_ROWS]]
@@ -77,7 +80,7 @@ def _shown(cell: Any) -> Any:
     return cell.value
 
 
-def _mark_uncalculated(file: File, title: str, rows: list[list[Any]]) -> None:
+def _mark_uncalculated(file: File, title: str, rows: list[list[Any]]) -> str:
     """A library that writes formulas stores no result, or 0, and asks for them to be worked out."""
     archive = zipfile.ZipFile(io.BytesIO(file.data))
     parts = [name for name in archive.namelist() if name.endswith(".xml")]
@@ -85,12 +88,22 @@ def _mark_uncalculated(file: File, title: str, rows: list[list[Any]]) -> None:
     asked = any(re.search(rb'fullCalcOnLoad="(1|true)"', book) for book in books)
     sign = b"</f>" if asked else b"</f></c>"
     if not any(sign in archive.read(name) for name in parts if "worksheets/" in name):
-        return
+        return ""
     sheet = _loaded(file, results=False)[title]
     sheet.reset_dimensions()
     cells = [(c.row - 1, c.column - 1) for row in sheet.rows for c in row if c.data_type == "f"]
     for row, at in cells:
         rows[row] += [None] * (at + 1 - len(rows[row]))
-    if not any(rows[row][at] for row, at in cells):
-        for row, at in cells:
+    zeros = [(row, at) for row, at in cells if asked and rows[row][at] == 0]
+    doubt = ""
+    if zeros and any(rows[row][at] for row, at in cells):
+        doubt = f"a formula in row {zeros[0][0] + 1} gives 0, but may never have been calculated"
+        zeros = []
+    stale = zeros + [(row, at) for row, at in cells if rows[row][at] is None]
+    formulas = Counter(row for row, _ in stale)
+    for row, at in stale:
+        rows[row][at] = None
+    for row, at in stale:  # one alone in its row is a sum or a remark
+        if formulas[row] > 1 or any(cell is not None for cell in rows[row]):
             rows[row][at] = UNCALCULATED
+    return doubt

@@ -98,6 +98,9 @@ def values_in(file: File, name: str) -> pd.Series | None:
     if format == "sndlib" and name == "demand":
         with file.blamed():
             return file.done(resolve_name(f"{__name__}.topologies:sndlib_demand")(file))
+    if format in ("gml", "graphml"):
+        with file.blamed():
+            return file.done(resolve_name(f"{__name__}.topologies:node_values")(file, format, name))
     if format == "tsplib":
         values = read_as(format, file).defaults.get(name)
         if not isinstance(values, pd.Series):

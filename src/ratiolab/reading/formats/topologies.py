@@ -23,6 +23,22 @@ Rows = list[tuple[str, ...]]
 
 
 def read_gml(file: File) -> NetworkData:
+    """A graph whose nodes may have coordinates."""
+    return graphs.meaning_of(file, *_labelled(file, _gml(file)))
+
+
+def read_graphml(file: File) -> NetworkData:
+    """The file's first graph."""
+    return graphs.meaning_of(file, *_labelled(file, _graphml(file)))
+
+
+def node_values(file: File, format: str, name: str) -> pd.Series:
+    """An attribute of the nodes, such as their demand."""
+    graph, labels = _labelled(file, (_gml if format == "gml" else _graphml)(file))
+    return pd.Series(graphs.node_values(file, graph, name), labels, name=name)
+
+
+def _gml(file: File) -> Any:
     """networkx reads it once told to expect parallel links and to know nodes by id."""
     import networkx as nx
 
@@ -30,12 +46,10 @@ def read_gml(file: File) -> NetworkData:
     text = re.sub(r"(?m)^[ \t]*multigraph +\d", "", file.text)
     text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
     with file.parsing("GML"):
-        graph = nx.parse_gml(text.encode("ascii", "xmlcharrefreplace").decode(), label="id")
-    return _from_graph(file, graph)
+        return nx.parse_gml(text.encode("ascii", "xmlcharrefreplace").decode(), label="id")
 
 
-def read_graphml(file: File) -> NetworkData:
-    """The file's first graph."""
+def _graphml(file: File) -> Any:
     import networkx as nx
 
     file.notes.insert(0, "graphml")
@@ -46,7 +60,7 @@ def read_graphml(file: File) -> NetworkData:
         if key.get("for", "all") == "all" and (default := key.findtext("{*}default")):
             for kind in "node_default", "edge_default":
                 graph.graph[kind][key.get("attr.name")] = default
-    return _from_graph(file, graph)
+    return graph
 
 
 def _xml(file: File) -> str:
@@ -55,12 +69,12 @@ def _xml(file: File) -> str:
     return file.text.lstrip()
 
 
-def _from_graph(file: File, graph: Any) -> NetworkData:
+def _labelled(file: File, graph: Any) -> tuple[Any, list[str]]:
     labels = [str(label).strip() for _, label in graph.nodes(data="label", default="")]
     if not all(labels) or len(set(labels)) < len(labels):
         file.notes.append("nodes go by id, since their labels repeat or are missing")
         labels = [str(node) for node in graph]
-    return graphs.meaning_of(file, graph, labels)
+    return graph, labels
 
 
 def read_sndlib(file: File) -> NetworkData:

@@ -76,6 +76,14 @@ def as_given(graph: Any, weight: Any) -> NetworkData:
     return NetworkData(origin, list(graph), links, drawn(graph), name=str(graph.name))
 
 
+def node_values(origin: Origin, graph: Any, name: str) -> Floats:
+    """A number that every node has."""
+    keys, column = _keys(nodes := _nodes(graph)), Column(name, numeric=True)
+    found = match(origin, header := list(map(str, keys)), [column])
+    check_missing(origin, header, [], [column], found)
+    return float_array([node.get(keys[found[name]], math.nan) for node in nodes], name)
+
+
 def _usual_key(origin: Origin, graph: Any, edges: Records) -> Any:
     advice = "choose with Network.from_graph(graph, weight=NAME), or weight=None to count hops"
     keys = _keys(edges)

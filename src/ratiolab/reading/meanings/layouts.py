@@ -26,7 +26,11 @@ def columns_of(layout: str | None) -> Sequence[Column]:
 def layout_of(table: Table) -> str | None:
     """The layout that the options name, or that the table shows: "pairs" is edges or od."""
     if (given := option("format")) in LAYOUTS:
-        return "matrix" if given == "od" and _is_wide(table) else str(given)
+        return (
+            "matrix"
+            if given == "od" and (_is_wide(table) or matrices.is_square(table))
+            else str(given)
+        )
     if table.grid.shapes is not None and (table.grid.layer or not matrices.is_square(table)):
         # Routing tools draw a trip as a line, or as its two ends.
         listed = trips.has_origins(table.header) and table.ends and trips.has_cost(table.header)

@@ -68,7 +68,7 @@ def pairs(table: Table, layout: str | None = None) -> NetworkData:
     if layout is None and not table.ends:
         _check_not_points(body, ends, labels)
     coordinates, measured = None, False
-    if table.grid.layer:
+    if table.grid.shapes is not None:
         measured = lengths is None and not unit_lengths()
         drawn, coordinates = shapes.along_lines(body, ends, measured)
         lengths = drawn if measured else lengths
@@ -88,7 +88,7 @@ def _body(table: Table, layout: str | None) -> Body:
     ends = table.ends or (TRIP_ENDS if trips.has_origins(table.header) else ENDS)
     found = match(table.origin, table.header, (*ends, LENGTH))
     says = trips.header_says(table.header[found["source"]]) if "source" in found else "links"
-    length = replace(LENGTH, extra=table.grid.layer)  # lines have their own
+    length = replace(LENGTH, extra=table.grid.shapes is not None)  # lines have their own
     if "length" not in found and (layout == "od" or says != "links"):
         required = layout == "od" or (says, layout) == ("trips", None)
         length = replace(COST, required=required, extra=length.extra)

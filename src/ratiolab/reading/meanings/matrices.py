@@ -27,6 +27,7 @@ from ratiolab.reading.tables import distances
 from ratiolab.reading.tables.body import Body, indent
 from ratiolab.reading.tables.headers import (
     INDEX,
+    REMARKS,
     SKIPPED,
     counts_rows,
     is_amount,
@@ -162,6 +163,13 @@ def _corner(table: Table) -> tuple[int, Row, int | None]:
             break
         header = [*header[:left], SKIPPED, *header[left + 1 :]]  # so that it counts as headed
         left += 1
+    if header[left] and not holds_labels(left) and len(header) < _WIDEST:  # columns in any order
+        named = (
+            at for at, text in enumerate(header) if names_rows(text) or is_amount(header[left])
+        )
+        left = next(
+            (at for at in named if holds_labels(at) and not all(map(is_figure, cells(at)))), left
+        )
     return top, header, left
 
 
@@ -195,8 +203,7 @@ def is_bare(table: Table) -> bool:
 def is_clients_by_sites(table: Table) -> bool:
     """Whether each row is a new label and numbers, under headers that could only be places."""
     top, header, left = _corner(table)
-    start = 0 if left is None else left + 1
-    sites = [header[at] for at in _sites(header, left)]
+    start, sites = min(places := _sites(header, left), default=0), [header[at] for at in places]
     below = [row for row in table.grid.head[top + 1 :] if any(row[start:])]
     half_a_point = not {"x", "y"}.isdisjoint(map(plain, sites))
     if len(sites) < 2 or len(below) < 2 or half_a_point or any(map(is_no_site, sites)):
@@ -266,8 +273,8 @@ def _filled(
 def _sites(header: Row, left: int | None) -> list[int]:
     """The columns of distances. One that the user gives as a demand or a capacity is none."""
     others = {"", SKIPPED, *map(str.casefold, option("supplied", ()))}
-    start = 0 if left is None else left + 1
-    return [at for at in range(start, len(header)) if header[at].casefold() not in others]
+    kept = (text.casefold() not in others and not REMARKS.fullmatch(text) for text in header)
+    return [at for at, site in enumerate(kept) if site and at != left]
 
 
 def _clients_by_sites(table: Table, frame: pd.DataFrame) -> NetworkData:
@@ -298,18 +305,16 @@ def doubt_columns(
 ) -> None:
     """Warn if two neighbouring sites could be coordinates, or the only two a link's columns.
 
-    Beside other columns they must also lie apart, as the distances to two sites seldom do.
+    Further columns must be unlike those two, as a population is and other distances are not.
     """
-    alone = frame.shape[1] == 2
-    for at in range(frame.shape[1] - 1 if alone or (headed and frame.shape[1] < _WIDEST) else 0):
-        pair = frame.iloc[:, at : at + 2].to_numpy(float)
-        if not alone and not (
-            np.isfinite(pair).all()
-            and len(pair) > 2
-            and pair.min(0).max() - pair.max(0).min() > np.ptp(pair, axis=0).max()
-        ):
-            continue
-        if (alone and like_links) or (pair > 1e5).all() or looks_like_degrees(pair):
+    if frame.shape[1] != 2 and not (headed and frame.shape[1] < _WIDEST and len(frame) > 2):
+        return
+    values = frame.to_numpy(float, na_value=np.nan)
+    for at in range(frame.shape[1] - 1):
+        pair, rest = values[:, at : at + 2], np.delete(values, [at, at + 1], axis=1)
+        alone, whole = not rest.size, (rest == np.round(rest)).all(axis=0).any()
+        metres = (pair > 1e5).all() and (alone or rest.min() < pair.min() / 10)
+        if (alone and like_links) or metres or ((alone or whole) and looks_like_degrees(pair)):
             origin.warn(
                 f"{frame.columns[at]!r} and {frame.columns[at + 1]!r} are taken for sites, but "
                 "could be coordinates or a link's columns; name those with --column, or say "

@@ -14,14 +14,14 @@ from ratiolab.basics.locations import DEGREES
 from ratiolab.basics.memory import check_distances
 from ratiolab.basics.points import Points
 from ratiolab.reading import systems
-from ratiolab.reading.cells.values import is_number
+from ratiolab.reading.cells.values import ERRORS, UNCALCULATED, as_text, is_number
 from ratiolab.reading.meanings import shapes
 from ratiolab.reading.meanings.building import NetworkData, placed, rounded
 from ratiolab.reading.options import option
 from ratiolab.reading.origin import Origin
 from ratiolab.reading.tables.body import LARGEST, Body
 from ratiolab.reading.tables.headers import Column, plain
-from ratiolab.reading.tables.roles import AMOUNTS, GLOBE, NODE, PLANE
+from ratiolab.reading.tables.roles import AMOUNTS, NODE, PLANE
 from ratiolab.reading.tables.table import Table
 
 _OPEN_SEA = 4  # degrees around 0, 0
@@ -64,7 +64,7 @@ def located(
     if table.grid.shapes is None:
         xy, system = (
             _coordinates(body, table.axes or PLANE),
-            DEGREES if table.axes is GLOBE else None,
+            DEGREES if "latitude" in body.found else None,
         )
     else:
         (xy, _, rows), system = shapes.vertices_of(body, shapes.POINTS), table.grid.system
@@ -96,7 +96,10 @@ def _body(table: Table, node: Column, more: Sequence[Column], unused: Sequence[C
 def _coordinates(body: Body, axes: Sequence[Column]) -> Floats:
     """The body is left with the rows that have both."""
     places = [body.found[axis.name] for axis in axes]
-    xy = body.numbers(places, gaps=True)
+    failed = ERRORS - {UNCALCULATED} if option("unlocated") == "drop" else ()  # as a lookup leaves
+    xy = body.numbers(
+        places, True, lambda cells: ["" if as_text(x) in failed else x for x in cells]
+    )
     for axis, at, values in zip(axes, places, xy.T, strict=True):
         limit = LARGEST.get(axis.name, 1e150)
         body.require(~(abs(values) > limit), at, f"this must lie between {-limit:g} and {limit:g}")
@@ -120,7 +123,9 @@ def _without_strays(body: Body, node: Column, xy: Floats, system: str | None) ->
         return xy
     gap, spread = np.hypot(*rest.T).min(), np.median(np.hypot(*(rest - np.median(rest, 0)).T))
     angles = systems.is_geographic(system) or systems.looks_like_degrees(rest)
-    if not gap > max(3 * spread, _OPEN_SEA if angles else _FAR / 30):
+    if not gap > max(
+        (3 if system or not angles else 20) * spread, _OPEN_SEA if angles else _FAR / 30
+    ):
         return xy
     if option("unlocated") == "drop":
         return _dropping(body, xy, zero, "at 0, 0")
@@ -212,7 +217,7 @@ def _doubt_far_sites(clients: Located, sites: Located, starts: Points, ends: Poi
         mixed = systems.looks_like_degrees(one.xy) and (abs(other.xy) > _FAR / 30).all()
         if mixed and one.system == other.system:
             one.origin.warn(f"x and y look like degrees, unlike those of {other.origin.name}")
-    if (far := nearest > reach * (1 if (nearest > reach).all() else 5)).any():
+    if (far := nearest > reach * (1 if (nearest > reach).all() else 2)).any():
         sites.origin.warn(
             f"{some(sites.labels[far])}: no client is within {figure(nearest[far].min(), unit)} of "
             "these sites; are both files in one coordinate system, with the axes in one order?"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Sequence
+from copy import copy
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -17,6 +18,7 @@ from ratiolab.reading.cells.values import (
     BLANKS,
     ERRORS,
     TOTALS,
+    UNCALCULATED,
     Cells,
     as_labels,
     as_text,
@@ -87,7 +89,10 @@ class Body:
         for at in range(indent(header) + 1, len(columns)):
             if not "".join(header[at : at + 1]):
                 hint = "; is a comma unquoted?" if grid.delimiter == "," else ""
-                self.require(is_empty(self.columns[at]), at, f"this cell has no header{hint}")
+                idle = is_empty(cells := self.columns[at]) | (
+                    cells.dtype == object and cells == UNCALCULATED
+                )
+                self.require(idle, at, f"this cell has no header{hint}")
 
     def keep(self, rows: Ints | slice) -> None:
         """Go on with these rows only."""
@@ -121,12 +126,21 @@ class Body:
         last = [as_text(column[-1]).casefold() for column in self.columns]
         if len(self.rows) < 3 or not places or TOTALS.isdisjoint(last):
             return
-        filled = [at for at in places if last[at] not in ("", str(len(self.rows) - 1), *TOTALS)]
-        if all(is_number(last[at]) for at in filled):
-            numbers = self.numbers(filled, gaps=True)
-            if np.allclose(np.nansum(numbers[:-1], axis=0), numbers[-1], rtol=1e-3):
-                self.origin.notes.append(f"row {self.rows[-1] + 1} ignored, since it holds totals")
-                self.keep(slice(-1))
+        idle = ("", str(len(self.rows) - 1), UNCALCULATED.casefold(), *TOTALS)
+        filled, row = [at for at in places if last[at] not in idle], f"row {self.rows[-1] + 1}"
+        numbers = np.array([[number_in(self.columns[at][-1], x) for at in filled] for x in ".,"])
+        rest = copy(self)
+        rest.keep(slice(-1))
+        sums = (
+            np.nansum(rest.numbers(filled, gaps=True), axis=0)
+            if np.isfinite(np.fmin(*numbers)).all()
+            else np.nan
+        )
+        if np.isclose(numbers, sums, rtol=1e-3).any(axis=0).all():
+            self.origin.notes.append(f"{row} ignored, since it holds totals")
+            self.keep(slice(-1))
+        else:
+            self.origin.warn(f"{row} is called a total but holds no sums, so it is read as a place")
 
     def fail(self, row: int, at: int, cause: str) -> NoReturn:
         """Raise the error for one cell."""
@@ -249,11 +263,11 @@ class Body:
             self.fail(row, places[at], cause + hint)
 
     @cached_property
-    def marks(self) -> set[str]:
-        """The decimal marks that the table's columns show, whichever of them are asked for."""
+    def marks(self) -> dict[int, str]:
+        """The decimal mark of each column that shows one, whether or not it is asked for."""
         worded = [at for at, cells in enumerate(self.columns) if cells.dtype.kind in "SO"]
-        shown = {mark_shown(distinct(self.columns[at])[1], self._most([at])) for at in worded}
-        return shown - {""}
+        shown = {at: mark_shown(distinct(self.columns[at])[1], self._most([at])) for at in worded}
+        return {at: mark for at, mark in shown.items() if mark}
 
     def _most(self, places: list[int]) -> float:
         """Degrees have no thousands."""
@@ -277,12 +291,19 @@ class Body:
 
     def _tables_mark(self, values: list[Any], differ: Bools, codes: Codes, at: list[int]) -> str:
         """For cells such as 1,250 and 1.250: what other columns show, or else the delimiter."""
-        if len(self.marks) == 1:
-            return next(iter(self.marks))
-        delimiter = self.grid.delimiter
+        delimiter, advice = self.grid.delimiter, "say --decimal . or --decimal ,"
+        usual = {",": ".", ";": ","}.get(delimiter)
+        used = {mark for place, mark in self.marks.items() if place in self.found.values()}
+        if len(shown := used or set(self.marks.values())) == 1:
+            (mark,) = shown
+            # Against the delimiter's custom, a column such as "1,2" may be a list and no number.
+            cell = as_text(values[differ.argmax()])
+            if usual not in (None, mark) and not (used and str(usual) in cell):
+                mark = mark if used else str(usual)
+                self.origin.warn(f"{cell!r} is taken as {number_in(cell, mark):g}; {advice}")
+            return mark
         if delimiter != ",":
             unusual = "." if delimiter == ";" else ","
-            doubtful = np.array([bool(self.marks) or unusual in as_text(x) for x in values])
-            advice = "name the decimal mark with --decimal . or --decimal ,"
+            doubtful = np.array([bool(shown) or unusual in as_text(x) for x in values])
             self.refuse((differ & doubtful)[codes], at, f"may have decimals or thousands; {advice}")
-        return "," if delimiter == ";" else "."
+        return usual or "."

@@ -60,7 +60,7 @@ def code_among(values: Floats) -> str | None:
 def _meant(body: Body, places: list[int], values: list[Any]) -> list[Any]:
     """Durations become minutes, and a word that is the user's code becomes infinite."""
     texts, code = list(map(as_text, values)), str(option("unreachable", "inf")).casefold()
-    clocks = list(map(CLOCK.fullmatch, texts))
+    clocks = [CLOCK.fullmatch(text) if text != code else None for text in texts]
     origin, header = body.origin, body.header[places[0]].casefold()
     if shown := next(filter(None, clocks), None):
         figures = [x for x in texts if is_number(x) and x.casefold() not in (code, "0", "inf")]

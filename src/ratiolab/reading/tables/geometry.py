@@ -8,30 +8,31 @@ from ratiolab.basics.locations import DEGREES
 from ratiolab.reading.cells.grid import Grid, Row
 from ratiolab.reading.cells.values import BLANKS, TOTALS, as_text
 from ratiolab.reading.origin import Origin
-from ratiolab.reading.systems import as_system, within_degrees
+from ratiolab.reading.systems import as_system, looks_like_degrees, within_degrees
 
 _WKT = re.compile(
     r"(?is)(?:SRID=(\d+);)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON)[ ZM]*(?:\(|EMPTY).*)"
 )
 _NUMBER = r"([-+]?\d+(?:[.,]\d+)?)"
-_PAIR = re.compile(rf"[(\[]? *{_NUMBER}(?: *[,;] *| +){_NUMBER} *[)\]]?")
+_PAIR = re.compile(rf"c?[(\[]? *{_NUMBER}(?: *[,;] *| +){_NUMBER}(?:, [-\d.]+(?=\)))? *[)\]]?")
 _FRACTIONS = re.compile(r"\d[.,]\d+[,; ]+[-+]?\d+[.,]\d")
 _OF_POSITIONS = re.compile(r"(?i)geo|point|[ck]oord|lat|position|location|gps")
 
 
 def column_of_positions(header: Row, below: list[Row]) -> int | None:
-    """The first column of WKT, or else the only one of pairs, which may also be mere labels."""
+    """A column of points or lines in WKT, else the only one of pairs, else one of polygons."""
     rows = [row for row in below[:20] if TOTALS.isdisjoint(map(str.casefold, row[:20]))]
-    pairs = []
+    pairs, shapes = [], {}
     for at, text in enumerate(header[:100]):
         cells = [row[at] for row in rows if at < len(row) and row[at].casefold() not in BLANKS]
-        if cells and _WKT.match(cells[0]):
-            return at
-        named = _OF_POSITIONS.search(text)
+        if cells and (written := _WKT.match(cells[0])):
+            shapes[at] = "POLYGON" in written[2][:20].upper()
         count = sum(bool(_PAIR.fullmatch(x) and _FRACTIONS.search(x)) for x in cells)
-        if (named and count) or (at and 2 * count > len(cells)):
+        if (_OF_POSITIONS.search(text) and count) or (at and 2 * count > len(cells)):
             pairs.append(at)
-    return pairs[0] if len(pairs) == 1 else None
+    return next(
+        iter([at for at in shapes if not shapes[at]] + pairs * (len(pairs) == 1) + [*shapes]), None
+    )
 
 
 def add_shapes(origin: Origin, grid: Grid, top: int, at: int) -> None:
@@ -46,10 +47,17 @@ def add_shapes(origin: Origin, grid: Grid, top: int, at: int) -> None:
         return
     pairs = [found.groups() if (found := _PAIR.fullmatch(text)) else ("nan",) * 2 for text in texts]
     xy, header = np.char.replace(np.array(pairs), ",", ".").astype(float), grid.head[top][at]
-    if not re.search(r"(?i)l(on|ng).*lat|x\W*y", header) and within_degrees(xy[:, ::-1]):
+    known = xy[~np.isnan(xy[:, 0])]
+    plane = re.search(r"(?i)x\W*y", header) or np.median(abs(known)) > 360
+    east_first = re.search(r"(?i)l(on|ng).*lat", header) or "c(" in "".join(texts)  # as R writes
+    if not (plane or east_first) and np.median(abs(known[:, 0])) <= 90:
         xy = xy[:, ::-1]
         origin.notes.append(f"{header!r} has the latitude first")
-        if "[" in "".join(texts) and "lat" not in header.lower():  # as GeoJSON has it, lon first
-            origin.warn(f"{header!r} is taken as latitude first; head it 'lat lon' or 'lon lat'")
+        if "lat" not in header.lower() and (
+            "[" in "".join(texts) or (within_degrees(xy) and not looks_like_degrees(known))
+        ):
+            origin.warn(
+                f"{header!r} is taken as latitude first; head it 'lat lon', 'lon lat' or 'x y'"
+            )
     grid.shapes = np.where(np.isnan(xy[:, 0]), np.array(None), shapely.points(xy))
-    grid.system = DEGREES if within_degrees(xy) and not re.search(r"(?i)x\W*y", header) else None
+    grid.system = None if plane else DEGREES

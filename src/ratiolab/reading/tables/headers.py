@@ -12,13 +12,13 @@ from ratiolab.reading.options import column_used, column_waived, option
 from ratiolab.reading.origin import Origin
 
 SYNONYMS = {
-    "source": "from u src origin start tail node1 from_node from_id init_node",
-    "target": "to v dst dest destination end head node2 to_node to_id term_node",
+    "source": "from u src origin start tail node1 from_node from_id init_node von",
+    "target": "to v dst dest destination end head node2 to_node to_id term_node nach",
     "length": "distance dist weight len km",
-    "latitude": "lat stop_lat latitud latitudine breite breitengrad breedtegraad",
-    "longitude": "lon lng long stop_lon longitud longitudine länge laenge längengrad lengtegraad",
-    "x": "easting x_coord x_coordinate point_x rechtswert ostwert",
-    "y": "northing y_coord y_coordinate point_y hochwert nordwert",
+    "latitude": "lat stop_lat",
+    "longitude": "lon lng long stop_lon",
+    "x": "easting x_coord x_coordinate point_x",
+    "y": "northing y_coord y_coordinate point_y",
     "node": "label name id node_id vertex client site city location",
     "client": "customer user job task",
     "server": "facility machine",
@@ -35,6 +35,7 @@ _AMOUNT = re.compile(
     r"(?i)(tot(al)?_?|max_?)?(demands?|capacit(y|ies)|pop(ula\w+|olazione)?|poblaci.n|households"
     r"|residents|inhabitants|habitant(e?s)|abitanti|einwohner(zahl)?|inwoners|weight)(_?\d{4})?"
 )
+REMARKS = re.compile(r"(?i)remarks?|notes?|comments?|description")
 _SERIALS = ("", "fid", "oid", "objectid")
 _ROW_NAMES = {"zone", "origin", "from", "tract", "zip", "zipcode", "postcode", "geoid", "node"}
 _UNITS = {
@@ -226,6 +227,8 @@ def warn_of_unused(origin: Origin, spare: Row, columns: Sequence[Column]) -> Non
 
 
 def _could_be(column: Column, header: str, below: list[Row], at: int) -> bool:
+    if REMARKS.fullmatch(header):
+        return False
     if not column.numeric or get_close_matches(plain(header), column.names):
         return True
     return any(re.match(r"\W{0,2}\d", row[at]) for row in below if at < len(row))

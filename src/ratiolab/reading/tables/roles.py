@@ -1,5 +1,7 @@
 """The columns that show what kind of table it is."""
 
+from dataclasses import replace
+
 from ratiolab.reading.tables.headers import Column
 
 # As ArcGIS, QGIS and its QNEAT3 write them, and as people do. r5py's are synonyms of a link's ends.
@@ -27,8 +29,19 @@ NODE = Column("node", required=False, key=True)
 SITE = Column("node", ("facility",), key=True)
 PLANE = (Column("x", numeric=True), Column("y", numeric=True))
 GLOBE = (Column("longitude", numeric=True), Column("latitude", numeric=True))
+_WORDS = {
+    "longitude": "longitud longitudine länge laenge längengrad lengtegraad długość долгота 经度",
+    "latitude": "latitud latitudine breite breitengrad breedtegraad szerokość широта 纬度",
+    "x": "rechtswert ostwert",
+    "y": "hochwert nordwert",
+}
+FOREIGN = [
+    tuple(replace(x, synonyms=tuple(_WORDS[x.name].split())) for x in axes)
+    for axes in (GLOBE, PLANE)
+]
+"""The axes in other languages. They come last, since Länge and longitud are also a length."""
 AMOUNTS = (Column("demand", ("demands",)), Column("capacity", ("capacities",)))
 
 OF_PAIRS = (*ENDS, LENGTH, *TRIP_ENDS)
-OF_POINTS = (NODE, *PLANE, *GLOBE)
+OF_POINTS = (NODE, *FOREIGN[0], *FOREIGN[1])
 COLUMNS = OF_PAIRS + OF_POINTS

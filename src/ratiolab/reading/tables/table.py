@@ -26,9 +26,7 @@ from ratiolab.reading.tables.headers import (
     spare_places,
     warn_of_unused,
 )
-from ratiolab.reading.tables.roles import ENDS, GLOBE, PLANE, TRIP_ENDS
-
-_NO_MAP = ("edges", "od", "matrix")
+from ratiolab.reading.tables.roles import ENDS, FOREIGN, GLOBE, PLANE, TRIP_ENDS
 
 
 def scorer(columns: Sequence[Column]) -> Score:
@@ -42,7 +40,7 @@ class Table:
 
     Attributes:
         first, top: the first row that is as wide as the table, and the header's.
-        geometry: the column that holds whole positions, if the rows have nothing else to go by.
+        geometry: the column that holds whole positions, as WKT or pairs.
     """
 
     def __init__(self, origin: Origin, grid: Grid, columns: Sequence[Column]) -> None:
@@ -68,10 +66,16 @@ class Table:
         self.below = [row for row in grid.head[self.top + 1 :] if any(row)]
         self._skip_twins()
         self.geometry = None if grid.layer else column_of_positions(self.header, self.below)
-        if self.geometry is None or self.ends or self.axes or option("format") in _NO_MAP:
-            self.geometry = None
-        else:
+        if self.geometry is not None and self._goes_by_column(self.geometry):
             add_shapes(origin, grid, self.top, self.geometry)
+        else:
+            self.geometry = None
+
+    def _goes_by_column(self, at: int) -> bool:
+        """Lines give links their lengths. Other shapes count only if nothing else places a row."""
+        if self.ends:
+            return "linestring" in "".join(self.below[0][at:][:1]).casefold()
+        return not self.axes and option("format") not in ("od", "matrix")
 
     def _skip_twins(self) -> None:
         """pandas writes a column twice if it is also the index."""
@@ -93,7 +97,7 @@ class Table:
         plane = "x" in option("columns", {}) or (
             self.has(PLANE) and option("metric") == "euclidean"
         )
-        return next(filter(self.has, (PLANE, GLOBE) if plane else (GLOBE, PLANE)), ())
+        return next(filter(self.has, [PLANE] * plane + [GLOBE, PLANE, *FOREIGN]), ())
 
     @property
     def located(self) -> bool:
