@@ -1,6 +1,7 @@
 import csv
 import importlib
 import os
+import shutil
 import signal
 from pathlib import Path
 
@@ -78,3 +79,31 @@ def textbook(own_catalogue):
     from benchmarks import textbook
 
     return importlib.reload(textbook)
+
+
+BROWSER_FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --disable-dev-shm-usage --window-size=1400,1000"
+)
+
+
+@pytest.fixture
+def browser(tmp_path):
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (chromium and driver):
+        pytest.skip("chromium and chromedriver are not on PATH")
+    webdriver = pytest.importorskip("selenium.webdriver")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for flag in [
+        *BROWSER_FLAGS.split(),
+        f"--user-data-dir={tmp_path}/p",
+        *["--no-sandbox"] * as_root,
+    ]:
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+        browser.get("about:blank")
+        browser.get_log("performance")  # the browser's own first page
+        yield browser

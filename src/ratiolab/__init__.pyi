@@ -10,6 +10,8 @@ from .errors import NotApplicableError as NotApplicableError
 from .errors import RatiolabError as RatiolabError
 from .errors import ReadingWarning as ReadingWarning
 from .errors import SolverError as SolverError
+from .harness.alternatives import Alternatives as Alternatives
+from .harness.alternatives import alternatives as alternatives
 from .harness.catalogue import register as register
 from .harness.comparing import Comparison as Comparison
 from .harness.comparing import compare as compare
@@ -18,6 +20,7 @@ from .harness.curves import tradeoff as tradeoff
 from .harness.editing.solving import model as model
 from .harness.editing.solving import solve_model as solve_model
 from .harness.editing.solving import to_pulp as to_pulp
+from .harness.evaluating import evaluate as evaluate
 from .harness.listing import generate as generate
 from .harness.listing import methods as methods
 from .harness.loading import load as load

@@ -1,6 +1,4 @@
 import json
-import os
-import shutil
 from pathlib import Path
 
 import networkx as nx
@@ -12,10 +10,6 @@ from ratiolab.cli import app
 from ratiolab.sweeping.statistics import by_method
 
 HOSTILE = "</script><script>document.title='run'</script><img src=x>$_^$"
-FLAGS = (
-    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync --disable-dev-shm-usage --window-size=1400,1000"
-)
 
 
 @pytest.fixture
@@ -30,24 +24,6 @@ def swept(performed):
     graphs = {n: nx.relabel_nodes(nx.path_graph(n), {0: HOSTILE}) for n in (3, 5, 6, 9, 101)}
     paths = {f"{HOSTILE} {n}": rl.BalancedCenters(graph, k=1) for n, graph in graphs.items()}
     rl.sweep(paths, methods=second, database="r.db")
-
-
-@pytest.fixture
-def browser(tmp_path):
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (chromium and driver):
-        pytest.skip("chromium and chromedriver are not on PATH")
-    webdriver = pytest.importorskip("selenium.webdriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    for flag in [*FLAGS.split(), f"--user-data-dir={tmp_path}/p", *["--no-sandbox"] * as_root]:
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
-        browser.get("about:blank")
-        browser.get_log("performance")  # the browser's own first page
-        yield browser
 
 
 @pytest.mark.slow

@@ -32,6 +32,15 @@ def in_full(value: float, unit: str = "") -> str:
     return figure(value, unit, 15)
 
 
+def percent(share: float) -> str:
+    """A share, which shows as 100 % only if it is all.
+
+    >>> percent(150 / 170), percent(0.99999), percent(1)
+    ('88.2 %', '99.999 %', '100 %')
+    """
+    return figure(100 * share, "%", digits_for(100 * share, 100, digits=3))
+
+
 def digits_for(*values: float, digits: int = 4, noise: float = NOISE) -> int:
     """The fewest digits, from `digits` up, at which no two different values print alike."""
     ordered = sorted(value for value in values if math.isfinite(value))

@@ -16,6 +16,14 @@ Rounding = Literal["down", "nearest"]
 EARTH_RADIUS = 6371.0088
 """The mean radius in kilometres."""
 
+METRES = {
+    "metres": 1.0,
+    "km": 1000.0,
+    "miles": 1609.344,
+    "feet": 0.3048,
+    "US survey feet": 1200 / 3937,
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Points:

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import ratiolab as rl
-from ratiolab.cli import commands, course, experiments, hunt
+from ratiolab.cli import commands, course, experiments, hunt, plans
 from ratiolab.cli.loading import Program, loading
 from ratiolab.cli.problems import per_problem
 from ratiolab.cli.repeats import Command
@@ -27,6 +27,8 @@ app = typer.Typer(
 app.command("demo", cls=Command)(loading(commands.demo))
 app.command("list", cls=Command)(loading(commands.list_methods))
 app.add_typer(per_problem(commands.solve), name="solve")
+app.add_typer(per_problem(plans.evaluate), name="evaluate")
+app.add_typer(per_problem(plans.alternatives), name="alternatives")
 app.add_typer(per_problem(commands.compare), name="compare")
 app.add_typer(per_problem(commands.export), name="export")
 app.command("verify", cls=Command)(commands.verify)

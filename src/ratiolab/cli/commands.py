@@ -24,6 +24,13 @@ Build = Callable[[], "Problem[Any]"]
 
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 Plot = Annotated[Path | None, typer.Option(help="Save a picture as .png, .pdf or .svg.")]
+Plots = Annotated[
+    list[Path] | None,
+    typer.Option(help="Save a picture as .png, .pdf or .svg, or a web map as .html; repeatable."),
+]
+Out = Annotated[
+    Path | None, typer.Option(help="Save the result as .xlsx, .csv, .json, .geojson or .gpkg.")
+]
 Epsilon = Annotated[float | None, typer.Option(help="The accuracy of an approximation scheme.")]
 Tolerance = Annotated[float | None, typer.Option(help="The gap at which an area partition stops.")]
 Formulation = Annotated[
@@ -45,7 +52,7 @@ def demo(as_json: Json = False, plot: Plot = None) -> None:
     from ratiolab.report.terminal import comparison_view
 
     with working() as progress:
-        _check_targets(plot)
+        check_targets(plot)
         network = rl.read_network("topohub:sndlib/germany50")
         problems = {size: rl.BalancedCenters(network, k=5, capacity=size) for size in (11, None)}
         found = {size: rl.compare(problem, progress=progress) for size, problem in problems.items()}
@@ -91,15 +98,16 @@ def solve(
     repeats: Repeats = None,
     option: Options = None,
     as_json: Json = False,
-    out: Annotated[
-        Path | None, typer.Option(help="Save the result as .xlsx, .csv, .json, .geojson or .gpkg.")
-    ] = None,
-    plot: Plot = None,
+    out: Out = None,
+    plot: Plots = None,
     proof: Annotated[
         Path | None, typer.Option(help="Write a proof for `verify`, as .json or .json.gz.")
     ] = None,
     then: Annotated[
-        str | None, typer.Option(help="mean: then choose the centres for the least mean distance.")
+        str | None,
+        typer.Option(
+            help="Among the best plans, mean: the least mean distance; backup: most covered twice."
+        ),
     ] = None,
     gap: Annotated[
         float | None, typer.Option(help="Stop once the bound is within this share, such as 0.01.")
@@ -109,8 +117,6 @@ def solve(
     ] = None,
 ) -> None:
     """Solve a problem with one method."""
-    from ratiolab.report.saving import RESULT_SUFFIXES, check_output
-
     with working():
         options = method_options(option, epsilon=epsilon, tolerance=tolerance, solver=solver)
         options |= method_options(None, formulation=formulation, seed=seed, repeats=repeats)
@@ -121,31 +127,44 @@ def solve(
         _solve_each(build, vary, method, options, as_json, out, plot)
         return
     with working() as progress, redirect_stdout(sys.stderr):  # the user's function may print
-        _check_targets(plot, out, RESULT_SUFFIXES)
         options["progress"] = progress
-        problem = build()
-        if out:
-            check_output(problem, out)
+        problem = built_for(build, out, plot)
         progress("loading the method")
         result = rl.solve(problem, method_named(method), **options)
         if result.relaxation:
             progress("solving exactly, for the integrality gap")
         _ = result.integrality_gap  # worked out on request, and then shown
-    if result.solution is None and (out or plot):
-        out = out if out and out.suffix.lower() == ".json" else None
-        plot = None
-        tell("There is no solution to save.")
-    _deliver(result, as_json, out, plot)
+        _ = result.before
+    deliver(result, as_json, out, plot)
 
 
-def _deliver(
-    found: "rl.Result[Any] | rl.Tradeoff", as_json: bool, out: Path | None, plot: Path | None
-) -> None:
+def built_for(build: Build, out: Path | None, plots: list[Path] | None) -> "Problem[Any]":
+    """The instance, once it is known that its result can go to these files."""
+    from ratiolab.problems.layers import UNLOCATED
+    from ratiolab.report.files import FIGURE_SUFFIXES, PAGE, check_target
+    from ratiolab.report.saving import RESULT_SUFFIXES, check_output
+
+    check_targets(None, out, RESULT_SUFFIXES)
+    for plot in plots or ():
+        check_target(plot, (*FIGURE_SUFFIXES, PAGE))
+    problem = build()
+    if out:
+        check_output(problem, out)
+    for plot in plots or ():
+        if plot.suffix.lower() == PAGE and problem.whereabouts() is None:
+            raise rl.InputError(f"cannot write {plot}: {UNLOCATED}")
+    return problem
+
+
+def deliver(found: Any, as_json: bool, out: Path | None, plots: list[Path] | None = None) -> None:
     """Print and save. A summary lacks the assignment, so what cannot be saved is printed whole."""
     from ratiolab.report.files import to_json
 
+    if getattr(found, "solution", found) is None and (out or plots):
+        out, plots = out if out and out.suffix.lower() == ".json" else None, None
+        tell("There is no solution to save.")
     write(to_json(found.to_dict())) if as_json else say(found.summary())
-    if not (save_and_plot(found, out, plot) or as_json):
+    if not (save_and_plot(found, out, *plots or ()) or as_json):
         tell("The whole result follows as JSON, so that it is not lost.")
         write(to_json(found.to_dict()))
 
@@ -157,17 +176,20 @@ def _solve_each(
     options: dict[str, Any],
     as_json: bool,
     out: Path | None,
-    plot: Path | None,
+    plots: list[Path] | None,
 ) -> None:
     """`solve --vary`. A value that is infeasible or declined is no failure, unless all are."""
     from ratiolab.report.saving import TABLE_SUFFIXES
 
     with working() as progress, redirect_stdout(sys.stderr):
-        _check_targets(plot, out, TABLE_SUFFIXES)
-        name, values = parsed(vary)
+        for plot in [*(plots or ()), None]:
+            check_targets(plot, out, TABLE_SUFFIXES)
+        (name, values), problem = parsed(vary), build()
+        if name == "add" and hasattr(problem, "fixed") and not hasattr(problem, "add"):
+            name, values = "k", [len(problem.fixed) + value for value in values]
         options |= {name: values, "progress": progress}
-        curve = rl.tradeoff(build(), **{"method": method_named(method)} | options)
-    _deliver(curve, as_json, out, plot)
+        curve = rl.tradeoff(problem, **{"method": method_named(method)} | options)
+    deliver(curve, as_json, out, plots)
     raise typer.Exit(int(not curve.results))
 
 
@@ -198,7 +220,7 @@ def compare(
     from ratiolab.report.terminal import comparison_view
 
     with working() as progress, redirect_stdout(sys.stderr):  # the user's function may print
-        _check_targets(plot, out, TABLE_SUFFIXES)
+        check_targets(plot, out, TABLE_SUFFIXES)
         options = method_options(option, epsilon=epsilon, tolerance=tolerance, solver=solver)
         options |= method_options(None, formulation=formulation, seed=seed, repeats=repeats)
         options |= {"mip": mip, "polish": polish, "time_limit": time_limit, "progress": progress}
@@ -218,7 +240,7 @@ def export(
 ) -> None:
     """Write a problem's model for another solver."""
     with working("reading the instance and writing its model"):
-        _check_targets(None, out, (".lp", ".mps"))
+        check_targets(None, out, (".lp", ".mps"))
         rl.export_model(rl.model(build(), formulation), out)
 
 
@@ -269,7 +291,7 @@ def named_values(flag: str, pairs: list[str] | None) -> dict[str, Any]:
     return {name: literal(value) for name, value in by_name(f"{flag} ", texts).items()}
 
 
-def _check_targets(
+def check_targets(
     plot: Path | None, out: Path | None = None, suffixes: tuple[str, ...] = ()
 ) -> None:
     from ratiolab.report.files import FIGURE_SUFFIXES, check_target

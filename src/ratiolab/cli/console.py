@@ -149,14 +149,14 @@ def reporting_failures() -> Iterator[None]:
         raise typer.Exit(max(statuses))
 
 
-def save_and_plot(thing: Any, out: Path | None, plot: Path | None = None) -> bool:
-    """Write each file that was asked for, even if the other fails. False if `out` failed."""
+def save_and_plot(thing: Any, out: Path | None, *plots: Path | None) -> bool:
+    """Write each file that was asked for, even if another fails. False if `out` failed."""
     with working("saving"):
         with later_step("saving") as failure:
             if out:
                 rl.save(thing, out)
-        with later_step("drawing"):
-            if plot:
+        for plot in filter(None, plots):
+            with later_step("drawing"):
                 rl.plot(thing, plot)
     return not failure
 

@@ -19,6 +19,7 @@ import ratiolab as rl
 from ratiolab.cli.console import working
 from ratiolab.cli.loading import loading
 from ratiolab.cli.options.constructor import OWN, from_constructor
+from ratiolab.cli.plans import Plan
 from ratiolab.cli.reading import build_instance
 from ratiolab.cli.repeats import Command
 from ratiolab.cli.varying import at_some_value, overridden
@@ -89,6 +90,9 @@ def _subcommand(
         build = partial(builder, **given)
         if values.get("vary") is not None:
             build = partial(at_some_value, builder, given, values["vary"])
+        if "plan" in values:
+            values["plan"] = Plan(values["plan"], values.get("new"))
+            build = partial(values["plan"].build, builder, given)
         options = {parameter.name: values.pop(parameter.name) for parameter in reading}
         command(partial(build_instance, build, **options), **values)
 

@@ -20,6 +20,12 @@ def _option(metavar: str | None, text: str, *names: str) -> Any:
 
 def build_instance(
     builder: Callable[[], "Problem[Any]"],
+    roads: Annotated[
+        str | None, _option("FILE", "Measure between the points along these roads.")
+    ] = None,
+    clients: Annotated[
+        str | None, _option("FILE", "The clients' coordinates, for the map of a table of trips.")
+    ] = None,
     format: Annotated[
         str | None,
         _option("NAME", "The file's format, such as od or orlib-pmed, if it cannot be told."),
@@ -64,6 +70,8 @@ def build_instance(
 
     options: dict[str, Any] = {
         "columns": by_name("--column ", map(_name_and_header, column)) if column else None,
+        "roads": roads,
+        "clients": clients,
         "sheet": sheet,
         "separator": separator,
         "empty": empty,

@@ -10,7 +10,7 @@ from ratiolab.cli.console import working
 from ratiolab.errors import InputError
 from ratiolab.reading.lists import is_file
 
-LABELS = ("centers", "clients", "fixed", "servers", "sites")
+LABELS = ("centers", "clients", "fixed", "new", "plan", "servers", "sites")
 """The options that list labels."""
 
 

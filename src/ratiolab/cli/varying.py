@@ -12,8 +12,9 @@ import typer
 
 import ratiolab as rl
 from ratiolab.cli.options.constructor import OWN, from_text, literal
+from ratiolab.cli.options.variants import count_of, has_positions
 from ratiolab.cli.repeats import LABELS, by_name
-from ratiolab.reading.lists import is_file, labels_or_none
+from ratiolab.reading.lists import is_file, sites_named
 
 _FORMS = "as in k=6..10, k=2,4,8 or radius=10..50:5"
 _COLUMNS = {"capacity": "capacity", "demand": "demand", "weights": "weight"}
@@ -102,13 +103,15 @@ def overridden(problem: Any, words: list[str]) -> Any:
 
     Each `--rule` adds to the instance's rules.
     """
+    from ratiolab.basics.arguments import whole_number
     from ratiolab.harness.varying import BUDGET, argument_names, check_names, varied
     from ratiolab.harness.wording import read_rule
     from ratiolab.problems.side_constraints import listed, rules_of, side_arguments
 
     known, texts, words = argument_names(problem), [], list(words)
     takes_rules, added = "rules" in side_arguments(type(problem)) and "rule" not in known, []
-    known = list(dict.fromkeys(known + ["rule", BUDGET] * takes_rules))
+    adds = {"k", "fixed"} <= set(known) and "add" not in known and problem.name != "tolerant-set"
+    known = list(dict.fromkeys(known + ["rule", BUDGET] * takes_rules + ["add"] * adds))
     while words:
         if not (flag := re.fullmatch(r"--([^=]+)(?:=(.*))?|-(\w)=?(.+)?", word := words.pop(0))):
             raise rl.InputError(f"{word!r} is no option; an override is written as in -k 9")
@@ -125,6 +128,11 @@ def overridden(problem: Any, words: list[str]) -> Any:
         else:
             texts.append((name, text or "True"))
     changes = {name: _value(problem, name, text) for name, text in by_name("--", texts).items()}
+    if adds and "add" in changes:
+        fixed = changes.get("fixed", problem.arguments()["fixed"])
+        changes["k"] = count_of(
+            changes.get("k"), whole_number(changes.pop("add"), "add", 0), None, fixed
+        )
     if added:
         changes["rules"] = listed(changes.get("rules", rules_of(problem))) + added
     return varied(problem, changes)
@@ -132,12 +140,14 @@ def overridden(problem: Any, words: list[str]) -> Any:
 
 def _value(problem: Any, name: str, text: str) -> Any:
     """As the problem's own option would read the text."""
+    from ratiolab.problems.side_constraints import side_constraints
+
     if not type(problem).__module__.startswith("ratiolab."):
         parameters: Mapping[str, inspect.Parameter] = inspect.signature(type(problem)).parameters
         return from_text(text, parameters[name]) if name in parameters else literal(text)
     if name in LABELS:
         _refuse_positions(name, text)
-        return labels_or_none(text)
+        return sites_named(text, side_constraints(problem).labels, None)
     if name == "server_types":
         from ratiolab.datasets.replicas import read_server_types
 
@@ -153,10 +163,7 @@ def _value(problem: Any, name: str, text: str) -> Any:
 
 def _refuse_positions(name: str, text: str) -> None:
     """A saved instance has its places already, so an override can only choose among them."""
-    from ratiolab.reading.sources import open_table
-    from ratiolab.reading.tables.roles import COLUMNS
-
-    if is_file(text) and open_table(text, (), COLUMNS).located:
+    if has_positions(text):
         raise rl.InputError(
             f"--{name} {text} has coordinates, which a saved instance cannot take in; give a list "
             "of its own labels, or solve from the original files"

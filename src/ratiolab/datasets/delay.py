@@ -11,6 +11,7 @@ from ratiolab.errors import InputError
 from ratiolab.problems.delay import DelayProblem
 from ratiolab.reading.files.opening import Source
 from ratiolab.reading.meanings.places import Located, located
+from ratiolab.reading.options import option, supplied
 from ratiolab.reading.sources import open_table, read_matrix, read_table
 from ratiolab.reading.tables.headers import Column
 from ratiolab.reading.tables.roles import AMOUNTS, GLOBE, PLANE
@@ -54,6 +55,9 @@ def read_delay_problem(
         if there or "x" in table:
             raise InputError("name the servers in a network or give their coordinates, not both")
         return problem.on_network(read_network(source), servers, congestion, **more)
+    if there and option("roads") is not None:
+        with supplied("capacity"):
+            return problem(read_network(source, sites=server_table), congestion, **more)
     if there:
         here = located(open_table(source, (CLIENT, *PLANE, *GLOBE)), CLIENT, unused=AMOUNTS[:1])
         made = problem.from_points(here, there, congestion, **more)

@@ -24,7 +24,7 @@ def carried(
 ) -> Answer[Any]:
     """The bound of an instance whose optimum is no worse, and the better of the two solutions,
     if this problem's checker accepts any."""
-    offered = [_moved(r.solution, r.problem, problem) for r in (easier, harder) if r is not None]
+    offered = [moved(r.solution, r.problem, problem) for r in (easier, harder) if r is not None]
     start = Answer(_best(problem, offered))
     if easier is None:
         return start
@@ -100,16 +100,16 @@ def _best(problem: Problem[Any], solutions: Iterable[Any]) -> Any:
     return best
 
 
-def _moved(value: Any, source: Problem[Any], target: Problem[Any]) -> Any:
+def moved(value: Any, source: Problem[Any], target: Problem[Any]) -> Any:
     """The same decisions, with the target's parts in place of the source's, so that a table of
     them shows the target's capacities and costs."""
     if value is source:
         return target
     if isinstance(value, Solution) and dataclasses.is_dataclass(value):
         names = [field.name for field in dataclasses.fields(value)]
-        return replace(value, **{n: _moved(getattr(value, n), source, target) for n in names})
+        return replace(value, **{n: moved(getattr(value, n), source, target) for n in names})
     if type(value) is tuple:
-        return tuple(_moved(item, source, target) for item in value)
+        return tuple(moved(item, source, target) for item in value)
     if value is None or isinstance(value, int | float | str):  # equal ones may be one object
         return value
     return next((getattr(target, n) for n, part in vars(source).items() if part is value), value)

@@ -15,6 +15,7 @@ from ratiolab.basics.arrays import TOLERANCE
 from ratiolab.basics.figures import versus
 from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError, explaining_memory
 from ratiolab.harness import instances
+from ratiolab.harness.alternatives import Alternatives
 from ratiolab.harness.comparing import Comparison
 from ratiolab.harness.curves import Tradeoff, title_of
 from ratiolab.harness.encoding import decode, encode
@@ -43,7 +44,7 @@ AGREEMENT = 1e-6
 Data = Mapping[str, Any]
 
 _NOT_AN_INSTANCE = re.compile(
-    rb'\s*\{\s*"format"\s*:\s*"ratiolab-(result|solution|comparison|tradeoff|table)"'
+    rb'\s*\{\s*"format"\s*:\s*"ratiolab-(result|solution|comparison|tradeoff|alternatives|table)"'
 )
 _UNRECORDED = InstanceGuarantee(None, reason="the file does not record it")
 
@@ -89,7 +90,7 @@ def load(path: Source, problem: Problem[Any] | None = None) -> Any:
 
 def hints(thing: object) -> dict[str, Any]:
     """What `save` writes under `HINTS`."""
-    if not isinstance(thing, Result | Comparison | Tradeoff):
+    if not isinstance(thing, Result | Comparison | Tradeoff | Alternatives):
         return {}
     found: dict[str, Any] = {"numbers": _numbers(thing.problem)}
     if rules := side_constraints(thing.problem).digest():
@@ -259,7 +260,8 @@ def _with_solution(result: Result[Any], tables: Data | None, hinted: Data) -> Re
         raise _Misfit(versus("its objective is {}, but the checker's is {}", stated, checked))
     if result.own_objective:
         return replace(result, solution=solution, base_objective=checked)
-    return replace(result, solution=solution, objective=checked)
+    priced = math.inf if result.objective is None else result.objective  # if it breaks rules
+    return replace(result, solution=solution, objective=priced if checked is None else checked)
 
 
 def _result(data: Data, problem: Problem[Any], hinted: Data) -> Result[Any]:
@@ -274,7 +276,7 @@ def _result(data: Data, problem: Problem[Any], hinted: Data) -> Result[Any]:
         guarantee=guarantee,
         own_objective=own,
         base_objective=data["base_objective"] if own else None,
-        broken=tuple(data["broken"]) if own else (),
+        broken=tuple(data.get("broken", ())),
         draws=tuple(data.get("draws", ())),
         edits=tuple(data.get("edits", ())),
         variables=_variables(data["variables"]) if "variables" in data else None,
@@ -369,9 +371,15 @@ def _tradeoff(data: Data, problem: Problem[Any], hinted: Data) -> Tradeoff:
     return Tradeoff(problem, name, method, outcomes, title_of(problem, variants, method), changes)
 
 
+def _alternatives(data: Data, problem: Problem[Any], hinted: Data) -> Alternatives:
+    results = tuple(_result(plan, problem, {}) for plan in data["results"])
+    return Alternatives(problem, results, int(data["proved"]), bool(data["exhausted"]))
+
+
 _READERS: dict[str, Callable[[Data, Problem[Any], Data], Any]] = {
     "result": _result,
     "solution": _solution,
     "comparison": _comparison,
     "tradeoff": _tradeoff,
+    "alternatives": _alternatives,
 }

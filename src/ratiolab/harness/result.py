@@ -14,7 +14,7 @@ from ratiolab.errors import InfeasibleError
 from ratiolab.harness.catalogue import load
 from ratiolab.harness.failures import later_step
 from ratiolab.harness.ratios import ratio
-from ratiolab.problems import display
+from ratiolab.problems import display, existing, service
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.service import Serving
 from ratiolab.problems.side_constraints import in_words, rules_of
@@ -22,12 +22,34 @@ from ratiolab.solvers.method import InstanceGuarantee, Relaxation
 
 S = TypeVar("S", bound=Solution)
 
-Status = Literal["optimal", "feasible", "unknown", "bound"]
+Status = Literal["optimal", "feasible", "unknown", "bound", "infeasible"]
+
+GIVEN = "given"
+"""The method of a plan that was only evaluated."""
 
 TOP = "top"
 """Among the `blocks`, the name of one of our models that holds the others."""
 
 _LISTED = 12
+_LEAST_FOR_TODAY = 3.0  # seconds
+
+
+@dataclass
+class _Today:
+    """The existing sites' plan, evaluated when it is first shown."""
+
+    problem: Problem[Any]
+    seconds: float
+
+    @cached_property
+    def result(self) -> "Result[Any] | None":
+        limit = max(_LEAST_FOR_TODAY, self.seconds / 2)  # only capacities make it a search
+        with later_step("evaluating the existing sites"):
+            found: Result[Any] = load(".harness.evaluating:evaluate")(
+                self.problem, time_limit=limit
+            )
+            return None if found.solution is None else found
+        return None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +60,7 @@ class Result(Generic[S]):
     method: str
     status: Status
     """`optimal` is proved; `unknown` means that time ran out before there was a solution; `bound`
-    is the method `lp`, which gives a bound only."""
+    is the method `lp`, which gives a bound only; `infeasible` is a given plan with a fault."""
     solution: S | None
     objective: float | None
     lower_bound: float
@@ -61,7 +83,7 @@ class Result(Generic[S]):
     own_objective: bool = False
     """Whether `objective` is an edited model's own, and not the problem's."""
     broken: tuple[str, ...] = ()
-    """With `relaxed=True`: the problem's rules that the solution breaks, such as "served[Oak]"."""
+    """From `evaluate`, or with `relaxed=True`: the problem's rules that the solution breaks."""
 
     upper_bound: float = math.inf
     """Proved by this run: the optimum is no larger."""
@@ -80,6 +102,32 @@ class Result(Generic[S]):
     def __post_init__(self) -> None:
         if self.solution is not None:
             object.__setattr__(self, "solution", self.problem.adopted(self.solution))
+        if isinstance(self.solution, Serving) and self._adds_sites():
+            vars(self.solution).setdefault("_today", _Today(self.problem, self.seconds))
+
+    def _adds_sites(self) -> bool:
+        """Whether there are existing sites, and this is another plan of a built-in problem."""
+        fixed = getattr(getattr(self.problem, "places", self.problem), "fixed", ())
+        ours = type(self.problem).__module__.startswith("ratiolab.") and self.method != "model"
+        opened = getattr(self.solution, "opened", ())
+        return ours and len(fixed) > 0 and set(opened) != set(fixed)
+
+    @property
+    def before(self) -> "Result[S] | None":
+        """The plan of the fixed sites alone, if there are any and this plan differs."""
+        today = vars(self.solution).get("_today") if isinstance(self.solution, Serving) else None
+        return None if today is None else today.result
+
+    def before_and_after(self) -> pd.DataFrame:
+        """A row for each figure: `before`, `after` and the `change`. Empty without a `before`."""
+        first, second = dict[str, Any](), dict[str, Any]()
+        if self.before is not None and isinstance(self.solution, Serving):
+            first, second = service.before_and_after(self.solution)
+            first["objective"], second = (
+                self.before.objective,
+                {"objective": self.objective} | second,
+            )
+        return existing.side_by_side(first, second)
 
     @property
     def unit(self) -> str:
@@ -130,9 +178,10 @@ class Result(Generic[S]):
             "edited": _listed(self.edits),
             "status": self.status + " (as saved; the bound is not proved again)" * self.loaded,
             **self._figures(),
-            "guarantee": str(self.guarantee),
+            "guarantee": str(self.guarantee) * (self.method != GIVEN),
             **self._plans(),
-            "broken rules": _listed(self.broken),
+            "broken rules": _listed(self.broken, "; " if self.method == GIVEN else ", "),
+            "broken before": _listed(self.before.broken, "; ") if self.before else "",
             "note": self.note,
         }
         return {name: text for name, text in lines.items() if text}
@@ -158,9 +207,13 @@ class Result(Generic[S]):
         met = self.status == "optimal"
         digits = digits_for(*known.values(), *[self.limit] * (not met))
         shown = {name: figure(value, self.unit, digits) for name, value in known.items()}
+        if self.before is not None and (was := self.before.objective) is not None:
+            shown[self.objective_name] += f" (before: {figure(was, self.unit, digits)})"
+        if self.method == GIVEN:
+            return shown
         best = self.limit if met else self.objective
         bound = bound_figure(self.limit, best, self.maximised, self.unit, digits)
-        if met and bound != shown[self.objective_name]:
+        if met and bound != figure(known[self.objective_name], self.unit, digits):
             bound += f" (within the relative tolerance of {self.tolerance:g})"
         shown["upper bound" if self.maximised else "lower bound"] = bound
         if (gap := vars(self).get("integrality_gap")) is not None:
@@ -173,6 +226,10 @@ class Result(Generic[S]):
         if self.own_objective:
             extra = {"objective_name": self.objective_name}
             extra |= {"base_objective": self.base_objective, "broken": list(self.broken)}
+        elif self.broken:
+            extra["broken"] = list(self.broken)
+        if self.before is not None:
+            extra["before_and_after"] = self.before_and_after().to_dict("records")
         if self.duals is not None:
             extra |= {
                 "integrality_gap": self.integrality_gap,
@@ -211,5 +268,5 @@ class Result(Generic[S]):
         return display.fields(self._lines())
 
 
-def _listed(names: tuple[str, ...]) -> str:
-    return ", ".join(names[:_LISTED]) + ", ..." * (len(names) > _LISTED)
+def _listed(names: tuple[str, ...], between: str = ", ") -> str:
+    return between.join(names[:_LISTED]) + ", ..." * (len(names) > _LISTED)

@@ -75,7 +75,8 @@ def solve(
         proof: write a proof that `verify` can check to this .json or .json.gz file. After any
             other method than `exact`, that runs too, for the proof alone.
         then: "mean" makes `exact` choose the centres, too, for the least mean distance that its
-            objective allows. The result's note says whether that is proved.
+            objective allows. "backup", for the dominating set, covers the most demand twice. The
+            result's note says whether that is proved.
         gap: `exact` and `mip` stop once the bound is within this share of the objective.
         threads: 1 keeps a search on one core. Without a time limit it then gives the same answer
             on every run. By default it uses two.

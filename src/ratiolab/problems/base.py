@@ -2,17 +2,22 @@
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Iterable, Iterator, Mapping, Sized
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, ClassVar, Generic, Literal, Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
+from ratiolab import clock
 from ratiolab.basics.labels import counted, some
 from ratiolab.basics.locations import Locations
 from ratiolab.errors import InfeasibleError, InvalidSolutionError
 from ratiolab.problems import display
 from ratiolab.problems.doubts import keeping_warnings
+
+_FAULTS: ContextVar[list[str] | None] = ContextVar("faults", default=None)
 
 
 class Frozen:
@@ -51,6 +56,10 @@ class Solution:
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table by name, the main one first."""
         return {"assignment": self.to_frame()}
+
+    def _with_context(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The main table as a file has it, where further columns do no harm."""
+        return table
 
     def to_dict(self) -> dict[str, Any]:
         """The tables as lists of records, for JSON."""
@@ -190,4 +199,14 @@ def round_up_to_whole(bound: float, slack: float) -> float:
 def require(condition: object, message: str) -> None:
     """For checkers: reject the solution unless the condition holds."""
     if not condition:
-        raise InvalidSolutionError(message)
+        if (faults := _FAULTS.get()) is None:
+            raise InvalidSolutionError(message)
+        faults.append(message)
+
+
+@contextmanager
+def collecting_faults() -> Iterator[list[str]]:
+    """Inside, `require` lists what a solution breaks, and the checker goes on to its objective."""
+    faults: list[str] = []
+    with clock.holding(_FAULTS, faults):
+        yield faults

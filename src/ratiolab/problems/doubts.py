@@ -2,12 +2,14 @@
 
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from typing import Any
 
+import pandas as pd
+
 from ratiolab.errors import InfeasibleError, explaining_memory
-from ratiolab.reading.doubts import attach, carried, collected, warn
+from ratiolab.reading.doubts import LOCATED, attach, carried, collected, warn
 from ratiolab.reading.options import supplied
 
 _FIGURES = ("capacity", "demand")
@@ -35,6 +37,15 @@ def _warn_of_dropped(data: Any, arguments: Mapping[str, Any]) -> None:
         )
 
 
+def _warn_of_junctions(given: Sequence[Any]) -> None:
+    located = any(isinstance(x, pd.Series) and x.attrs.get(LOCATED) for x in given)
+    if located and any(getattr(x, "_junctions", False) is True for x in given):
+        warn(
+            "figures of places are joined to the junctions of lines by ratiolab's own numbers; "
+            "to join them by position, use read_network(homes, roads=lines)"
+        )
+
+
 def keeping_warnings(constructor: Callable[..., None]) -> Callable[..., None]:
     """Make a problem keep the warnings of its arguments, and those raised as it reads them."""
 
@@ -47,6 +58,7 @@ def keeping_warnings(constructor: Callable[..., None]) -> Callable[..., None]:
                 explaining_memory(constructor)(problem, *args, **kwargs)
             except InfeasibleError as error:
                 raise problem._explained(error) from None
+            _warn_of_junctions(given)
             data = next(filter(_figures, given), None)
             if data is not None and type(problem).__init__ is wrapped:
                 call = inspect.signature(constructor).bind(problem, *args, **kwargs)

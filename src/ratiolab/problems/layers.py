@@ -55,7 +55,7 @@ class Mapped(Solution):
         (layers, system), features = self.layers(), []
         for name, table in reversed(layers.items()):  # later features are drawn on top
             shapes = table["geometry"].to_numpy()
-            shapes = orient_polygons(shapes if system is None else _in_degrees(shapes, system))
+            shapes = orient_polygons(shapes if system is None else in_degrees(shapes, system))
             named = {"layer": name} if len(layers) > 1 else {}
             features += [
                 {"type": "Feature", "properties": named | row, "geometry": shape.__geo_interface__}
@@ -88,6 +88,15 @@ def line_layer(table: pd.DataFrame, paths: Floats | Iterable[Floats]) -> pd.Data
     return table.assign(geometry=lines)[shapely.length(lines) > 0].reset_index(drop=True)
 
 
+def segment_layer(table: pd.DataFrame, segments: Iterable[Floats]) -> pd.DataFrame:
+    """The table, with each row's segments joined into lines, unless they go nowhere."""
+    import shapely
+
+    lines = [shapely.multilinestrings(ends) if len(ends) else None for ends in segments]
+    merged = shapely.line_merge(np.array(lines, dtype=object))
+    return table.assign(geometry=merged)[shapely.length(merged) > 0].reset_index(drop=True)
+
+
 def _typed(table: pd.DataFrame) -> pd.DataFrame:
     """A map's column has one type, so labels are text unless all are numbers that JSON keeps."""
 
@@ -107,7 +116,7 @@ def _typed(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({name: typed(column) for name, column in table.items()})
 
 
-def _in_degrees(shapes: Any, system: str) -> Any:
+def in_degrees(shapes: Any, system: str) -> Any:
     """The shapes between the longitudes -180 and 180, and cut where they cross that meridian."""
     import shapely
 

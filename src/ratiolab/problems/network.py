@@ -18,10 +18,12 @@ from ratiolab.basics.links import Links
 from ratiolab.basics.locations import DEGREES, Locations
 from ratiolab.basics.memory import check_distances, check_fits
 from ratiolab.basics.points import Metric, Points
+from ratiolab.basics.roads import Roads
 from ratiolab.errors import InputError
 from ratiolab.problems.base import Frozen
 from ratiolab.problems.paths import pair_distances
 from ratiolab.reading import frames
+from ratiolab.reading.doubts import attach
 from ratiolab.reading.meanings import graphs
 from ratiolab.reading.meanings.building import NetworkData
 from ratiolab.reading.options import links_needed, reading
@@ -42,6 +44,7 @@ class Network(Frozen):
             of the `sites`. An origin-destination table is read so.
         coordinates: a row (x, y) per node for drawing, or None.
         site_coordinates: likewise for the `sites` of a rectangular network.
+        roads: those that the places were joined to, for maps; or None. They are not saved.
         system: the coordinates' system, such as "EPSG:4326", or None if it is unknown.
         unit: that of the distances, such as "km", or "" if the data does not say.
         name: where the network came from, or "".
@@ -58,6 +61,7 @@ class Network(Frozen):
 
     reading_warnings: tuple[str, ...] = ()
     as_links: "Network | None" = None
+    _junctions = False  # whether a reader numbered the nodes of lines, which no other file knows
 
     def __init__(
         self,
@@ -72,6 +76,7 @@ class Network(Frozen):
         unit: str = "",
         system: str | None = None,
         site_coordinates: Floats | None = None,
+        roads: Roads | None = None,
         _distinct: bool = False,  # a reader's word, which saves hashing a million labels again
     ) -> None:
         self.labels = as_index(labels) if _distinct else unique_labels(labels, "the nodes")
@@ -87,7 +92,7 @@ class Network(Frozen):
         if system == DEGREES and coordinates is not None and (abs(coordinates) > (360, 90)).any():
             system = None  # GeoJSON is taken for degrees, but a drawing may be anything
         self.system = DEGREES if self.points and self.points.metric == "great-circle" else system
-        self.site_coordinates = site_coordinates
+        self.site_coordinates, self.roads = site_coordinates, roads
         if isinstance(source, Links):
             source.check(self.labels)
         elif isinstance(source, Points):
@@ -201,7 +206,7 @@ class Network(Frozen):
         columns = self.site_coordinates if self.rectangular else self.coordinates
         if self.coordinates is None or columns is None or not np.isfinite(self.coordinates).all():
             return None
-        return Locations(self.coordinates, columns, self.system)
+        return Locations(self.coordinates, columns, self.system, self.roads)
 
     @property
     def namesakes(self) -> bool:
@@ -291,12 +296,16 @@ def network_of(data: NetworkData) -> Network:
             unit=origin.unit,
             system=origin.system,
             site_coordinates=data.site_coordinates,
+            roads=data.roads,
             _distinct=data.distinct,
         )
     if data.as_links is not None:
         network.as_links = Network(*data.as_links, name=network.name, unit=network.unit)
-    if data.sites_origin is not None:
-        data.sites_origin.account()
+    if data.junctions:
+        network._junctions = True
+    for other in data.others:
+        other.account()
+        attach(network, other.warnings)
     return origin.done(network)
 
 

@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from hashlib import sha256
 from itertools import groupby
@@ -105,18 +105,20 @@ class SideConstraints(Frozen):
 
     def fault(self, opened: Ints) -> str:
         """The first rule that these open sites break, in words; or nothing."""
+        return next(self._faults(opened), "")
+
+    def _faults(self, opened: Ints) -> Iterator[str]:
         is_open = np.isin(np.arange(len(self.labels)), opened)
         linear = (rule for rule, row in zip(self.rules, self.rows, strict=True) if row is not None)
         for rule, row in zip(linear, self.limits, strict=True):
             if not row.lower <= math.fsum(row.coefficients[is_open[row.sites]]) <= row.upper:
                 named = some(self.labels[row.sites[is_open[row.sites]]]) or "none of its sites"
-                return f"the rule of {rule} is broken, with {named} open"
+                yield f"the rule of {rule} is broken, with {named} open"
         if self.apart and len(opened) > 1 and len(pairs := np.argwhere(self.clashes(opened))):
             close = some(self.labels[opened[pairs[0]]])
-            return f"the rule of {Apart(self.apart)} is broken by {close}"
+            yield f"the rule of {Apart(self.apart)} is broken by {close}"
         if self.k and len(opened) > self.k:
-            return f"{len(opened)} servers are open, but k is {self.k}"
-        return ""
+            yield f"{len(opened)} servers are open, but k is {self.k}"
 
     def check(
         self,
@@ -128,8 +130,8 @@ class SideConstraints(Frozen):
         """For checkers: from the open sites, all sites' loads, and the longest distance."""
         if not self:
             return
-        fault = self.fault(opened)
-        require(not fault, fault)
+        for fault in self._faults(opened):
+            require(False, fault)
         require(
             longest <= self.farthest,
             versus(

@@ -18,7 +18,9 @@ def as_table(
     if where is None:
         return Network(clients, distances, sites=sites, unit=unit)
     facts: dict[str, Any] = {"system": where.system, "site_coordinates": where.sites}
-    return Network(clients, distances, where.clients, sites=sites, unit=unit, **facts)
+    return Network(
+        clients, distances, where.clients, sites=sites, unit=unit, roads=where.roads, **facts
+    )
 
 
 def as_given(

@@ -15,6 +15,9 @@ from ratiolab.errors import ReadingWarning
 KEY = "reading_warnings"
 """Data carries its warnings under this name: as an attribute, or in pandas's `attrs`."""
 
+LOCATED = "located"
+"""Marks, in its `attrs`, a Series of figures whose file also gave their positions."""
+
 _LOGS: ContextVar[tuple[list[str], ...]] = ContextVar("logs", default=())
 
 

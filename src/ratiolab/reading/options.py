@@ -27,6 +27,8 @@ class ReadOptions(TypedDict, total=False):
     empty: Literal["error", "unreachable"]
     unreachable: float | str
     mirror: bool
+    roads: Any
+    clients: Any
     crs: str | int
     directed: bool
     metric: Literal["euclidean", "great-circle", "hops"]
@@ -39,7 +41,7 @@ class ReadOptions(TypedDict, total=False):
 
 # These change the instance, so it is an error if no reader looks at one that was given.
 _BINDING = ("format", "directed", "metric", "rounding", "unlocated", "instance", "empty", "crs")
-_OF_DISTANCES = ("unreachable", "mirror")
+_OF_DISTANCES = ("unreachable", "mirror", "roads", "clients")
 _OF_SITES = ("servers_per_site", "capacity")
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -105,6 +107,11 @@ def headed(name: str, header: str) -> Iterator[None]:
     others = option("columns", {})
     with reading(columns={name: header}), _knowing(columns={**others, name: header}, own=True):
         yield
+
+
+def any_count() -> AbstractContextManager[None]:
+    """Say that a plan is given, so that nothing need state how many sites may open."""
+    return _knowing(any_count=True)
 
 
 def links_needed(needed: bool = True) -> AbstractContextManager[None]:

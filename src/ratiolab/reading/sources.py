@@ -10,11 +10,14 @@ from ratiolab.reading import formats
 from ratiolab.reading.cells import layers
 from ratiolab.reading.cells.delimited import delimited
 from ratiolab.reading.cells.grid import Grid, Score
+from ratiolab.reading.cells.streets import streets
 from ratiolab.reading.cells.workbooks import workbook
-from ratiolab.reading.files.kinds import PARQUET, WORKBOOK, binary_kind
+from ratiolab.reading.doubts import LOCATED
+from ratiolab.reading.files.kinds import OSM, PARQUET, WORKBOOK, binary_kind
 from ratiolab.reading.files.opening import File, Source, open_file
+from ratiolab.reading.formats.topologies import graph_in
 from ratiolab.reading.frames import table_of
-from ratiolab.reading.meanings import graphs, layouts, links, places, trips
+from ratiolab.reading.meanings import graphs, layouts, lines, links, places, snapping, trips
 from ratiolab.reading.meanings.building import NetworkData
 from ratiolab.reading.options import ReadOptions, option, reading
 from ratiolab.reading.origin import Origin
@@ -24,10 +27,14 @@ from ratiolab.reading.tables.table import Table, scorer
 
 Tabular: TypeAlias = Source | pd.DataFrame
 
+BY_ROADS = "give the homes first, and the lines as --roads (in Python, roads=)"
+
 
 def open_grid(file: File, score: Score) -> Grid:
     """The cells in a file."""
     if kind := binary_kind(file):
+        if kind == OSM:
+            return streets(file)
         if kind == WORKBOOK:
             return workbook(file, score)
         return layers.parquet(file, score) if kind == PARQUET else layers.gis(file, kind)
@@ -48,6 +55,12 @@ def open_table(source: Any, columns: Sequence[Column], headers: Sequence[Column]
 
 def open_network(source: Any, sites: Table | None = None) -> NetworkData:
     """Links, trips, points or a matrix. Points with located `sites` give clients × sites."""
+    if (roads := option("roads")) is not None:
+        return snapping.on_roads(
+            _places(open_table(source, COLUMNS)),
+            _places(sites) if sites else None,
+            open_roads(roads),
+        )
     if graphs.is_graph(source):
         return graphs.meaning_of(Origin("the graph"), source, list(source))
     if not isinstance(source, pd.DataFrame | pd.Series):
@@ -63,10 +76,28 @@ def open_network(source: Any, sites: Table | None = None) -> NetworkData:
             return places.between(places.located(table), places.located(sites))
         if links.are_roads(table):
             raise sites.origin.error(
-                f"points are not moved onto the lines of {table.origin.name}; give an "
-                "origin-destination table from a routing tool, or lines that name their ends"
+                f"these are points, and {table.origin.name} holds lines; {BY_ROADS}"
             )
     return layouts.meaning_of(table)
+
+
+def _places(table: Table) -> places.Located:
+    if layouts.layout_of(table) != "points":
+        raise table.origin.error("to be put on roads, its rows must be places with coordinates")
+    return places.located(table)
+
+
+def open_roads(source: Any) -> lines.Lines:
+    """The lines in a layer, a graph or one of the field's formats."""
+    if graphs.is_graph(source):
+        return lines.of_graph(Origin("the roads"), source)
+    if not isinstance(source, pd.DataFrame | pd.Series):
+        source = open_file(source)
+        if (name := formats.detected(source)) in ("gml", "graphml"):
+            return lines.of_graph(source, graph_in(source, name))
+        if name in formats.NETWORKS:
+            return lines.of_network(formats.read_as(name, source))
+    return lines.of_table(open_table(source, COLUMNS))
 
 
 def read_arguments(
@@ -112,7 +143,9 @@ def read_column(path: Tabular, column: Column) -> pd.Series:
     if name in ("demand", "capacity") and not keyed and trips.has_both_ends(table.header):
         return trips.figures(table, column)
     if table.located:
-        return table.origin.done(places.figures(table, column))
+        values = places.figures(table, column)
+        values.attrs[LOCATED] = True
+        return table.origin.done(values)
     return table.frame(columns).set_index("node")[name]
 
 

@@ -15,6 +15,7 @@ from ratiolab.problems.layers import Layers
 from ratiolab.reading.cells.values import FORMULA
 
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
+PAGE = ".html"
 
 
 def write_text(text: str, path: Path) -> None:

@@ -19,9 +19,10 @@ from ratiolab.hunting import Hunt
 from ratiolab.problems.model_values import ModelValues
 from ratiolab.problems.side_constraints import rules_line, rules_of
 from ratiolab.report.curves import draw_curve
-from ratiolab.report.files import FIGURE_SUFFIXES, check_target, replacing
+from ratiolab.report.files import FIGURE_SUFFIXES, PAGE, check_target, replacing
 from ratiolab.report.pictures import draw
 from ratiolab.report.style import BLUE, INK, RED, SKY, new_axes, new_figure, styled
+from ratiolab.report.web_map import write_web_map
 
 
 @explaining_memory
@@ -34,7 +35,8 @@ def plot(
     """Draw a result's solution, a comparison's ratios, a curve, or a hunt's answer and optimum.
 
     Args:
-        path: also save the figure, as PNG, PDF or SVG.
+        path: also save the figure, as PNG, PDF or SVG. A result with coordinates also goes to
+            .html, as a web map.
         ax: draw on these matplotlib axes instead of a new figure.
 
     >>> import ratiolab as rl
@@ -53,6 +55,9 @@ def plot(
             _draw_solution(outcome, ax)
         else:
             raise InputError(f"cannot plot a {type(outcome).__name__}; solve or compare it first")
+        if isinstance(outcome, Result) and Path(path or "").suffix.lower() == PAGE:
+            write_web_map(outcome, Path(path or ""))
+            path = None
         return save_figure(cast(Figure, ax.figure), path)
 
 
@@ -84,9 +89,10 @@ def _draw_solution(result: Result[Any], ax: Axes) -> None:
         heading = f"{heading[:comma]},\n{heading[comma + 2 :]}"
     for line in rules_line(rules_of(problem)):
         heading = "\n".join([heading, *wrap(line, 75, max_lines=2, placeholder=" …")])
+    before = "" if result.before is None else f", before {_objective(result.before)}"
     ax.set_title(
         f"{heading}\n"
-        f"{result.method}: {result.objective_name} {_objective(result)} ({result.status})"
+        f"{result.method}: {result.objective_name} {_objective(result)} ({result.status}){before}"
     )
 
 

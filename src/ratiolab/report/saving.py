@@ -8,12 +8,13 @@ from typing import Any
 import pandas as pd
 
 from ratiolab.errors import InputError, explaining_memory
+from ratiolab.harness.alternatives import Alternatives
 from ratiolab.harness.comparing import Comparison
 from ratiolab.harness.curves import Tradeoff
 from ratiolab.harness.instances import to_data
 from ratiolab.harness.loading import VERSION, hints
 from ratiolab.harness.proving import proof_of, provable
-from ratiolab.harness.result import Result
+from ratiolab.harness.result import GIVEN, Result
 from ratiolab.hunting import Hunt
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.layers import UNLOCATED, Mapped
@@ -40,14 +41,21 @@ RESULT_SUFFIXES = (*TABLE_SUFFIXES, *MAP_SUFFIXES)
 
 @explaining_memory
 def save(
-    thing: Problem[Any] | Result[Any] | Solution | Comparison | Tradeoff | Hunt | pd.DataFrame,
+    thing: Problem[Any]
+    | Result[Any]
+    | Solution
+    | Comparison
+    | Tradeoff
+    | Alternatives
+    | Hunt
+    | pd.DataFrame,
     path: str | PathLike[str],
     **extra: Any,
 ) -> None:
     """Write a file, whole or not at all.
 
-    A problem goes to .json. A result, solution, comparison, curve or DataFrame goes to .csv,
-    .xlsx, .json, .md or .tex, and a solution with coordinates also to .geojson or .gpkg.
+    A problem goes to .json. A result, solution, comparison, curve, alternatives or table goes to
+    .csv, .xlsx, .json, .md or .tex, and a solution with coordinates also to .geojson or .gpkg.
     A hunt goes to .json as its instance, with the finding and both solutions as further keys,
     and a proof for `verify` if its problem has proofs.
     `extra` adds top-level keys to a .json file. `load` reads every .json file again.
@@ -67,7 +75,9 @@ def save(
             extra = {doubts.KEY: thing.reading_warnings} | extra
         write_text(_compact(_extended(to_data(thing), json.loads(to_json(extra)))), path)
         return
-    if not isinstance(thing, Result | Solution | Comparison | Tradeoff | pd.DataFrame):
+    if not isinstance(
+        thing, Result | Solution | Comparison | Tradeoff | Alternatives | pd.DataFrame
+    ):
         raise InputError(
             f"save takes a problem, result, solution, comparison or DataFrame and then a path, "
             f"not a {type(thing).__name__}"
@@ -133,13 +143,23 @@ def _write_tables(thing: Any, source: Any, path: Path) -> None:
 
 def _tables(thing: Any) -> dict[str, pd.DataFrame]:
     if isinstance(thing, Result) and thing.solution is not None:
-        apart = "solution", "rules", "variables", "blocks"  # they have their own sheets
+        apart = (
+            "solution",
+            "rules",
+            "variables",
+            "blocks",
+            "before_and_after",
+        )  # they have their own sheets
         facts = {key: value for key, value in thing.to_dict().items() if key not in apart}
         facts |= {"guarantee": str(thing.guarantee), "warnings": "\n".join(facts["warnings"])}
         facts |= {"edits": "\n".join(thing.edits)} if thing.edits else {}
-        return {**thing.solution.tables(), "result": pd.DataFrame([facts]), **_of_model(thing)}
+        facts |= {"broken": "\n".join(thing.broken)} if thing.method == GIVEN else {}
+        return {**_tables(thing.solution), "result": pd.DataFrame([facts]), **_of_model(thing)}
     if isinstance(thing, Solution):
-        return thing.tables()
+        tables = thing.tables()
+        return tables | {name: thing._with_context(tables[name]) for name in list(tables)[:1]}
+    if isinstance(thing, Alternatives):
+        return {"plans": thing.to_frame(), "sites": thing.frequencies()}
     if isinstance(thing, Comparison):
         return {"comparison": thing.to_frame()}
     if isinstance(thing, Tradeoff):
@@ -171,6 +191,8 @@ def _document(thing: Any) -> dict[str, Any]:
             fields["rules"] = list(map(str, rules))
     elif isinstance(thing, Tradeoff):
         kind, fields = "tradeoff", thing.to_dict()
+    elif isinstance(thing, Alternatives):
+        kind, fields = "alternatives", thing.to_dict()
     elif isinstance(thing, pd.DataFrame):
         kind, fields = "table", {"rows": _tables(thing)["table"].to_dict("records")}
     else:

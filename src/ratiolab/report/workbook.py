@@ -114,7 +114,7 @@ def _width(value: Any, form: str) -> int:
     if isinstance(value, Shown):
         return _width(value.value, value.format)
     if form and isinstance(value, int | float):
-        return len(f"{value:,.0f}") + len(form.removeprefix("#,##0").replace('"', ""))
+        return len(f"{value:,.0f}") + len(form.split(";")[0].removeprefix("#,##0").replace('"', ""))
     return min(len(str(value)), 13) if isinstance(value, float) else len(str(value))
 
 

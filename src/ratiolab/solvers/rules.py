@@ -75,8 +75,13 @@ def min_load_of(problem: object, demands: Floats | Ints, *, as_checked: bool = F
 
 def obeys(problem: Problem[Any], solution: Any) -> bool:
     """Whether a solution that was made with no regard to the side constraints meets them."""
+    return not side_constraints(problem) or passes(problem, solution)
+
+
+def passes(problem: Problem[Any], solution: Any) -> bool:
+    """Whether the checker accepts it."""
     try:
-        return not side_constraints(problem) or problem.check(solution) >= 0
+        return problem.check(solution) >= 0
     except InvalidSolutionError:
         return False
 

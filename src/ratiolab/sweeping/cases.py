@@ -169,6 +169,8 @@ def _opened(source: str, dataset: Any, grid: Grid) -> tuple[str, Build]:
     options = dict(grid.reading)
     if isinstance(sites := options.pop("sites", None), str | PathLike):
         sites = grid.folder / Path(sites).expanduser()
+    if isinstance(options.get("roads"), str | PathLike):
+        options["roads"] = grid.folder / Path(options["roads"]).expanduser()
     with reading(**options):
         if "network" in accepted:
             read = isinstance(dataset, str | Path) or sites is not None

@@ -9,6 +9,7 @@ import ratiolab as rl
 from ratiolab.cli.options.shared import NetworkSource
 from ratiolab.cli.options.side_constraints import taking
 from ratiolab.cli.options.variants import (
+    Add,
     Capacity,
     Count,
     Demand,
@@ -39,6 +40,7 @@ def center_assignment(
 def balanced_centers(
     network: NetworkSource,
     k: Count = None,
+    add: Add = None,
     capacity: Capacity = None,
     fixed: Fixed = None,
     sites: Sites = None,
@@ -51,7 +53,8 @@ def balanced_centers(
 ) -> "rl.BalancedCenters":
     """Open k centres, at the least radius."""
     shared = center_arguments(network, capacity, demand, self_serving, fixed=fixed, sites=sites)
-    return rl.BalancedCenters(k=count_of(k, shared["network"]), outliers=outliers, **shared, **more)
+    k = count_of(k, add, shared["network"], shared["fixed"])
+    return rl.BalancedCenters(k=k, outliers=outliers, **shared, **more)
 
 
 @taking("rules", "min_load", "max_distance")

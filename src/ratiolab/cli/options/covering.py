@@ -8,6 +8,7 @@ import ratiolab as rl
 from ratiolab.cli.options.shared import NetworkSource
 from ratiolab.cli.options.side_constraints import taking
 from ratiolab.cli.options.variants import (
+    Add,
     Capacity,
     Count,
     Demand,
@@ -17,7 +18,7 @@ from ratiolab.cli.options.variants import (
     center_arguments,
     count_of,
 )
-from ratiolab.reading.lists import labels_or_none
+from ratiolab.reading.lists import is_file, labels_or_none, sites_named
 
 Radius = Annotated[float, typer.Option(help="The farthest that a client may be served from.")]
 
@@ -57,7 +58,8 @@ def tolerant_set(
     with links_needed():
         links = rl.read_network(network)
     candidates, served = labels_or_none(servers), labels_or_none(clients)
-    return rl.TolerantSet(links, k, candidates, served, fixed=labels_or_none(fixed), **more)
+    opened = sites_named(fixed, links.labels, servers if is_file(servers or "") else None)
+    return rl.TolerantSet(links, k, candidates, served, fixed=opened, **more)
 
 
 @taking("rules", "min_load")
@@ -65,6 +67,7 @@ def maximal_covering(
     network: NetworkSource,
     radius: Radius,
     k: Count = None,
+    add: Add = None,
     capacity: Capacity = None,
     fixed: Fixed = None,
     sites: Sites = None,
@@ -74,18 +77,25 @@ def maximal_covering(
     """Serve the most demand within a radius, from k centres."""
     shared = center_arguments(network, capacity, demand, False, fixed=fixed, sites=sites)
     del shared["self_serving"]
-    return rl.MaximalCovering(k=count_of(k, shared["network"]), radius=radius, **shared, **more)
+    k = count_of(k, add, shared["network"], shared["fixed"])
+    return rl.MaximalCovering(k=k, radius=radius, **shared, **more)
 
 
 @taking("rules")
 def dispersion(
     network: NetworkSource,
     k: Count = None,
+    add: Add = None,
     fixed: Fixed = None,
     sites: Sites = None,
     **more: Any,
 ) -> "rl.Dispersion":
     """Open k sites, as far apart as possible."""
     nodes = rl.read_network(network)
-    chosen, opened = labels_or_none(sites), labels_or_none(fixed)
-    return rl.Dispersion(nodes, count_of(k, nodes), sites=chosen, fixed=opened, **more)
+    table = sites if is_file(sites or "") else network
+    chosen, opened = (
+        sites_named(sites, nodes.labels, network),
+        sites_named(fixed, nodes.labels, table),
+    )
+    count = count_of(k, add, nodes, opened)
+    return rl.Dispersion(nodes, count, sites=chosen, fixed=opened, **more)

@@ -8,6 +8,7 @@ import ratiolab as rl
 from ratiolab.cli.options.shared import NetworkSource
 from ratiolab.cli.options.side_constraints import taking
 from ratiolab.cli.options.variants import (
+    Add,
     Capacity,
     Count,
     Demand,
@@ -23,6 +24,7 @@ from ratiolab.cli.options.variants import (
 def p_median(
     network: NetworkSource,
     k: Count = None,
+    add: Add = None,
     capacity: Capacity = None,
     fixed: Fixed = None,
     sites: Sites = None,
@@ -39,4 +41,5 @@ def p_median(
 ) -> "rl.PMedian":
     """Open k centres, at the least total distance."""
     shared = center_arguments(network, capacity, demand, self_serving, fixed=fixed, sites=sites)
-    return rl.PMedian(k=count_of(k, shared["network"]), weighted=weighted, **shared, **more)
+    k = count_of(k, add, shared["network"], shared["fixed"])
+    return rl.PMedian(k=k, weighted=weighted, **shared, **more)

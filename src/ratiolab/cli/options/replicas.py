@@ -7,8 +7,8 @@ import typer
 
 import ratiolab as rl
 from ratiolab.cli.options.side_constraints import taking
-from ratiolab.cli.options.variants import Fixed, Sites
-from ratiolab.reading.lists import labels_or_none
+from ratiolab.cli.options.variants import Fixed, Sites, candidates
+from ratiolab.reading.lists import is_file, labels_or_none, sites_named
 
 Links = Annotated[
     Path, typer.Argument(help="A table with the columns source, target, delay and cost.")
@@ -84,9 +84,10 @@ def facility_location(
 ) -> "rl.FacilityLocation":
     """Send demand to sites and buy servers there, at the least cost."""
     from ratiolab.datasets.replicas import read_server_types
-    from ratiolab.reading.options import supplied
+    from ratiolab.reading.options import option, supplied
     from ratiolab.reading.sources import read_matrix, read_values
 
+    table = sites if is_file(sites or "") else None
     more |= {"sites": labels_or_none(sites), "fixed": labels_or_none(fixed)}
     if demand is None and server_types is None:
         sizes: dict[str, Any] = {"servers_per_site": servers_per_site, "capacity": capacity}
@@ -96,7 +97,9 @@ def facility_location(
     if demand is None or server_types is None:
         raise rl.InputError("give both --demand and --server-types, or an OR-Library file alone")
     with supplied("demand"):
-        matrix = read_matrix(costs)
+        matrix = rl.read_network(costs, sites=table) if option("roads") else read_matrix(costs)
+    more["sites"] = list(candidates(matrix)) if option("roads") else more["sites"]
+    more["fixed"] = sites_named(fixed, candidates(matrix), table)
     return rl.FacilityLocation(
         matrix,
         read_values(demand, "demand"),
@@ -124,8 +127,9 @@ def replica_placement(
     from ratiolab.datasets.replicas import read_graph, read_server_types
     from ratiolab.reading.sources import read_values
 
+    links = read_graph(graph, directed=directed)
     return rl.ReplicaPlacement(
-        read_graph(graph, directed=directed),
+        links,
         read_values(demand, "demand"),
         read_server_types(server_types),
         max_delay,
@@ -133,6 +137,6 @@ def replica_placement(
         beta,
         labels_or_none(sites),
         servers_per_site=servers_per_site,
-        fixed=labels_or_none(fixed),
+        fixed=sites_named(fixed, links, sites if is_file(sites or "") else None),
         **more,
     )

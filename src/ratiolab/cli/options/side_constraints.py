@@ -34,7 +34,7 @@ def taking(*names: str) -> Callable[[Builder], Builder]:
         @wraps(builder)
         def build(**given: Any) -> Any:
             if isinstance(texts := given.get("rules"), list):
-                table = _table_of_sites(given) or given[own[0].name]
+                table = table_of_sites({own[0].name: given[own[0].name]} | given)
                 given["rules"] = [read_rule(text, table) for text in texts]
             return builder(**given)
 
@@ -46,6 +46,7 @@ def taking(*names: str) -> Callable[[Builder], Builder]:
     return decorate
 
 
-def _table_of_sites(given: dict[str, Any]) -> str | None:
+def table_of_sites(given: dict[str, Any]) -> Any:
+    """The file with the sites' columns: their own, or else the problem's first."""
     named = (str(given.get(name) or "") for name in ("server_table", "servers", "sites"))
-    return next(filter(is_file, named), None)
+    return next(filter(is_file, named), next(iter(given.values())))

@@ -11,7 +11,10 @@ register(
     },
     name="dominating-set",
     ties=".solvers.exact.ties.centers:shortest",
-    then={"mean": ".solvers.exact.ties.mean:least_mean"},
+    then={
+        "mean": ".solvers.exact.ties.mean:least_mean",
+        "backup": ".solvers.exact.ties.backup:most_backup",
+    },
     generator=".datasets.generators.covering:dominating_set",
     polish=".solvers.exact.covering.dominating_heuristics:polish",
     picture=".report.pictures.centers:draw_centers",

@@ -26,6 +26,7 @@ class CenterAssignment(RadiusProblem):
     """
 
     name = "center-assignment"
+    _chooses_sites = False
 
     def __init__(
         self,

@@ -21,6 +21,7 @@ from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.problems.base import Problem, require
 from ratiolab.problems.centers.places import Places
 from ratiolab.problems.centers.solution import CenterSolution
+from ratiolab.problems.existing import chosen
 from ratiolab.problems.limits import allowed
 from ratiolab.problems.network import Network, NetworkLike
 from ratiolab.problems.side_constraints import Constrained, Rules
@@ -36,7 +37,8 @@ class CenterProblem(Constrained, Problem[CenterSolution]):
         network: its nodes are the clients. A clients × sites DataFrame will do as well, or an
             array whose columns `sites` names.
         capacity: the most demand that a centre serves: one number, one per site, or None.
-        fixed: sites that are open already. They count against k or the budget.
+        fixed: sites that are open already, as labels or as a Series of True and False. They count
+            against k or the budget.
         sites: the candidates for centres; by default every node.
         demand: a number per client, not split between centres; by default 1.
         self_serving: a centre that is a client serves itself, out of its own capacity.
@@ -53,6 +55,8 @@ class CenterProblem(Constrained, Problem[CenterSolution]):
 
     serves_all: ClassVar[bool] = True
     """Whether every client must be served, outliers apart."""
+
+    _chooses_sites: ClassVar[bool] = True
 
     def __init__(
         self,
@@ -80,7 +84,9 @@ class CenterProblem(Constrained, Problem[CenterSolution]):
         else:
             self.capacities = self._per_site(capacity, "capacity", finite=False)
         places.demands, places.capacities = self.demands, self.capacities
-        self.fixed = np.unique(positions(places.sites, [] if fixed is None else fixed, "fixed"))
+        self.fixed = np.unique(positions(places.sites, chosen(fixed), "fixed"))
+        if self._chooses_sites:
+            places.fixed = self.fixed
         if not isinstance(self_serving, bool | np.bool_):
             raise InputError(f"self_serving must be True or False, not {self_serving!r}")
         self.self_serving = bool(self_serving)
@@ -222,7 +228,7 @@ class CenterProblem(Constrained, Problem[CenterSolution]):
         if not self.serves_all or "side_constraints" not in vars(self):
             return error
         reach = getattr(self, "radius", self.side_constraints.max_distance)
-        nearest = self.places.to_nearest_site()
+        nearest = self.places.nearest(np.arange(len(self.places.sites)))[1]
         stranded = self.places.clients[np.isinf(nearest) | (nearest > reach * (1 + TOLERANCE))]
         if stranded.empty or re.search(f"reach.*{re.escape(some(stranded[:1]))}", str(error)):
             return error
@@ -314,7 +320,8 @@ class CenterProblem(Constrained, Problem[CenterSolution]):
             (sites[np.setdiff1d(servers, opened)], "serving without being a centre"),
             (sites[np.setdiff1d(self.fixed, opened)], "a fixed site that is not open"),
             (sites[must_serve_itself & ~serves_itself], "a centre that does not serve itself"),
-            (names[count != due], "served by too few or too many centres"),
+            (names[(count == 0) & (due > 0)], "not served"),
+            (names[(count != due) & (count > 0)], "served by too few or too many centres"),
             (sites[load > allowed(self.capacities, self.demands, checking=True)], "over capacity"),
             (names[clients[np.isinf(distance)]], "assigned to a centre out of reach"),
         ):

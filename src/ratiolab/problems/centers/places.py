@@ -38,10 +38,13 @@ class Places(Frozen):
         home: for each site, its position among the clients, or -1 if it is not one.
         unit, locations: that of the distances, or ""; where the clients and the sites lie, or None.
         demands, capacities: by client and by site. The problem sets them, for the tables.
+        fixed, covering: likewise the existing sites, and whether there is a radius to cover within.
     """
 
     demands: Floats
     capacities: Floats
+    fixed: Ints = np.empty(0, np.int64)
+    covering = False
 
     def __init__(self, network: NetworkLike, sites: Iterable[Hashable] | None = None) -> None:
         sites = list(sites) if isinstance(sites, Iterator) else sites
@@ -132,15 +135,20 @@ class Places(Frozen):
             return np.asarray(self.distances[clients, sites])
         return self.network.between(clients, self.home[sites])
 
-    def to_nearest_site(self) -> Floats:
-        """Each client's distance, without computing the others."""
-        network = self.network
+    def nearest(self, sites: Ints) -> tuple[Ints, Floats]:
+        """Each client's nearest of these sites, or -1, and how far that is; without all pairs."""
+        network, nodes = self.network, self.home[sites]
+        if not len(sites):
+            return np.full(len(self.clients), -1), np.full(len(self.clients), np.inf)
         if network is not None and network.links is not None:
-            return np.asarray(csgraph.dijkstra(network.backwards, indices=self.home, min_only=True))
-        if network is not None and (points := network.points) is not None:
-            space = points.in_space()
-            return points.from_straight(KDTree(space[self.home]).query(space)[0])
-        return np.asarray(self.distances.min(axis=1))
+            far, _, source = csgraph.dijkstra(network.backwards, True, nodes, True, min_only=True)
+            column = pd.Index(nodes).get_indexer(source)
+        elif network is not None and (points := network.points) is not None:
+            straight, column = KDTree((space := points.in_space())[nodes]).query(space)
+            far = points.from_straight(straight)
+        else:
+            column, far = (table := self.to_sites(sites)).argmin(axis=1), table.min(axis=1)
+        return np.where(far < np.inf, sites[column], -1), far
 
     def among(self, sites: Ints) -> Floats:
         """The distances between these sites, each in its shorter direction."""

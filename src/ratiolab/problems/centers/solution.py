@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ratiolab.basics.arrays import Floats, Ints
-from ratiolab.basics.labels import counted, some
+from ratiolab.basics.labels import some
 from ratiolab.basics.locations import Locations
 from ratiolab.errors import InputError
+from ratiolab.problems import existing
 from ratiolab.problems.centers.places import Places
 from ratiolab.problems.service import Service, Serving
 
@@ -97,12 +98,16 @@ class CenterSolution(Serving):
     def _whereabouts(self) -> Locations | None:
         return self.places.locations
 
+    @cached_property
+    def _nearest(self) -> tuple[Ints, Floats] | None:
+        return self.places.nearest(self.opened) if len(self.unserved) else None
+
     def _service(self) -> Service:
         places = self.places
         return Service(
             places.clients, places.sites, self.opened, self.clients, self.servers,
             places.demands[self.clients], places.demands, places.capacities,
-            {"distance": self.distances}, places.unit,
+            {"distance": self.distances}, places.unit, places.fixed, places.covering, self._nearest,
         )  # fmt: skip
 
     def to_frame(self) -> pd.DataFrame:
@@ -128,6 +133,10 @@ class CenterSolution(Serving):
         return {"centers": self.centers, **super().to_dict()}
 
     def summary(self) -> str:
-        centers = f"{counted(len(self.opened), 'centre')}: {some(self.centers, most=12)}"
-        centers, left = centers.removesuffix(": "), self.left_out
-        return f"{centers}; {len(left):,} left out: {some(left, most=12)}" if left else centers
+        places, left = self.places, self.left_out
+        centers = existing.in_words(places.sites, self.opened, places.fixed, "centre")
+        return (
+            f"{centers}; {len(left):,} left out: {some(left, most=12 if len(left) < 50 else 3)}"
+            if left
+            else centers
+        )

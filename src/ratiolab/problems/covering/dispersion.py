@@ -14,6 +14,7 @@ from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.basics.labels import counted, positions, some
 from ratiolab.basics.locations import Locations
 from ratiolab.errors import InfeasibleError, InputError
+from ratiolab.problems import existing
 from ratiolab.problems.base import Problem, require
 from ratiolab.problems.centers.base import Labels, check_fixed
 from ratiolab.problems.centers.places import Places
@@ -45,14 +46,17 @@ class DispersionSolution(Mapped):
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"sites": self.to_frame()}
 
+    def _with_context(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(**existing.status(self.opened, self.problem.fixed))
+
     def _layers(self, where: Locations) -> Layers:
-        return {"sites": point_layer(self.to_frame(), where.sites[self.opened])}
+        return {"sites": point_layer(self._with_context(self.to_frame()), where.sites[self.opened])}
 
     def to_dict(self) -> dict[str, Any]:
         return {"centers": self.centers, **super().to_dict()}
 
     def summary(self) -> str:
-        return f"{counted(len(self.opened), 'site')}: {some(self.centers, most=12)}"
+        return existing.in_words(self.problem.places.sites, self.opened, self.problem.fixed, "site")
 
 
 class Dispersion(Constrained, Problem[DispersionSolution]):
@@ -87,7 +91,7 @@ class Dispersion(Constrained, Problem[DispersionSolution]):
         self.network = as_network(network)
         self.places = places = Places(self.network, sites)
         self.k = whole_number(k, "k", least=2)
-        self.fixed = np.unique(positions(places.sites, [] if fixed is None else fixed, "fixed"))
+        self.fixed = np.unique(positions(places.sites, existing.chosen(fixed), "fixed"))
         self.side_constraints = places.side_constraints(rules)
         check_fixed(places.sites[self.fixed], self.k)
         if self.k > self.size:
@@ -141,7 +145,7 @@ class Dispersion(Constrained, Problem[DispersionSolution]):
         require(opened.shape == (self.k,), f"{opened.size} sites are open, but k is {self.k}")
         known = opened.dtype.kind in "iu" and opened.min() >= 0 and opened.max() < self.size
         require(known, "the solution names sites that are not in the network")
-        require(len(np.unique(opened)) == self.k, "a site is opened twice")
+        require(len(np.unique(opened)) == len(opened), "a site is opened twice")
         shut = self.places.sites[np.setdiff1d(self.fixed, opened)]
         require(shut.empty, f"a fixed site that is not open: {some(shut)}")
         self.side_constraints.check(opened)

@@ -59,6 +59,7 @@ class DominatingSet(CenterProblem):
         )
         self.radius = real_number(radius, "radius")
         self.copies = whole_number(copies, "copies")
+        self.places.covering = True
         self._check_capacity(len(self.places.sites))
 
     def variants(self) -> list[str]:

@@ -57,6 +57,7 @@ class MaximalCovering(CenterProblem):
             min_load=min_load,
         )
         self.k, self.radius = whole_number(k, "k"), real_number(radius, "radius")
+        self.places.covering = True
         check_fixed(self.places.sites[self.fixed], self.k)
 
     def variants(self) -> list[str]:

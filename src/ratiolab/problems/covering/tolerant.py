@@ -18,6 +18,7 @@ from ratiolab.basics.arrays import Ints
 from ratiolab.basics.labels import counted, positions, some
 from ratiolab.basics.locations import Locations
 from ratiolab.errors import InfeasibleError, InputError
+from ratiolab.problems import existing
 from ratiolab.problems.base import Problem, require, round_up_to_whole
 from ratiolab.problems.centers.base import Labels
 from ratiolab.problems.centers.places import Places
@@ -66,8 +67,9 @@ class TolerantSolution(Mapped):
 
     def _layers(self, where: Locations) -> Layers:
         labels, xy, clients = self.problem.network.labels, where.clients, self.problem.clients
+        centers = {"server": labels[self.opened]} | existing.status(self.opened, self.problem.fixed)
         return {
-            "centers": point_layer(pd.DataFrame({"server": labels[self.opened]}), xy[self.opened]),
+            "centers": point_layer(pd.DataFrame(centers), xy[self.opened]),
             "clients": point_layer(pd.DataFrame({"client": labels[clients]}), xy[clients]),
             "paths": line_layer(self.to_frame(), [xy[path] for path in self._paths]),
         }
@@ -76,7 +78,8 @@ class TolerantSolution(Mapped):
         return {"centers": self.centers, **super().to_dict()}
 
     def summary(self) -> str:
-        return f"{counted(len(self.opened), 'centre')}: {some(self.centers, most=12)}"
+        labels, fixed = self.problem.network.labels, self.problem.fixed
+        return existing.in_words(labels, self.opened, fixed, "centre")
 
 
 class TolerantSet(Constrained, Problem[TolerantSolution]):
@@ -121,7 +124,7 @@ class TolerantSet(Constrained, Problem[TolerantSolution]):
         candidates = self.network.sites if sites is None else sites
         self.sites = self._nodes(candidates if servers is None else servers, "servers")
         self.clients = self._nodes(clients, "clients")
-        self.fixed = self._nodes([] if fixed is None else fixed, "fixed")
+        self.fixed = self._nodes(existing.chosen(fixed), "fixed")
         labels = self.network.labels
         if len(stray := np.setdiff1d(self.fixed, self.sites)):
             raise InputError(f"fixed: {some(labels[stray])} must be among the servers")

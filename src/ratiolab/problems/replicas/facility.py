@@ -13,6 +13,7 @@ from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.basics.labels import Values, aligned, counted, positions, some, unique_labels
 from ratiolab.basics.locations import Locations
 from ratiolab.errors import InfeasibleError, InputError
+from ratiolab.problems import existing
 from ratiolab.problems.base import Problem, require
 from ratiolab.problems.replicas.server_types import (
     SERVER_COLUMNS,
@@ -76,15 +77,15 @@ class FacilitySolution(Serving):
 
     def summary(self) -> str:
         servers = counted(sum(int(counts.sum()) for counts in self.counts), "server")
-        sites = counted(len(self.opened), "site")
-        return f"{servers} at {sites}: {some(self.open_sites, most=12)}".removesuffix(": ")
+        sites = existing.in_words(self.problem.sites, self.opened, self.problem.fixed, "site")
+        return f"{servers} at {sites}"
 
     def _service(self) -> Service:
         problem = self.problem
         capacities = list(map(ServerTypes.capacity_of, problem.types, self.counts))
         return Service(
             problem.clients, problem.sites, self.opened, self.clients, self.sites, self.amounts,
-            problem.demand, np.array(capacities, float), self._measures(),
+            problem.demand, np.array(capacities, float), self._measures(), fixed=problem.fixed,
         )  # fmt: skip
 
     def _measures(self) -> dict[str, Floats]:
@@ -131,7 +132,7 @@ class SitingProblem(Constrained, Problem[S]):
         self.total = checked_load(sum(map(int, demand)), "the total demand")
         self.demand: Ints = demand.astype(np.int64)
         self.types = types_per_site(sites, server_types)
-        self.fixed = np.unique(positions(sites, [] if fixed is None else fixed, "fixed sites"))
+        self.fixed = np.unique(positions(sites, existing.chosen(fixed), "fixed sites"))
         self.servers_per_site = most = (
             None if servers_per_site is None else whole_number(servers_per_site, "servers_per_site")
         )

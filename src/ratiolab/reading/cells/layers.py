@@ -84,13 +84,19 @@ def _needs_extra(file: File, kind: str) -> Exception:
     return file.error(f'this is {kind}, which needs an extra: pip install "ratiolab[gis]"')
 
 
-def gis(file: File, kind: str) -> Grid:
-    """A layer of a shapefile, a GeoPackage or FlatGeobuf."""
+def gdal(file: File, kind: str) -> Any:
+    """pyogrio, which comes with the extra."""
     try:
         import geopandas  # noqa: F401
         import pyogrio
     except ImportError:
         raise _needs_extra(file, kind) from None
+    return pyogrio
+
+
+def gis(file: File, kind: str) -> Grid:
+    """A layer of a shapefile, a GeoPackage or FlatGeobuf."""
+    pyogrio = gdal(file, kind)
     # A shapefile's other parts lie beside it. Anything else may have been unpacked already.
     source = str(file.path.resolve()) if file.path and kind in (SHAPEFILE, DBASE) else file.data
     with file.parsing(kind), ignoring_warnings():

@@ -7,13 +7,14 @@ import zipfile
 from ratiolab.reading.files.opening import File
 
 WORKBOOK, PARQUET, SHAPEFILE, DBASE = "xlsx", "Parquet", "a shapefile", "a dBase table"
-ZIPPED = "a zipped shapefile"
+ZIPPED, OSM = "a zipped shapefile", "an OpenStreetMap extract"
 
 _READ = {
     rb"PAR1": PARQUET,
     rb"\0\0\x27\x0a": SHAPEFILE,
     rb"SQLite format 3\0.{52}GP": "a GeoPackage",
     rb"fgb\x03fgb": "FlatGeobuf",
+    rb"\0\0\0.\n\tOSMHeader|(<\?xml[^>]*>)?\s*<osm\b": OSM,
 }
 _BINARY = {
     rb"SQLite format 3\0": "an SQLite database",
@@ -26,7 +27,6 @@ _BINARY = {
     rb"MATLAB \d": "a MATLAB file",
     rb"ARROW1": "an Arrow or Feather table",
     rb"RD[XA]\d\n|X\n\0\0\0": "R data",
-    rb"\0\0\0.\n\tOSMHeader": "an OpenStreetMap extract (make a graph of it with OSMnx)",
     rb"BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "an archive (unpack it)",
     rb".{257}ustar[\0 ]": "a tar archive (unpack it)",
 }

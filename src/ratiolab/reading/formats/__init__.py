@@ -67,7 +67,7 @@ _UNMARKED = ("orlib-pmedcap", "cpcp", "orlib-uflp", "orlib-rcsp")  # guessed fro
 
 def format_of(file: File) -> str:
     """The format that the options name, or else the one that the contents show."""
-    name = option("format") or _detect(file)
+    name = option("format") or detected(file)
     if name not in (known := [*TABLES, *NETWORKS, *ARGUMENTS]):
         hint = suggestion(str(name), known)
         raise InputError(f"no format is called {name!r}{hint}; there are {', '.join(known)}")
@@ -114,7 +114,8 @@ def is_routed(file: File) -> bool:
     return not binary_kind(file) and _start(file).startswith("{") and format_of(file) == "osrm"
 
 
-def _detect(file: File) -> str:
+def detected(file: File) -> str:
+    """The format that the contents show."""
     return _marked(file) or _SUFFIXES.get(file.suffix) or _bare_numbers(file, _start(file))
 
 

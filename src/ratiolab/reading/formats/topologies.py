@@ -34,8 +34,13 @@ def read_graphml(file: File) -> NetworkData:
 
 def node_values(file: File, format: str, name: str) -> pd.Series:
     """An attribute of the nodes, such as their demand."""
-    graph, labels = _labelled(file, (_gml if format == "gml" else _graphml)(file))
+    graph, labels = _labelled(file, graph_in(file, format))
     return pd.Series(graphs.node_values(file, graph, name), labels, name=name)
+
+
+def graph_in(file: File, format: str) -> Any:
+    """The networkx graph in GML or GraphML."""
+    return (_gml if format == "gml" else _graphml)(file)
 
 
 def _gml(file: File) -> Any:

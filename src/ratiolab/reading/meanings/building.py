@@ -1,6 +1,6 @@
 """The labelled arrays that every reader of a network ends with."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
@@ -13,6 +13,7 @@ from ratiolab.basics.labels import as_index, counted, some
 from ratiolab.basics.links import Links
 from ratiolab.basics.memory import MAX_DENSE_NODES, check_distances
 from ratiolab.basics.points import Points, Rounding
+from ratiolab.basics.roads import Roads
 from ratiolab.reading.cells.distinct import Codes
 from ratiolab.reading.options import column_waived, option
 from ratiolab.reading.origin import Origin
@@ -26,7 +27,8 @@ class NetworkData:
 
     Attributes:
         sites: the labels of a matrix's columns, unless they are those of its rows.
-        sites_origin: where the sites came from, if that is a second table.
+        others: where the sites and the `roads` came from, if they have files of their own.
+        junctions: whether the labels only number the junctions of lines.
         defaults: the parameters that a file carries, such as k.
         distinct: whether the labels are known to differ, which saves hashing them again.
         as_links: for trips whose rows could also be links, their nodes and those links.
@@ -38,7 +40,9 @@ class NetworkData:
     coordinates: Floats | None = None
     sites: Any = None
     site_coordinates: Floats | None = None
-    sites_origin: Origin | None = None
+    others: Sequence[Origin] = ()
+    roads: Roads | None = None
+    junctions: bool = False
     name: str | None = None
     defaults: Mapping[str, Any] = field(default_factory=dict)
     distinct: bool = False

@@ -35,15 +35,14 @@ def meaning_of(origin: Origin, graph: Any, labels: Sequence[Hashable]) -> Networ
     """Lengths from the edges' attribute, failing that from the nodes' places, or else 1."""
     if not len(graph):
         raise origin.error("the graph has no nodes")
-    ends, edges = _edges(graph)
-    _warn_of_lost_directions(origin, graph, edges)
-    warn_of_unused(origin, list(map(str, _keys(_nodes(graph)))), AMOUNTS)
-    xy, system = _places(origin, graph)
+    ends, edges = edges_of(origin, graph)
+    warn_of_unused(origin, list(map(str, keys_of(_nodes(graph)))), AMOUNTS)
+    xy, system = places_of(origin, graph)
     lengths = None
     if not unit_lengths():
         if (key := _length_key(origin, edges)) is not None:
             origin.notes.append(f"lengths from {key!r}")
-            lengths, origin.unit = _lengths(origin, graph, edges, key), unit_in(str(key))
+            lengths, origin.unit = lengths_of(origin, graph, edges, key), unit_in(str(key))
         elif xy is not None:
             return measured(origin, labels, ends, xy, system, graph.is_directed())
         else:
@@ -57,8 +56,7 @@ def meaning_of(origin: Origin, graph: Any, labels: Sequence[Hashable]) -> Networ
 def as_given(graph: Any, weight: Any) -> NetworkData:
     """For `Network.from_graph`. `weight` comes first, and coordinates give no lengths."""
     origin = Origin("the graph")
-    ends, edges = _edges(graph)
-    _warn_of_lost_directions(origin, graph, edges)
+    ends, edges = edges_of(origin, graph)
     key = _usual_key(origin, graph, edges) if weight is ... else weight
     if key is None:
         lengths = np.ones(len(edges))
@@ -70,7 +68,7 @@ def as_given(graph: Any, weight: Any) -> NetworkData:
                 "long; give every edge one"
             )
     else:
-        lengths = _lengths(origin, graph, edges, key)
+        lengths = lengths_of(origin, graph, edges, key)
     links = Links(*ends, lengths, graph.is_directed())
     origin.unit, origin.system = unit_in(str(key)), systems.on_earth(graph.graph.get("crs"))
     return NetworkData(origin, list(graph), links, drawn(graph), name=str(graph.name))
@@ -78,7 +76,7 @@ def as_given(graph: Any, weight: Any) -> NetworkData:
 
 def node_values(origin: Origin, graph: Any, name: str) -> Floats:
     """A number that every node has."""
-    keys, column = _keys(nodes := _nodes(graph)), Column(name, numeric=True)
+    keys, column = keys_of(nodes := _nodes(graph)), Column(name, numeric=True)
     found = match(origin, header := list(map(str, keys)), [column])
     check_missing(origin, header, [], [column], found)
     return float_array([node.get(keys[found[name]], math.nan) for node in nodes], name)
@@ -86,7 +84,7 @@ def node_values(origin: Origin, graph: Any, name: str) -> Floats:
 
 def _usual_key(origin: Origin, graph: Any, edges: Records) -> Any:
     advice = "choose with Network.from_graph(graph, weight=NAME), or weight=None to count hops"
-    keys = _keys(edges)
+    keys = keys_of(edges)
     rivals = [key for key in keys if plain(str(key)) in map(plain, LENGTH.names)]
     if "weight" in keys:
         if len(rivals) > 1:
@@ -99,7 +97,7 @@ def _usual_key(origin: Origin, graph: Any, edges: Records) -> Any:
         return "length" if "length" in rivals else rivals[0]
     if figures := _figures(edges):
         origin.warn(f"every edge is taken as 1 long, though they have {some(figures)}; {advice}")
-    elif edges and {"x", "lat", "latitude"} & {plain(str(key)) for key in _keys(_nodes(graph))}:
+    elif edges and {"x", "lat", "latitude"} & {plain(str(key)) for key in keys_of(_nodes(graph))}:
         origin.warn(
             "every edge is taken as 1 long, though the nodes have coordinates; "
             "read_network(graph) measures between them, and Network.from_graph(graph, weight=None) "
@@ -118,20 +116,20 @@ def _with_defaults(graph: Any, kind: str, records: Records) -> Records:
     return [{**usual, **data} for data in records] if usual and isinstance(usual, dict) else records
 
 
-def _edges(graph: Any) -> tuple[tuple[Ints, Ints], Records]:
+def edges_of(origin: Origin, graph: Any) -> tuple[tuple[Ints, Ints], Records]:
+    """The positions of the edges' ends, and their attributes."""
     position = {node: at for at, node in enumerate(graph)}
     edges = list(graph.edges(data=True))
     tails, heads = (np.array([position[edge[at]] for edge in edges], np.int64) for at in (0, 1))
-    return (tails, heads), _with_defaults(graph, "edge_default", [data for *_, data in edges])
-
-
-def _warn_of_lost_directions(origin: Origin, graph: Any, edges: Records) -> None:
-    marks = {str(edge["oneway"]).casefold() for edge in edges if "oneway" in edge}
+    records = _with_defaults(graph, "edge_default", [data for *_, data in edges])
+    marks = {str(edge["oneway"]).casefold() for edge in records if "oneway" in edge}
     if not graph.is_directed() and marks & {"true", "yes", "1", "-1"}:
         origin.warn("some edges are marked oneway, but the graph is undirected, so all are two-way")
+    return (tails, heads), records
 
 
-def _keys(records: Records) -> list[Any]:
+def keys_of(records: Records) -> list[Any]:
+    """The attributes that any of them has."""
     return list(dict.fromkeys(key for record in records for key in record))
 
 
@@ -148,16 +146,17 @@ def _figures(edges: Records) -> list[str]:
 
 
 def _length_key(origin: Origin, edges: Records) -> Any:
-    keys = _keys(edges)
+    keys = keys_of(edges)
     found = match(origin, list(map(str, keys)), [LENGTH])
     return keys[found["length"]] if found else None
 
 
-def _lengths(origin: Origin, graph: Any, edges: Records, key: Any) -> Floats:
+def lengths_of(origin: Origin, graph: Any, edges: Records, key: Any) -> Floats:
+    """An attribute that every edge must have."""
     for ends, edge in zip(graph.edges(), edges, strict=True):
         if key not in edge:
             lacking = sum(key not in edge for edge in edges)
-            others = f"; they have {some(_keys(edges))}" if lacking == len(edges) else ""
+            others = f"; they have {some(keys_of(edges))}" if lacking == len(edges) else ""
             raise origin.error(
                 f"{lacking:,} of its {counted(len(edges), 'edge')} without a {key!r}, the first "
                 f"between {some(ends)}{others}"
@@ -166,10 +165,10 @@ def _lengths(origin: Origin, graph: Any, edges: Records, key: Any) -> Floats:
         return float_array([edge[key] for edge in edges], "link lengths")
 
 
-def _places(origin: Origin, graph: Any) -> tuple[Floats | None, str | None]:
+def places_of(origin: Origin, graph: Any) -> tuple[Floats | None, str | None]:
     """A row for each node, with NaN where it has no coordinates, and their system."""
     nodes = _nodes(graph)
-    keys = _keys(nodes)
+    keys = keys_of(nodes)
     for axes, system in (
         (("longitude", "latitude"), systems.DEGREES),
         (("x", "y"), graph.graph.get("crs")),  # as OSMnx states it

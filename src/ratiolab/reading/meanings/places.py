@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -78,7 +79,7 @@ def located(
 
 def figures(table: Table, column: Column) -> pd.Series:
     """A further column of a table of places, labelled as those places are."""
-    points = table.grid.shapes is None or shapes.holds(table, shapes.POINTS)
+    points = table.grid.shapes is None or shapes.holds(table, shapes.POINTS, shapes.POLYGONS)
     if points and (option("own") or option("unlocated") == "drop"):
         return located(table, more=[column], unused=()).table[column.name]
     body = _body(table, NODE, [column], ())
@@ -181,30 +182,32 @@ def labels_of(body: Body, node: Column = NODE) -> pd.Index:
     return as_index(names.tolist())
 
 
-def in_one_system(clients: Located, sites: Located) -> tuple[Points, Points]:
-    """Both sets of places, measured alike: in the clients' system, if they state one."""
-    if (clients.system is None) != (sites.system is None) and systems.PLANE not in (
-        clients.system,
-        sites.system,
-    ):
-        known, plain = (sites, clients) if clients.system is None else (clients, sites)
-        if option("crs") is None and option("metric") is None:
-            advice = "name the system of its x and y, as in --crs EPSG:27700"
-            if systems.is_geographic(known.system) != systems.within_degrees(plain.xy):
-                raise plain.origin.error(
-                    f"it is not in the system of {known.origin.name}; {advice}"
-                )
-            plain.origin.warn(f"it is taken to be in the system of {known.origin.name}; {advice}")
-        plain = replace(plain, system=systems.as_system(option("crs")) or known.system)
-        clients, sites = (plain, sites) if clients.system is None else (clients, plain)
-    there = sites.xy
-    if clients.system and sites.system and systems.PLANE not in (clients.system, sites.system):
-        there = systems.transformed(there, sites.system, clients.system)
-    both = systems.measure(clients.origin, np.r_[clients.xy, there], clients.system)
-    starts, ends = both.at(slice(len(clients.xy))), both.at(slice(len(clients.xy), None))
-    if systems.PLANE not in (clients.system, sites.system) and len(starts.xy) and len(ends.xy):
-        _doubt_far_sites(clients, sites, starts, ends)
-    return starts, ends
+def in_one_system(clients: Located, sites: Located, *others: Located) -> list[Points]:
+    """All these places, measured alike: in the clients' system, if they state one."""
+    sets = [clients, sites, *others]
+    known = next((x for x in sets if x.system is not None), None)
+    meant = systems.PLANE in [x.system for x in sets]
+    if known is not None and not meant:
+        sets = [x if x.system else _in_system_of(known, x) for x in sets]
+    system = sets[0].system
+    moved = [
+        x.xy if meant or not (x.system and system) else systems.transformed(x.xy, x.system, system)
+        for x in sets
+    ]
+    whole = systems.measure(clients.origin, np.concatenate(moved), system)
+    parts = [whole.at(slice(*cut)) for cut in pairwise(np.cumsum([0, *map(len, moved)]))]
+    if not meant and len(clients.xy) and len(sites.xy):
+        _doubt_far_sites(sets[0], sets[1], *parts[:2])
+    return parts
+
+
+def _in_system_of(known: Located, plain: Located) -> Located:
+    if option("crs") is None and option("metric") is None:
+        advice = "name the system of its x and y, as in --crs EPSG:27700"
+        if systems.is_geographic(known.system) != systems.within_degrees(plain.xy):
+            raise plain.origin.error(f"it is not in the system of {known.origin.name}; {advice}")
+        plain.origin.warn(f"it is taken to be in the system of {known.origin.name}; {advice}")
+    return replace(plain, system=systems.as_system(option("crs")) or known.system)
 
 
 def _doubt_far_sites(clients: Located, sites: Located, starts: Points, ends: Points) -> None:
@@ -231,7 +234,6 @@ def between(clients: Located, sites: Located) -> NetworkData:
     distances = rounded(origin, here.distances_to(there), option("rounding", "none"))
     origin.notes.append(f"{counted(len(here.xy), 'client')}, and the sites of {sites.origin.name}")
     sites.origin.notes.append(counted(len(there.xy), "site"))
-    origin.warnings += sites.origin.warnings
     return NetworkData(
-        origin, clients.labels, distances, here.xy, sites.labels, there.xy, sites.origin
+        origin, clients.labels, distances, here.xy, sites.labels, there.xy, [sites.origin]
     )

@@ -1,8 +1,5 @@
 """Road lines as links between junctions."""
 
-import re
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from scipy.sparse import csgraph
@@ -10,30 +7,16 @@ from scipy.sparse import csgraph
 from ratiolab.basics.labels import counted
 from ratiolab.basics.links import Links
 from ratiolab.reading import systems
-from ratiolab.reading.meanings import links, shapes
+from ratiolab.reading.meanings import lines, links, shapes
 from ratiolab.reading.meanings.building import NetworkData, linked, unit_lengths
-from ratiolab.reading.options import option
-from ratiolab.reading.tables.roles import LENGTH
 from ratiolab.reading.tables.table import Table
 
 
 def roads(table: Table) -> NetworkData:
     """Lines as links. They join where they end or share a vertex, so a bridge is no junction."""
-    settled = option("directed") is not None
-    columns = [replace(LENGTH, extra=True), *([] if settled else [links.ONEWAY])]
-    body, origin = table.named(columns, () if settled else links.UNUSED), table.origin
-    if not settled and "oneway" not in body.found and "other_tags" in body.header:
-        tags = body.texts([body.header.index("other_tags")])[1]  # as GDAL reads OpenStreetMap
-        if any(re.search(r'"oneway"=>"(?!no")', str(text)) for text in tags):
-            origin.warn(
-                "'other_tags' marks one-way roads, but all are taken as two-way; put the tag in "
-                "a column called oneway, or say --undirected"
-            )
+    body, origin = lines.road_rows(table), table.origin
     xy, line, rows = shapes.vertices_of(body, shapes.LINES)
-    if not np.isfinite(xy).all():
-        raise origin.error("a line has a vertex that is no finite position")
-    digits = 10 - int(np.ceil(np.log10(abs(xy).max() + 1)))  # forgives a tool's rounding errors
-    vertex = pd.factorize(xy.round(digits) @ np.array([1, 1j]))[0]
+    vertex = lines.shared_vertices(origin, xy)
     last = np.diff(line, append=-1) != 0
     cuts = np.flatnonzero(last | np.roll(last, 1) | (np.bincount(vertex)[vertex] > 1))
     starts = ~last[cuts]
@@ -62,4 +45,5 @@ def roads(table: Table) -> NetworkData:
             f"the lines fall into {count:,} separate networks, since they join only at shared "
             "vertices; if they should meet elsewhere, snap and split them first"
         )
+    network.junctions = True
     return network

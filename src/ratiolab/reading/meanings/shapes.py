@@ -30,9 +30,20 @@ def parts_of(shapes: Cells, dimension: int) -> tuple[Cells, Ints]:
     return shapes[wanted], rows[wanted]
 
 
-def holds(table: Table, dimension: int) -> bool:
+def holds(table: Table, *dimensions: int) -> bool:
     """Whether the layer has any points, lines or polygons."""
-    return table.grid.shapes is not None and len(parts_of(table.grid.shapes, dimension)[0]) > 0
+    shapes = table.grid.shapes
+    return shapes is not None and any(len(parts_of(shapes, kind)[0]) for kind in dimensions)
+
+
+def _inner_points(shapes: Cells) -> tuple[Cells, Ints]:
+    """A point for each shape that has polygons: its centroid, unless that lies outside."""
+    import shapely
+
+    rows = np.unique(parts_of(shapes, POLYGONS)[1])
+    zones = shapely.make_valid(shapes[rows])
+    middle = shapely.centroid(zones)
+    return np.where(shapely.contains(zones, middle), middle, shapely.point_on_surface(zones)), rows
 
 
 def vertices_of(body: Body, dimension: int) -> tuple[Floats, Ints, Ints]:
@@ -42,10 +53,11 @@ def vertices_of(body: Body, dimension: int) -> tuple[Floats, Ints, Ints]:
     assert body.grid.shapes is not None
     shapes, noun = body.grid.shapes[body.rows], ("point", "line")[dimension]
     parts, rows = parts_of(shapes, dimension)
+    if not len(parts) and dimension == POINTS:
+        parts, rows = _inner_points(shapes)
+        body.origin.notes.append(f"{counted(len(parts), 'polygon')}, each at a point inside it")
     if not len(parts):
-        regions = "; give a point for each of its polygons, such as the centroid"
-        advice = regions if len(parts_of(shapes, POLYGONS)[0]) else ""
-        raise body.origin.error(f"it holds no {noun}{advice}")
+        raise body.origin.error(f"it holds no {noun}")
     if (lacking := np.isin(np.arange(len(shapes)), rows, invert=True)).any():
         others = f"{counted(int(lacking.sum()), 'feature')} without a {noun}"
         if option("unlocated") == "error":

@@ -61,6 +61,7 @@ class Column:
     A `key` names the rows. It is the best-named candidate, or failing any, the first column.
     A `ranked` one also takes the best name, where any other refuses to choose between two.
     An `extra` one may be missing without suspicion, and so may its cells.
+    One that stands `alone` goes by its own synonyms only.
     """
 
     name: str
@@ -70,10 +71,13 @@ class Column:
     key: bool = False
     ranked: bool = False
     extra: bool = False
+    alone: bool = False
 
     @property
     def names(self) -> list[str]:
         """Every name, best first."""
+        if self.alone:
+            return list(self.synonyms)
         usual = SYNONYMS.get(self.name, "").split()
         return list(dict.fromkeys((self.name, *self.synonyms, *usual)))
 
@@ -183,7 +187,7 @@ def match(origin: Origin, header: Row, columns: Sequence[Column]) -> dict[str, i
             if column.name in found:
                 column_used(column.name)
     for column in wanted:
-        claim(column, [column.name])
+        claim(column, column.names[:1])
     for column in wanted:
         claim(column, column.names)
     return found

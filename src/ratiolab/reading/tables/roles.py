@@ -23,6 +23,24 @@ ENDS = (Column("source"), Column("target"))
 TRIP_ENDS = (Column("source", ORIGINS, ranked=True), Column("target", _DESTINATIONS, ranked=True))
 LENGTH = Column("length", numeric=True, required=False)
 COST = Column("length", _COSTS, numeric=True)
+TIME = Column(
+    "length",
+    (
+        "travel_time",
+        "time",
+        "duration",
+        "minutes",
+        "seconds",
+        "drive_time",
+        "walk_time",
+        "time_min",
+        "travel_time_min",
+    ),
+    numeric=True,
+    required=False,
+    ranked=True,
+    alone=True,
+)
 PAIRS = (Column("client", ("source", "from")), Column("server", ("site", "target", "to")))
 
 NODE = Column("node", required=False, key=True)

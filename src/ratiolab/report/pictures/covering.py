@@ -14,7 +14,7 @@ def draw_tolerant_set(problem: TolerantSet, solution: TolerantSolution, ax: Axes
     """A star for each centre, and the paths of the client whose paths are longest."""
     drawn = Map.of(problem.network, ax, lengths=False)
     drawn.mark(np.arange(len(problem.network)), drawn.size, SLATE)
-    drawn.centres(solution.opened, BLUE)
+    drawn.centres(solution.opened, BLUE, existing=np.isin(solution.opened, problem.fixed))
     fans = Fans(problem.network, solution.opened, problem.k)
     served = np.setdiff1d(problem.clients, solution.opened)[:200]
     paths = max(map(fans.paths, served), key=lambda paths: sum(map(len, paths)), default=[])
@@ -31,7 +31,7 @@ def draw_dispersion(problem: Dispersion, solution: DispersionSolution, ax: Axes)
     """A star for each open site, and a line between the closest two."""
     drawn, sites = Map.of(problem.network, ax), problem.places.home
     opened = sites[solution.opened]
-    drawn.centres(opened, BLUE, "open site")
+    drawn.centres(opened, BLUE, "open site", existing=np.isin(solution.opened, problem.fixed))
     drawn.mark(np.delete(sites, solution.opened), drawn.size, SLATE, linewidths=0, label="site")
     apart = problem.among(solution.opened) + np.diag(np.full(len(opened), np.inf))
     one, other = divmod(apart.argmin(), len(apart))

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ratiolab.basics.arrays import Floats, Ints
-from ratiolab.basics.points import EARTH_RADIUS, Points
+from ratiolab.basics.points import EARTH_RADIUS, METRES, Points
 from ratiolab.errors import InputError
 from ratiolab.problems.network import Network
 from ratiolab.reading import systems
 from ratiolab.report.pictures.layout import layout
 
-KILOMETRES = {"km": 1.0, "metres": 0.001, "miles": 1.609344, "feet": 0.0003048}
+KILOMETRES = {unit: metres / 1000 for unit, metres in METRES.items()}
 TRUE_WITHIN = 2_000
 """Up to this many km from its centre, an azimuthal map's scale is off by less than 2 %."""
 
@@ -36,6 +36,10 @@ class Ground:
     def ways(self, starts: Ints, ends: Ints) -> Floats:
         """The shortest way between each pair of places, as points on the page."""
         return np.stack([self.points[starts], self.points[ends]], axis=1)
+
+    def placed(self, xy: Floats, system: str | None) -> Floats:
+        """Where other coordinates in the places' system are drawn."""
+        return xy
 
 
 class Globe(Ground):
@@ -72,6 +76,10 @@ class Globe(Ground):
     def on_page(self, degrees: Floats) -> Floats:
         """Where these longitudes and latitudes are drawn."""
         return np.stack(self._project(degrees[..., 0], degrees[..., 1]), axis=-1)
+
+    def placed(self, xy: Floats, system: str | None) -> Floats:
+        degrees = systems.transformed(xy.reshape(-1, 2), system or systems.DEGREES, systems.DEGREES)
+        return self.on_page(degrees).reshape(xy.shape)
 
     def ways(self, starts: Ints, ends: Ints) -> Floats:
         """Great circles, with a gap where they leave one side of the world for the other."""

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from ratiolab.basics.arrays import Floats, Ints
+from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.basics.figures import figure
 from ratiolab.basics.links import Links
 from ratiolab.problems.network import Network
@@ -135,13 +136,41 @@ class Map:
         self.names.avoid(points, areas, 20 if style["zorder"] >= 3 else 1)
         return self.ax.scatter(*points.T, s=areas, **style)  # type: ignore[misc]
 
-    def centres(self, places: Ints, colours: Any, label: str = "centre", marker: str = "*") -> None:
-        """Stars, or another marker, on top of all else."""
+    def centres(
+        self,
+        places: Ints,
+        colours: Any,
+        label: str = "centre",
+        marker: str = "*",
+        existing: Bools | None = None,
+    ) -> None:
+        """Stars, or another marker, on top of all else. The `existing` ones are diamonds."""
+        if existing is not None and existing.any():
+            tints = np.broadcast_to(to_rgba_array(colours), (len(places), 4))
+            self.centres(places[existing], tints[existing], "existing site", "D")
+            places, colours, label = places[~existing], tints[~existing], "new site"
         area = min(170 + 4 * self.size, 12_000 / max(len(places), 1) + 5)
-        area *= 1 if marker == "*" else 0.3
+        area *= 0.3 if marker != "*" else 1.8 if label == "new site" else 1
         edge: Any = {"edgecolors": INK, "linewidths": min(1, area / 80)}
         edge["path_effects"] = [withStroke(linewidth=min(3, area / 40), foreground="white")]
         self.mark(places, area, colours, marker=marker, zorder=4, label=label, **edge)
+
+    def roads(
+        self,
+        segments: Floats,
+        system: str | None,
+        colour: Any = GREY,
+        width: float = 0.7,
+        **style: Any,
+    ) -> None:
+        """Pieces of road, by their coordinates. The map does not grow to hold them."""
+        ways = self.ground.placed(segments, system)
+        broken = np.concatenate([ways, ways[:, :1] * np.nan], axis=1)  # few lines are far quicker
+        parts = [part.reshape(-1, 2) for part in np.array_split(broken, 1 + len(ways) // 500)]
+        style.update(rasterized=len(ways) > MOST_LINES, capstyle="round")
+        style.setdefault("zorder", 0.5)
+        lines = LineCollection(parts, colors=[colour], linewidths=width, **style)
+        self.ax.add_collection(lines, autolim=False)
 
     def sized(self, demands: Floats | None) -> Floats:
         """An area for each place in proportion to its demand, though never too small to see."""

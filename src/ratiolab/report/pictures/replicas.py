@@ -53,7 +53,7 @@ def draw_placement(problem: ReplicaPlacement, solution: ReplicaSolution, ax: Axe
     colours = drawn.territories(solution.clients[rows], servers[rows], opened, areas, trips=False)
     tints = colours[servers].repeat(list(map(len, routes)), axis=0)
     drawn.lines(graph.tails[arcs], graph.heads[arcs], tints, 1 + drawn.size / 30)
-    drawn.centres(opened, colours, "servers")
+    drawn.centres(opened, colours, "servers", existing=np.isin(solution.opened, problem.fixed))
     if len(problem.site_nodes) < len(graph):
         drawn.idle(np.delete(problem.site_nodes, solution.opened), "site not opened")
     drawn.name(opened, bold=True)
@@ -90,7 +90,9 @@ def draw_facilities(problem: FacilityLocation, solution: FacilitySolution, ax: A
             color=GREY,
             label="spare capacity",
         )
-    names = [str(site) for site in solution.open_sites] if len(x) <= MOST_NAMES else []
+    new = [" (new)" * (len(problem.fixed) > 0 and j not in problem.fixed) for j in solution.opened]
+    names = [f"{site}{mark}" for site, mark in zip(solution.open_sites, new, strict=True)]
+    names = names if len(x) <= MOST_NAMES else []
     ax.set_xticks(x[: len(names)], names, rotation=90 if len("".join(names)) > 50 else 0)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="open site", ylabel="units of demand")
