@@ -20,8 +20,8 @@ TOPICS = {
     "areas_transport",
     "Your own rules": "rules one_more_rule model_on_sites",
     "Trusting an optimum": "proofs agreement beside_cp_sat beside_mip",
-    "Plans, hunts and sweeps": "tradeoff shortest_assignment hunting hunting_textbook "
-    "sweep_workers",
+    "Plans, hunts and sweeps": "roads alternatives tradeoff shortest_assignment hunting "
+    "hunting_textbook sweep_workers",
     "Starting, reading and stopping": "startup reading time_limits",
 }
 SUMMARY = {

@@ -47,6 +47,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
                     app, shlex.split(line, comments=True), catch_exceptions=False
                 )
                 assert result.exit_code == ("# exits with 1" in line), f"{line}\n{result.output}"
+        elif language == "text" and page.stem == "planning":  # lines of the last command's output
+            assert code.splitlines() == [x for x in result.stdout.splitlines() if x in code]
 
 
 @each_page

@@ -88,6 +88,7 @@ OPTIMA = {
     "double cover": lambda: min(
         len(s) for s in subsets() if (D[:, s] <= RADIUS).sum(axis=1).min() >= 2
     ),
+    "LSCP-B, backup coverage": lambda: OPTIMA["LSCP, location set covering"](),
     "MCLP, maximal covering": lambda: max(DEMAND @ (nearest(s) <= RADIUS) for s in subsets([K])),
     "budgeted maximum coverage": lambda: max(DEMAND @ (nearest(s) <= RADIUS) for s in affordable()),
     "p-dispersion": lambda: max(min(D[x] for x in combinations(s, 2)) for s in subsets([K])),

@@ -1,7 +1,7 @@
 """The ten best plans.
 
-`rl.alternatives(problem, 10)` beside one `rl.solve` of the same instance, on 500 uniform points in a
-square of side 1,000 with demands from 1 to 100, for five seeds. The radius of the covering is 120.
+`rl.alternatives(problem, 10)` beside one `rl.solve` of the same instance, on 500 uniform points in
+a square of side 1,000 with demands from 1 to 100, for five seeds. The covering's radius is 120.
 """
 
 from statistics import median

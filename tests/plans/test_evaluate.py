@@ -190,7 +190,7 @@ def test_every_output_tells_new_from_existing_and_who_gains(tmp_path):
     assert sheets["before and after"].iloc[0].tolist() == ["demand covered", 100, 150, 50]
     for rows in sheets["clients"], pd.read_csv(tmp_path / "plan.csv"):
         assert rows[["distance_before", "gain"]].to_numpy().tolist() == [[2, 0], [12, 10], [55, 10]]
-        assert rows["center_status"].tolist() == ["existing", "new", "new"]
+        assert rows["center_status"].fillna("").tolist() == ["existing", "new", ""]
     totals = rl.load(tmp_path / "plan.json", result.problem).solution.totals()
     assert (totals["clients_gaining"], totals["demand_gaining"], totals["mean_gain"]) == (2, 70, 10)
     assert list(result.solution.to_frame()) == ["client", "server", "distance"]

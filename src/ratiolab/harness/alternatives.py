@@ -1,5 +1,6 @@
 """`alternatives`: the best few different sets of sites."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,15 +17,17 @@ from ratiolab.basics.labels import counted, positions, printed, some
 from ratiolab.errors import InfeasibleError, InputError, NotApplicableError, explaining_memory
 from ratiolab.harness.carrying import moved, starting_from
 from ratiolab.harness.evaluating import fixed_sites, open_sites
-from ratiolab.harness.method import entry_of, find_method
+from ratiolab.harness.method import Method, entry_of, find_method
 from ratiolab.harness.result import Result
 from ratiolab.harness.solving import checked_limit, run
 from ratiolab.harness.varying import varied
 from ratiolab.problems import display
 from ratiolab.problems.base import Problem
 from ratiolab.problems.existing import EXISTING, NEW
+from ratiolab.problems.median import PMedian
 from ratiolab.problems.rules import AtMost, Linear, Row, Rule
 from ratiolab.problems.side_constraints import rules_of, side_arguments, side_constraints
+from ratiolab.solvers.median.runners_up import runners_up
 from ratiolab.solvers.method import Answer, InstanceGuarantee
 
 MOST_PLANS = 1_000
@@ -127,7 +130,7 @@ def alternatives(
 ) -> Alternatives:
     """The `count` best plans that differ in their open sites, each with its best assignment.
 
-    `exact` runs once for each, with a no-good cut against every set of sites that it has found
+    `exact` runs again and again, with a no-good cut against every set of sites that is known
     (Balas and Jeroslow, 1972). Any plan that the checker accepts counts, also one with fewer than k
     sites. Only a plan as good as the first has the status "optimal".
 
@@ -144,26 +147,58 @@ def alternatives(
         raise NotApplicableError(f"{problem.name} does not choose sites, so it has no other sets")
     if (count := whole_number(count, "count")) > MOST_PLANS:
         raise InputError(f"count must be at most {MOST_PLANS:,}, not {count:,}")
-    found, cuts, proved, exhausted = [run(problem, exact, limit, progress, {})], [], 0, False
-    while (last := found[-1]).solution is not None:
-        proved += last.status == "optimal" and proved == len(found) - 1
-        if len(found) == count or last.interrupted:
+    last = first = run(problem, exact, limit, progress, {})
+    plans, sign = _with_neighbours(first, count), -1 if first.maximised else 1
+    bound, exhausted = sign * _reached(first), False  # no plan that is not listed is better
+
+    def proved() -> int:
+        return sum(at_most(sign * (x.objective or 0.0), bound, first.tolerance) for x in plans)
+
+    for _ in range(count - 1):
+        if last.solution is None or last.interrupted or proved() >= count:
             break
-        cuts.append(_no_good(problem, open_sites(last.solution)))
-        side = "upper_bound" if last.maximised else "lower_bound"
-        bound: dict[str, Any] = {side: last.limit, "tolerance": last.tolerance}
-        # The cuts are not the user's rules, so no conflict is looked for among them.
-        search = replace(starting_from(Answer(None, **bound), exact), built_in=False)
         try:
-            variant = varied(problem, {"rules": [*rules_of(problem), *cuts]})
-            found.append(run(variant, search, limit, progress, {}))
+            last = _next_best(problem, plans, sign * bound, exact, limit, progress)
         except InfeasibleError:
-            exhausted = True
+            bound, exhausted = math.inf, True
             break
-    plans = [_of_whole(problem, found[0], x) for x in found if x.solution is not None]
-    sign = -1 if problem.sense == "max" else 1
-    plans[proved:] = sorted(plans[proved:], key=lambda plan: sign * (plan.objective or 0.0))
-    return Alternatives(problem, tuple(plans), proved, exhausted)
+        bound = max(bound, sign * _reached(last))
+        if last.solution is not None:
+            plans.append(_of_whole(first, last, moved(last.solution, last.problem, problem)))
+    plans.sort(key=lambda plan: sign * (plan.objective or 0.0))
+    return Alternatives(problem, tuple(plans[:count]), min(proved(), count), exhausted)
+
+
+def _reached(result: Result[Any]) -> float:
+    """The bound of a search, which is its objective once that is proved."""
+    return (result.objective or 0.0) if result.status == "optimal" else result.limit
+
+
+def _with_neighbours(first: Result[Any], count: int) -> list[Result[Any]]:
+    """Where swaps find the next best already, one more search proves them all."""
+    problem, others = first.problem, []
+    if type(problem) is PMedian and first.solution is not None:
+        others = runners_up(problem, first.solution, count - 1)
+    priced = (replace(first, objective=problem.check(plan), note="") for plan in others)
+    found = [_of_whole(first, *pair) for pair in zip(priced, others, strict=True)]
+    return [first, *found] if first.solution is not None else []
+
+
+def _next_best(
+    problem: Problem[Any],
+    plans: list[Result[Any]],
+    bound: float,
+    exact: Method,
+    limit: float | None,
+    progress: clock.Progress | None,
+) -> Result[Any]:
+    """The best plan that is none of these. Raises `InfeasibleError` if there is none."""
+    cuts = [_no_good(problem, open_sites(plan.solution)) for plan in plans]
+    known: dict[str, Any] = {"upper_bound" if problem.sense == "max" else "lower_bound": bound}
+    start: Answer[Any] = Answer(None, tolerance=plans[0].tolerance, **known)
+    # The cuts are not the user's rules, so no conflict is looked for among them.
+    search = replace(starting_from(start, exact), built_in=False)
+    return run(varied(problem, {"rules": [*rules_of(problem), *cuts]}), search, limit, progress, {})
 
 
 def _no_good(problem: Problem[Any], sites: list[Any]) -> Rule:
@@ -178,16 +213,14 @@ def _no_good(problem: Problem[Any], sites: list[Any]) -> Rule:
     )
 
 
-def _of_whole(problem: Problem[Any], first: Result[Any], found: Result[Any]) -> Result[Any]:
-    """A result under cuts as one of the user's problem, whose bound is the first search's."""
-    if found is first:
-        return first
-    value, solution = found.objective or 0.0, moved(found.solution, found.problem, problem)
+def _of_whole(first: Result[Any], found: Result[Any], solution: Any) -> Result[Any]:
+    """Another plan as a result of the user's problem, whose bound is the first search's."""
+    value = found.objective or 0.0
     lower, upper = (value, first.limit) if first.maximised else (first.limit, value)
     optimal = at_most(upper, lower, first.tolerance)
     return replace(
         found,
-        problem=problem,
+        problem=first.problem,
         solution=solution,
         status="optimal" if optimal else "feasible",
         lower_bound=min(lower, upper),

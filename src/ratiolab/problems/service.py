@@ -153,14 +153,15 @@ class Serving(Mapped):
         if len(service.fixed):
             site, far = service.reach()
             (marks,) = existing.status(site, service.fixed).values()
-            table["center_status"] = np.where(site < 0, "", marks)
+            table["center_status"] = np.where(np.isin(np.arange(len(far)), service.idle), "", marks)
             if (before := self._before()) is not None:
                 was, name = before._service(), next(iter(service.measures))
                 site, then = was.reach()
                 table |= {"center_before": was.labels(site), f"{name}_before": then}
                 table["gain"] = existing.gain(then, far)
                 if len(was.idle):
-                    table["served_before"] = np.isin(np.arange(len(far)), was.client)
+                    served = np.isin(np.arange(len(far)), was.client)
+                    table["served_before"] = np.where(served, "yes", "no")
         return pd.DataFrame(table, index=range(len(service.clients)))
 
     def _with_context(self, table: pd.DataFrame) -> pd.DataFrame:

@@ -39,7 +39,7 @@ def plan_sheets(
     if result is not None and result.before is not None:
         tables["before and after"] = _changes(result, totals, weighted)
     looks = {name: Look(_formats(tables[name], totals["unit"]), prominent=True) for name in tables}
-    hint = "The plan is in the sheets summary, centers and clients."
+    hint = f"The plan is in the sheets {', '.join(tables)}."
     looks["assignment"] = Look(
         _formats(solution.to_frame(), totals["unit"])
         | _formats(solution._context(), totals["unit"]),
