@@ -18,7 +18,7 @@ def solution(problem, opened, clients, servers):
 @pytest.mark.parametrize(
     ("opened", "clients", "servers", "fault"),
     [
-        ([0, 2], [0, 1, 2], [0, 0, 2], "too few or too many centres: 'd'"),
+        ([0, 2], [0, 1, 2], [0, 0, 2], "not served: 'd'"),
         ([0, 2], [0, 1, 1, 2, 3], [0, 0, 2, 2, 2], "too few or too many centres: 'b'"),
         ([0, 2], [0, 1, 2, 3], [0, 2, 2, 2], "over capacity: 'c'"),
         ([0, 2], [0, 1, 2, 3], [2, 0, 0, 2], "does not serve itself: 'a', 'c'"),

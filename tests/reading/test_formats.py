@@ -185,7 +185,7 @@ def test_covering_instances_are_in_metres(read):
     [
         (" 3 4\n 1 1 1 1\n 2\n 1 2\n 2\n 2 3\n 1\n 4\n", "OR-Library set cover"),
         ("4 6\n1 2 3 4 5 6\n9 9\n", "bare numbers"),
-        ('<?xml version="1.0"?>\n<osm version="0.6"><node id="1"/></osm>', "<osm>"),
+        ('<?xml version="1.0"?>\n<svg version="1.1"><path id="1"/></svg>', "<svg>"),
         ('{"nodes": [], "links": []}', "JSON that is not GeoJSON"),
         ("digraph G {\n a -> b\n}", "Graphviz"),
         ("p hs 3 1\n1 2 3\n", "p hs"),

@@ -191,7 +191,7 @@ def test_a_system_that_is_not_stated_is_not_borrowed_blindly(tmp_path, saved):
         assert read_area_partition(plain, region).share == pytest.approx(share)
     with pytest.raises(rl.InputError, match="not in one coordinate system"):
         rl.AreaPartition(TOWNS[:3].get_coordinates(), gpd.GeoSeries([box], crs=4326).to_crs(32632))
-    with pytest.raises(rl.InputError, match="not moved onto the lines"):
+    with pytest.raises(rl.InputError, match="the lines as --roads"):
         rl.read_network(roads([(0, 0), (5, 5)]), sites=stations)
 
 

@@ -76,7 +76,7 @@ def test_unserved_clients_idle_centres_and_copies():
     solution = covering.solution({0: 0, 1: 0})
     assert solution.by_client()["center"].tolist() == [0, 0, None, None]
     assert solution.to_dict()["by_center"][1] == {
-        "center": 3, "clients": 0, "demand_served": 0,
+        "center": 3, "status": "existing", "clients": 0, "demand_served": 0,
         **dict.fromkeys(["capacity", "share_used", "mean_distance", "longest_distance"]),
     }  # fmt: skip
     assert (solution.totals()["demand"], solution.totals()["demand_served"]) == (10, 3)

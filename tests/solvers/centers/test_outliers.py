@@ -61,7 +61,9 @@ def test_only_methods_that_know_outliers_answer():
 def test_tables_and_files_name_who_is_left_out(tmp_path):
     result = rl.solve(PROBLEM)
     rl.save(result, tmp_path / "plan.csv")
-    assert (tmp_path / "plan.csv").read_text().split()[-3:] == ["2,1,1.0", "3,,", "4,,"]
+    header, *_, served, _, left_out = (tmp_path / "plan.csv").read_text().split()
+    assert header == "client,server,distance,nearest_center,nearest_distance"
+    assert (served, left_out) == ("2,1,1.0,1,1.0", "4,,,1,101.0")
     rl.save(result, tmp_path / "plan.json")
     saved = json.loads((tmp_path / "plan.json").read_text())["solution"]
     assert saved["left_out"] == [{"client": 3}, {"client": 4}]
