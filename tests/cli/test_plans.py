@@ -101,3 +101,15 @@ def test_roads_go_with_other_problems(plan):
         "--server-types types.csv --roads roads.geojson --fixed old"
     )
     assert costs["objective"] == pytest.approx(3 + 20 * (off + 3.573), rel=1e-3)
+
+
+def test_a_saved_table_is_feasible_though_an_existing_site_is_idle(plan):
+    problem = "p-median od.csv --fixed Mill,Quay"
+    Path("plan.csv").write_text('client,site\nA,"Clinic, West"\nB,Mill\nC,Mill\n')
+    result = plan(f"evaluate {problem} --plan plan.csv")
+    assert (result["status"], result["objective"]) == ("feasible", 49)
+
+
+def test_marks_as_pandas_writes_them(plan):
+    Path("sites.csv").write_text("name,lon,lat,old\nMill,10.1,50,\nQuay,10.45,50,1.0\n")
+    assert plan(f"solve {HOMES} --fixed old --add 0")["solution"]["centers"] == ["Quay"]

@@ -233,3 +233,49 @@ def test_backup_covers_the_most_demand_twice(seed):
     assert (
         result.note.startswith(f"a demand of {most} is covered") and ", proved most" in result.note
     )
+
+
+def test_spare_copies_make_nobody_worse_off():
+    network = rl.Network(["a", "b"], np.array([[1.0, 3], [4, 2]]), sites=["Old", "New"])
+    solution = rl.solve(rl.DominatingSet(network, radius=5, copies=2, fixed=["Old"])).solution
+    assert solution.by_client().groupby("client")["gain"].max().tolist() == [0, 2]
+    assert "clients_losing" not in solution.totals()
+
+
+def test_only_clients_short_of_copies_are_blamed():
+    network = rl.Network(list("abc"), np.array([[1.0, 2], [1, 9], [9, 9]]), sites=["S", "T"])
+    everything = np.c_[network.distances, np.ones((3, 2))]
+    problem = rl.DominatingSet(rl.Network(list("abc"), everything, sites=list("STUV")), 5, copies=2)
+    assert rl.evaluate(problem, ["S", "T"]).broken == (
+        "not served: 'c'",
+        "served by too few or too many centres: 'b'",
+    )
+    path = rl.DominatingSet(nx.path_graph(5), radius=1, copies=2)
+    assert rl.evaluate(path, [0, 2]).broken[1] == "served by too few or too many centres: 3"
+
+
+@pytest.mark.parametrize("marks", [[0, 0, 0, 1], [np.nan, 0, np.nan, 1.0]])
+def test_a_column_of_ones_and_zeros_marks_the_fixed_sites(marks):
+    assert rl.PMedian(nx.path_graph(4), k=2, fixed=pd.Series(marks)).fixed.tolist() == [3]
+
+
+def test_an_assignment_for_another_radius_says_what_its_sites_could_do():
+    problem = rl.MaximalCovering(nx.path_graph(5), k=1, radius=2)
+    result = rl.evaluate(problem, {1: 2, 2: 2, 3: 2})
+    assert result.objective == 3 and result.note.endswith("it would be 5")
+    assert rl.evaluate(problem, dict.fromkeys(range(5), 2)).note == ""
+
+
+def test_a_plan_that_cannot_meet_a_minimum_load_still_has_its_cost():
+    problem = rl.MeanDelay([[1, 5], [1, 5], [5, 1]], "linear:0", min_load=2, capacity=[2, 3])
+    result = rl.evaluate(
+        rl.MeanDelay([[1, 5, 9]] * 3, "linear:0", min_load=3, capacity=[2, 2, 3]), [0, 1]
+    )
+    assert (result.status, result.objective) == ("infeasible", pytest.approx(7 / 3))
+    assert "min_load" in result.broken[0] and rl.evaluate(problem, [0, 1]).status == "feasible"
+
+
+def test_a_plan_that_strands_a_client_opens_again(tmp_path):
+    network = rl.Network(["a", "b"], np.array([[1, np.inf], [2, 3]]), sites=["S", "T"])
+    rl.save(rl.evaluate(problem := rl.PMedian(network, k=1), ["T"]), tmp_path / "plan.json")
+    assert rl.load(tmp_path / "plan.json", problem).objective == math.inf

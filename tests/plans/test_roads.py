@@ -252,3 +252,38 @@ def test_the_routes_on_a_map_are_the_trips():
     assert solution.layers()[0]["routes"]["geometry"].item().length == pytest.approx(
         solution.radius
     )
+
+
+def two_shores(homes, **columns):
+    lines = ["LINESTRING (0 0, 10000 0)", "LINESTRING (0 3000, 2500 3000)"]
+    places = (
+        pd.DataFrame(homes, columns=["x", "y"]),
+        pd.DataFrame({"x": [2000], "y": [homes[-1][1]]}),
+    )
+    return places[0], {"sites": places[1], "roads": pd.DataFrame({"WKT": lines, **columns})}
+
+
+def test_the_largest_part_is_never_a_fragment():
+    homes, rest = two_shores([(0, 10), (9000, 10), (100, 3010)])
+    with pytest.warns(rl.ReadingWarning, match="2 large parts"):
+        assert rl.read_network(homes, **rest).distances.ravel().tolist() == [np.inf, np.inf, 1920]
+
+
+def test_a_large_part_is_not_passed_over_in_silence():
+    homes, rest = two_shores([(100, 3010), (0, 10)])
+    with pytest.warns(rl.ReadingWarning, match="passed over for 1 place"):
+        assert rl.read_network(homes, **rest).distances.ravel().tolist() == [4920, 2020]
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "warning"),
+    [
+        ({"travel_minutes": [9, 2]}, {}, "--column length=travel_minutes"),
+        ({"TRAFDIR": ["FT", "TW"]}, {}, "--column oneway=TRAFDIR"),
+        ({"oneway": ["no", "no"]}, {"directed": True}, "leave it out to go by 'oneway'"),
+    ],
+)
+def test_a_column_that_may_matter_is_not_ignored_in_silence(columns, options, warning):
+    homes, rest = two_shores([(0, 10)], **columns)
+    with pytest.warns(rl.ReadingWarning, match=warning):
+        rl.read_network(homes, **rest, **options)

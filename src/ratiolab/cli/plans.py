@@ -49,7 +49,8 @@ class Plan:
         else:
             raise rl.InputError("give --plan, or --fixed for the sites that are open today")
         if given.get("k", 0) is given.get("add", 0) is None and problem.k == len(labels):
-            sites = self.decisions.values() if isinstance(self.decisions, dict) else self.decisions
+            assigned = isinstance(self.decisions, dict)
+            sites = [*fixed, *self.decisions.values()] if assigned else self.decisions
             with suppress(rl.InputError, rl.InfeasibleError):  # the plan will be seen to break that
                 return varied(problem, {"k": len(set(map(str, sites)) - {"None"})})
         return problem

@@ -105,6 +105,9 @@ def _on_map(network: Network, clients: Table, sites: Table | None) -> Network:
         )
     if network.locations is not None:
         return network
+    lacking = "the coordinates do not suffice"
+    if network.rectangular and not (sites and sites.located):
+        lacking = "the sites have no coordinates (give them with --sites)"
     try:
         here = located(clients, SITE, unused=())
         there = located(sites, SITE, unused=()) if sites and sites.located else here
@@ -115,7 +118,7 @@ def _on_map(network: Network, clients: Table, sites: Table | None) -> Network:
                 positions(there.labels, network.sites, "the sites")
             ]
     except InputError as error:
-        clients.origin.notes.append(f"no map, since the coordinates do not suffice: {error}")
+        clients.origin.notes.append(f"no map, since {lacking}: {error}")
         clients.origin.account()
         return network
     here.origin.notes[-1] = "its coordinates serve for maps"

@@ -12,10 +12,12 @@ import pandas as pd
 
 from ratiolab import clock
 from ratiolab.basics.arrays import TOLERANCE, Ints
+from ratiolab.basics.figures import figure
 from ratiolab.basics.labels import positions
 from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError, explaining_memory
 from ratiolab.harness.carrying import moved
 from ratiolab.harness.method import entry_of, find_method
+from ratiolab.harness.ratios import within
 from ratiolab.harness.result import GIVEN, Result
 from ratiolab.harness.solving import checked_limit, run
 from ratiolab.harness.varying import varied
@@ -129,7 +131,7 @@ def _solution(problem: Problem[Any], plan: Any, limit: float | None) -> tuple[An
             raise InputError(f"{problem.name} splits demand, so a plan is its open sites")
     if in_full or not isinstance(problem, CenterProblem | DelayProblem | SitingProblem):
         try:
-            return problem.solution(plan), ""
+            return (solution := problem.solution(plan)), _if_reassigned(problem, solution)
         except (InvalidSolutionError, TypeError) as error:
             raise InputError(f"this is no plan for {problem.name}: {error}") from None
     labels = side_constraints(problem).labels
@@ -141,8 +143,27 @@ def _solution(problem: Problem[Any], plan: Any, limit: float | None) -> tuple[An
     changes |= (
         {"fixed": list(labels[opened])} if isinstance(problem, SitingProblem) else {"k": None}
     )
-    found = _best(restricted := varied(problem, changes), limit)
+    try:
+        found = _best(restricted := varied(problem, changes), limit)
+    except InfeasibleError:  # without these limits the plan has a cost, and the checker names them
+        limits = side_constraints(problem).arguments().keys() & {"min_load", "max_distance"}
+        if not limits:
+            raise
+        found = _best(restricted := varied(problem, changes | dict.fromkeys(limits)), limit)
     return moved(found.solution, restricted, problem), _caveat(found)
+
+
+def _if_reassigned(problem: Problem[Any], solution: Any) -> str:
+    """An assignment is priced as it stands, though it may have been made for another radius."""
+    if isinstance(problem, CenterProblem) and len(solution.opened):
+        given, nearest = (
+            _priced(problem, x) for x in (solution, _nearest(problem, solution.opened))
+        )
+        if given[0] is not None and nearest[0] is not None and not nearest[1]:
+            gains = not within(given[0], 1, nearest[0], problem.sense == "max")
+            better = figure(nearest[0], problem.objective_unit())
+            return f"with each client at its nearest of these sites, it would be {better}" * gains
+    return ""
 
 
 def _centers(problem: CenterProblem, opened: Ints, limit: float | None) -> tuple[Any, str]:
@@ -163,10 +184,25 @@ def _centers(problem: CenterProblem, opened: Ints, limit: float | None) -> tuple
                 )
                 note = _caveat(found)
     if solution is None:
-        solution = problem.served_by_nearest(opened)
-        near = solution.distances <= getattr(problem, "radius", math.inf) * (1 + TOLERANCE / 2)
-        solution = replace(solution, clients=solution.clients[near], servers=solution.servers[near])
+        solution = _nearest(problem, opened)
     return problem.weighed(solution) if isinstance(problem, PMedian) else solution, note
+
+
+def _nearest(problem: CenterProblem, opened: Ints) -> CenterSolution:
+    """Each client takes its nearest centre within the radius, or as many as it needs."""
+    solution = problem.served_by_nearest(opened)
+    if (copies := getattr(problem, "copies", 1)) > 1:
+        own = np.isin(np.arange(problem.size), problem.own[opened])  # they need only themselves
+        ranked = opened[problem.places.distances[:, opened][~own].argsort(1, "stable")[:, :copies]]
+        kept, others = own[solution.clients], np.flatnonzero(~own).repeat(ranked.shape[1])
+        clients, servers = (
+            np.r_[solution.clients[kept], others],
+            np.r_[solution.servers[kept], ranked.ravel()],
+        )
+        order = np.argsort(clients, kind="stable")
+        solution = replace(solution, clients=clients[order], servers=servers[order])
+    near = solution.distances <= getattr(problem, "radius", math.inf) * (1 + TOLERANCE / 2)
+    return replace(solution, clients=solution.clients[near], servers=solution.servers[near])
 
 
 def _with_only(problem: CenterProblem, opened: Ints) -> CenterProblem:

@@ -96,7 +96,10 @@ def rebuilt(problem: Problem[Any], tables: Tables) -> Any:
 @rebuilt.register
 def _centers(problem: CenterProblem, tables: Tables) -> Solution:
     places = problem.places
-    served = [row for row in tables["assignment"] if row["distance"] is not None]
+    # JSON has null for a label that is None, and also for a distance that is infinite.
+    served = [
+        row for row in tables["assignment"] if (row["server"], row["distance"]) != (None,) * 2
+    ]
     solution = CenterSolution(
         places,
         _positions(places.sites, tables["centers"]),

@@ -33,9 +33,15 @@ def in_words(labels: pd.Index, opened: Ints, fixed: Ints, noun: str) -> str:
 
 
 def chosen(given: Any) -> Iterable[Any]:
-    """Labels as they are given, or those at which a Series of True and False is true."""
-    if isinstance(given, pd.Series) and pd.api.types.is_bool_dtype(given):
-        return list(given.index[given.fillna(False).to_numpy(bool)])
+    """Labels as they are given, or those that a Series of True and False, or of 1 and 0, marks.
+
+    >>> chosen(pd.Series([0, 0, 1])), list(chosen(pd.Series([0, 1])))
+    ([2], [0, 1])
+    """
+    if isinstance(given, pd.Series) and given.dropna().isin([0, 1]).all():
+        repeats = given.duplicated().any() or given.hasnans  # which labels would not
+        if repeats or pd.api.types.is_bool_dtype(given):
+            return list(given.index[given.isin([1])])
     return [] if given is None else given
 
 

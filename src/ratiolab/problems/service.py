@@ -47,7 +47,10 @@ class Service:
         return pd.Series(np.append(self.sites.to_numpy(object), np.array([None]))[sites], dtype="O")
 
     def reach(self) -> tuple[Ints, Floats]:
-        """Each client's main centre and its mean of the first measure; or else its nearest."""
+        """Each client's main centre and its mean of the first measure; or else its nearest.
+
+        Copies are spares, so of those only the nearest counts.
+        """
         n, values = len(self.clients), next(iter(self.measures.values()))
         site, far = map(np.copy, self.nearest or (np.full(n, -1), np.full(n, np.nan)))
         order = np.lexsort((-values, self.amount))
@@ -55,6 +58,8 @@ class Service:
         weights = np.where(self.amount > 0, self.amount, 1.0)
         share = weights / np.bincount(self.client, weights, n)[self.client]
         far[self.client] = np.bincount(self.client, share * values, n)[self.client]
+        whole = self.amount >= self.demands[self.client]
+        np.minimum.at(far, self.client[whole], values[whole])
         return site, far
 
     def per_center(self, values: Floats | Ints | None = None) -> Any:
@@ -294,6 +299,8 @@ def _brief(service: Service) -> dict[str, str]:
         lines["distances"] = f"of the {whom} only: " * bool(service.nearest) + spread("")
     if service.nearest and len(service.opened):
         lines["everyone"] = f"with the others at their nearest centre: {spread('_of_all')}"
+        if stranded := int(np.isinf(service.nearest[1]).sum()):
+            lines["everyone"] = f"{counted(stranded, 'client')} can reach no centre"
     return lines
 
 

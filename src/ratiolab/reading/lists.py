@@ -93,13 +93,13 @@ def _marked(text: str, table: str) -> list[Any] | None:
             marks = read_column(table, Column("mark", extra=True))
     except InputError:
         return None
-    words = [str(mark).casefold() for mark in marks]
+    words = [str(mark).casefold().removesuffix(".0") for mark in marks]  # as pandas writes 1
     if not equals and (odd := [word for word in words if word not in _YES + _NO]):
         raise InputError(
             f"the column {text!r} holds {odd[0]!r}, which is neither yes nor no; name the value "
             f"that marks a site, as in {text}={odd[0]}"
         )
-    wanted = (value,) if equals else _YES
+    wanted = (value.removesuffix(".0"),) if equals else _YES
     if not (
         rows := [label for label, word in zip(marks.index, words, strict=True) if word in wanted]
     ):

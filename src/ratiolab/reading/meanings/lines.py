@@ -20,6 +20,14 @@ from ratiolab.reading.tables.headers import Column, match, unit_in
 from ratiolab.reading.tables.roles import LENGTH, TIME
 from ratiolab.reading.tables.table import Table
 
+_HINTS = {
+    "length": re.compile(
+        r"(?i)(^|[\W_])(time|min|mins|minutes|secs?|seconds|hours?|cost)$|^time[\W_]"
+    ),
+    "oneway": re.compile(r"(?i)^one[\W_]?way([\W_]st|dir)|^traf\w*dir"),
+}
+"""Headers of roads that may mean a travel time or a direction, but are too unsure to go by."""
+
 
 @dataclass(frozen=True)
 class Lines:
@@ -52,6 +60,11 @@ def road_rows(table: Table, cost: Column = LENGTH, ends: bool = False) -> Body:
         *([] if settled else [links.ONEWAY]),
     ]
     body = table.named(columns, () if settled else links.UNUSED)
+    if option("directed") and (found := match(table.origin, body.header, [links.ONEWAY])):
+        table.origin.warn(
+            f"--directed makes every road one-way; leave it out to go by "
+            f"{body.header[found['oneway']]!r}"
+        )
     if not settled and "oneway" not in body.found and "other_tags" in body.header:
         tags = body.texts([body.header.index("other_tags")])[1]  # as GDAL reads OpenStreetMap
         if any(re.search(r'"oneway"=>"(?!no")', str(text)) for text in tags):
@@ -85,6 +98,13 @@ def of_table(table: Table) -> Lines:
     if (ways := links.ways(body)) is None:
         ways = np.full(len(body.rows), int(option("directed", False)))
     costs = links.listed_lengths(body)
+    for role, pattern in _HINTS.items():
+        settled = unit_lengths() if role == "length" else option("directed") is not None
+        hinted = [name for name in body.header if pattern.search(name)]
+        if hinted and not (settled or role in body.found):
+            origin.warn(
+                f"{hinted[0]!r} is not used; if it should be, say --column {role}={hinted[0]}"
+            )
     return Lines(origin, xy, table.grid.system, line, vertex, road, costs, header, ways)
 
 

@@ -185,7 +185,12 @@ def _usable(lines: Lines, segments: Segments, here: Points, there: Points) -> tu
     if len(main) > 1:
         among = inside & np.isin(part[tails], main)
         homes, sites = (part[tails[segments.nearest(side, among)[0]]] for side in (here, there))
-        main = both if len(both := np.intersect1d(homes, sites)) else np.array([size.argmax()])
+        main = np.union1d(np.intersect1d(homes, sites), size.argmax())
+        if moved := int((~np.isin(np.r_[homes, sites], main)).sum()):
+            lines.origin.warn(
+                f"a large part of the roads is cut off from the rest, and has no site or no home; "
+                f"it is passed over for {counted(moved, 'place')}. Is a bridge or a ferry missing?"
+            )
     if len(main) > 1:
         lines.origin.warn(f"the roads fall into {len(main)} large parts, which serve themselves")
     core = np.flatnonzero(np.isin(part, main))
