@@ -47,6 +47,7 @@ _EFFECTS = {
         "max_delay": HELPS,
         "alpha": HURTS,
         "beta": HURTS,
+        "processing_time": HURTS,
         "servers_per_site": HELPS,
     },
 }

@@ -121,6 +121,7 @@ def replica_placement(
     directed: Directed = False,
     fixed: Fixed = None,
     servers_per_site: ServersPerSite = None,
+    processing_time: Annotated[float, typer.Option(help="At the server; part of each delay.")] = 0,
     **more: Any,
 ) -> "rl.ReplicaPlacement":
     """Place servers and route requests within a delay bound, at the least cost."""
@@ -137,6 +138,7 @@ def replica_placement(
         beta,
         labels_or_none(sites),
         servers_per_site=servers_per_site,
+        processing_time=processing_time,
         fixed=sites_named(fixed, links, sites if is_file(sites or "") else None),
         **more,
     )

@@ -179,7 +179,9 @@ def _first_to_last(arguments: Arguments) -> Arguments:
 def _route_cost(route: Route) -> Fraction | None:
     routing, graph = route.routing, route.routing.graph
     delay = total(graph.delays[np.r_[route.there, route.back]])
-    if routing.max_delay < math.inf and delay > fraction(routing.max_delay):
+    if routing.max_delay < math.inf and delay + fraction(routing.processing_time) > fraction(
+        routing.max_delay
+    ):
         return None
     there, back = total(graph.costs[route.there]), total(graph.costs[route.back])
     return fraction(routing.alpha) * there + fraction(routing.beta) * back

@@ -131,7 +131,7 @@ class SitingProblem(Constrained, Problem[S]):
         self.clients, self.sites = clients, sites
         self.total = checked_load(sum(map(int, demand)), "the total demand")
         self.demand: Ints = demand.astype(np.int64)
-        self.types = types_per_site(sites, server_types)
+        self.types = types_per_site(sites, server_types, self.total)
         self.fixed = np.unique(positions(sites, existing.chosen(fixed), "fixed sites"))
         self.servers_per_site = most = (
             None if servers_per_site is None else whole_number(servers_per_site, "servers_per_site")
@@ -152,6 +152,11 @@ class SitingProblem(Constrained, Problem[S]):
     def limited(self) -> bool:
         """Whether `servers_per_site` can matter: some type needs more to carry all the demand."""
         return not all(types.fit(self.total, self.servers_per_site) for types in set(self.types))
+
+    @property
+    def concave(self) -> bool:
+        """Whether each site's cost is given load by load, and is concave."""
+        return all(types.concave(self.total) for types in set(self.types))
 
     @property
     def size(self) -> int:
@@ -222,6 +227,7 @@ class FacilityLocation(SitingProblem[FacilitySolution]):
     """Send each client's demand to sites, and buy servers there, at the least total cost.
 
     `costs` is clients × sites and holds the cost of one unit of demand; infinity forbids a pair.
+    `server_types` are pairs (capacity, cost), or a subadditive function of a site's load.
     `sites` narrows the candidates to some of its columns. A site buys at most `servers_per_site`
     servers, so 1 gives the classical capacitated problem. Each `fixed` site buys at least one.
     `rules` limit which sites have servers, and each of those carries at least the `min_load`.

@@ -76,7 +76,8 @@ class ReplicaPlacement(SitingProblem[ReplicaSolution]):
     link that it crosses, and its reply `beta`. A node that `demand` leaves out has none. The
     sites are by default the keys of `server_types` if that is a mapping, and else all nodes.
     `servers_per_site`, `fixed`, `rules` and `min_load` are as in `FacilityLocation`, and the
-    distance of `Apart` is the least delay in one direction.
+    distance of `Apart` is the least delay in one direction. The `processing_time` at the server
+    is part of every round trip's delay.
 
     >>> import networkx as nx, ratiolab as rl
     >>> line = nx.Graph([("a", "b", dict(delay=5, cost=1)), ("b", "c", dict(delay=5, cost=1))])
@@ -103,8 +104,9 @@ class ReplicaPlacement(SitingProblem[ReplicaSolution]):
         fixed: Iterable[Hashable] | None = None,
         rules: Rules = None,
         min_load: float | None = None,
+        processing_time: float = 0,
     ) -> None:
-        self.routing = Routing(graph, max_delay, alpha, beta)
+        self.routing = Routing(graph, max_delay, alpha, beta, processing_time)
         self.graph = self.routing.graph
         nodes = self.graph.labels
         if isinstance(server_types, Mapping):
@@ -135,6 +137,7 @@ class ReplicaPlacement(SitingProblem[ReplicaSolution]):
             there, back = self.graph.shortest(self.graph.delays, self.site_nodes[first:][:256])
             least = np.minimum(least, (there + back)[:, remote].min(axis=0))
         late = np.flatnonzero(np.isinf(least) | (least > self.routing.limit))
+        least += self.routing.processing_time
         if late.size:
             named = [
                 f"{some([self.clients[remote[k]]])} "

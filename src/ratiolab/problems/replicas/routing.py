@@ -14,7 +14,7 @@ from ratiolab.basics.arrays import TOLERANCE, Ints, at_most
 from ratiolab.basics.figures import figure, versus
 from ratiolab.basics.labels import positions, some
 from ratiolab.basics.locations import Locations
-from ratiolab.errors import InputError
+from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.problems.base import Frozen, require
 from ratiolab.problems.layers import Layers, Mapped, line_layer
 from ratiolab.problems.replicas.graph import DelayGraph, GraphLike
@@ -23,13 +23,24 @@ from ratiolab.problems.replicas.graph import DelayGraph, GraphLike
 class Routing(Frozen):
     """A graph, the bound on a round trip's delay, and the bandwidth of a request and a reply."""
 
-    def __init__(self, graph: GraphLike, max_delay: float, alpha: float, beta: float) -> None:
+    def __init__(
+        self,
+        graph: GraphLike,
+        max_delay: float,
+        alpha: float,
+        beta: float,
+        processing_time: float = 0,
+    ) -> None:
         self.graph = DelayGraph(graph)
         self.max_delay = real_number(max_delay, "max_delay", finite=False)
         self.alpha, self.beta = real_number(alpha, "alpha"), real_number(beta, "beta")
+        self.processing_time = real_number(processing_time, "processing_time")
+        if self.processing_time > self.max_delay:
+            times = self.processing_time, self.max_delay
+            raise InfeasibleError(versus("processing_time is {}, but max_delay is {}", *times))
         # What methods keep to: 0.1 + 0.2 must fit in 0.3, and still pass the checker when the
         # same delays are added in another order.
-        self.limit = self.max_delay * (1 + TOLERANCE / 2)
+        self.limit = self.max_delay * (1 + TOLERANCE / 2) - self.processing_time
 
     def check(self, route: "Route", client: int, site: int) -> float:
         """The cost of one request along `route`, which must lead to the site and back in time."""
@@ -41,6 +52,7 @@ class Routing(Frozen):
             require(nodes == [*graph.tails[arcs].tolist(), end], f"{trip} is not two paths")
             require(len(set(nodes)) == len(nodes), f"{trip} goes round in a circle")
         delay = math.fsum(graph.delays[route.there]) + math.fsum(graph.delays[route.back])
+        delay += self.processing_time
         require(
             at_most(delay, self.max_delay),
             versus(trip + " takes {}, but max_delay is {}", delay, self.max_delay),
@@ -70,6 +82,7 @@ class Routing(Frozen):
     def arguments(self) -> dict[str, Any]:
         """The arguments that the routing problems share."""
         figures = {"max_delay": self.max_delay, "alpha": self.alpha, "beta": self.beta}
+        figures |= {"processing_time": self.processing_time} if self.processing_time else {}
         return {"graph": self.graph.to_networkx(), **figures}
 
 
@@ -96,8 +109,9 @@ class Route(Mapped):
 
     @property
     def delay(self) -> float:
-        """There and back."""
-        return math.fsum(self.routing.graph.delays[np.r_[self.there, self.back]])
+        """There and back, and any processing at the server."""
+        on_links = math.fsum(self.routing.graph.delays[np.r_[self.there, self.back]])
+        return on_links + self.routing.processing_time
 
     @property
     def cost(self) -> float:

@@ -14,6 +14,7 @@ from ratiolab.basics.figures import in_full
 from ratiolab.basics.labels import positions, some, unique_labels
 from ratiolab.errors import InputError
 from ratiolab.problems.base import require
+from ratiolab.problems.replicas.site_costs import CostFunction, as_servers, is_concave
 
 MAX_LOAD = 2**52
 """Beyond this, floating point cannot tell one unit of load from the next."""
@@ -21,8 +22,8 @@ MAX_LOAD = 2**52
 TypeList = Iterable[tuple[float, float]]
 """Pairs (capacity, cost). A capacity is a whole number, or infinite."""
 
-TypesLike = TypeList | Mapping[Any, TypeList]
-"""One list for all sites, or a list for each."""
+TypesLike = TypeList | CostFunction | Mapping[Any, TypeList | CostFunction]
+"""One list or function for all sites, or one for each."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,11 @@ class ServerTypes:
         """Whether any `most` servers carry the load, so that no mix has a use for more."""
         return most is None or most * int(self.capacities(load).min()) >= load
 
+    def concave(self, load: int) -> bool:
+        """Whether it lists a price for every load up to this one, and those are concave."""
+        listed = [size for size, _ in self.pairs] == list(range(1, len(self) + 1))
+        return listed and len(self) >= max(load, 2) and is_concave(np.r_[0.0, self.costs])
+
     def unit_cost(self, load: int) -> float:
         """The least that a unit of load can cost, when there are at most `load` units."""
         return float((self.costs / self.capacities(load)).min())
@@ -97,15 +103,23 @@ class ServerTypes:
 SERVER_COLUMNS = ["type", "capacity", "cost", "count"]
 
 
-def types_per_site(sites: pd.Index, given: TypesLike) -> tuple[ServerTypes, ...]:
-    """Each site's types, in the order of `sites`."""
+def types_per_site(sites: pd.Index, given: TypesLike, total: int) -> tuple[ServerTypes, ...]:
+    """Each site's types, in the order of `sites`. A function is listed up to the `total` load."""
+    known: dict[int, ServerTypes] = {}
+
+    def types_of(own: Any, what: str) -> ServerTypes:
+        if id(own) not in known:
+            pairs = as_servers(own, total, what) if callable(own) else own
+            known[id(own)] = ServerTypes.of(pairs, what)
+        return known[id(own)]
+
     if not isinstance(given, Mapping):
-        return (ServerTypes.of(given),) * len(sites)
+        return (types_of(given, "server_types"),) * len(sites)
     places = positions(sites, given, "server_types")
     unique_labels(sites[places], "the sites in server_types")
     if len(places) < len(sites):
         raise InputError(f"server_types: no list for {some(sites.delete(places))}")
-    lists = [ServerTypes.of(pairs, f"server_types[{some([j])}]") for j, pairs in given.items()]
+    lists = [types_of(own, f"server_types[{some([j])}]") for j, own in list(given.items())]
     return tuple(lists[index] for index in np.argsort(places))
 
 

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from ratiolab.solvers.replicas.guarantees import (
     checked_epsilon,
     concave_bound,
     free_purchases,
+    hull_factor,
     paper_note,
 )
 from ratiolab.solvers.replicas.mix import nearly_cheapest_mix
@@ -32,7 +34,8 @@ def concave_greedy(
     """Steps 2 to 4 of Algorithm 5: Algorithm 2 on a concave overestimate of each site's cost.
 
     No client is split (Lemma 2), so the time is polynomial in the logarithm of the demand. A
-    fixed site that is left without load gets a server at the end.
+    fixed site that is left without load gets a server at the end. Costs that are concave already
+    need no overestimate, and the bound is then H(total demand).
 
     >>> problem = FacilityLocation([[0, 1], [2, 0]], [4 * 10**9, 5 * 10**9], [(10, 20)])
     >>> concave_greedy(problem).solution
@@ -41,11 +44,22 @@ def concave_greedy(
     epsilon = checked_epsilon(epsilon)
     if problem.limited:
         raise NotApplicableError("a concave cost cannot express servers_per_site")
-    market = Market(problem, partial(Hull, epsilon=epsilon), concave=True)
+    curve: Any = Listed if problem.concave else partial(Hull, epsilon=epsilon)
+    market = Market(problem, curve, concave=True)
     flow = market.empty()
     market.complete(flow, record=trace.active())
-    note = paper_note(problem, 2 * (1 + epsilon) ** 2)
+    note = paper_note(problem, hull_factor(problem, epsilon))
     return Answer(market.solution(flow), unit_bound(problem, problem.costs), note=note)
+
+
+class Listed:
+    """A concave cost that is given for every load, each as a server of just that capacity."""
+
+    def __init__(self, types: ServerTypes, total: int) -> None:
+        self.loads, self.prices = np.arange(len(types) + 1), np.r_[0.0, types.costs]
+
+    def counts(self, load: int) -> Ints:
+        return np.array(self.loads[1:] == load, dtype=np.int64)
 
 
 class Hull:

@@ -38,8 +38,18 @@ def greedy_bound(problem: SitingProblem[Any]) -> float:
 
 
 def concave_bound(problem: SitingProblem[Any], epsilon: float = EPSILON) -> float:
-    """2(1 + ε)² H(total demand)."""
-    return 2 * (1 + epsilon) ** 2 * greedy_bound(problem)
+    """2(1 + ε)² H(total demand), or H alone where the costs are concave already."""
+    return hull_factor(problem, epsilon) * greedy_bound(problem)
+
+
+def polynomial_bound(problem: SitingProblem[Any], epsilon: float = EPSILON) -> float:
+    """As `concave_bound`. The routes lose 1 + ε, which the hull's factor covers if there is one."""
+    return max(hull_factor(problem, epsilon), 1 + epsilon) * greedy_bound(problem)
+
+
+def hull_factor(problem: SitingProblem[Any], epsilon: float) -> float:
+    """By how much a concave overestimate may exceed a site's cost (Lemma 3 and Algorithm 4)."""
+    return 1.0 if problem.concave else 2 * (1 + epsilon) ** 2
 
 
 def paper_note(problem: SitingProblem[Any], factor: float = 1) -> str:

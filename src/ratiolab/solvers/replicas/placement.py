@@ -14,9 +14,10 @@ from ratiolab.solvers.replicas.guarantees import (
     EPSILON,
     PAPER,
     checked_epsilon,
-    concave_bound,
     free_purchases,
     greedy_bound,
+    paper_note,
+    polynomial_bound,
 )
 from ratiolab.solvers.replicas.routes import quickest
 from ratiolab.solvers.replicas.sppp import nearly_cheapest
@@ -37,14 +38,20 @@ def pseudopolynomial(problem: ReplicaPlacement) -> Answer[ReplicaSolution]:
     return routed(table, greedy(table.facility))
 
 
-@guaranteed(Guarantee(concave_bound, f"{PAPER}, Algorithm 5", (free_purchases,), formula=FORMULA))
+@guaranteed(
+    Guarantee(polynomial_bound, f"{PAPER}, Algorithm 5", (free_purchases,), formula=FORMULA)
+)
 def polynomial(problem: ReplicaPlacement, *, epsilon: float = EPSILON) -> Answer[ReplicaSolution]:
-    """Algorithm 5: routes within 1 + ε of the cheapest, then Algorithm 2 on concave costs."""
+    """Algorithm 5: routes within 1 + ε of the cheapest, then Algorithm 2 on concave costs.
+
+    Where the sites' costs are concave already, the bound is (1 + ε) H(total demand).
+    """
     epsilon = checked_epsilon(epsilon)
     table = RouteTable(problem, partial(nearly_cheapest, epsilon=epsilon))
     answer = routed(table, concave_greedy(table.facility, epsilon=epsilon))
     bound = unit_bound(table.facility, table.facility.costs / (1 + epsilon))
-    return replace(answer, lower_bound=bound)
+    note = paper_note(problem, polynomial_bound(problem, epsilon) / greedy_bound(problem))
+    return replace(answer, lower_bound=bound, note=note)
 
 
 def min_delay(problem: ReplicaPlacement) -> Answer[ReplicaSolution]:
