@@ -9,6 +9,7 @@ import statistics
 from pathlib import Path
 
 import ratiolab as rl
+from benchmarks import exact_ratios
 from benchmarks.families import FAMILIES
 from benchmarks.real_networks import NETWORKS, RULES, instance
 from ratiolab.harness.judging import marked
@@ -64,6 +65,8 @@ below the bound does not show that the bound is loose.
 | problem | method | family | members | worst ratio | bound there | its size |
 | --- | --- | --- | --- | --- | --- | --- |
 {families}
+
+{exact}
 
 ## The real networks
 
@@ -186,6 +189,7 @@ def main():
         rows="\n".join(rows[index] for index in sorted(rows)),
         findings="".join(findings[index] for index in sorted(findings)),
         families="\n".join(families[index] for index in sorted(families)),
+        exact=exact_ratios.section(),
         count=len(NETWORKS),
         networks=", ".join(NETWORKS),
         rules="\n".join(f"| {name} | {rule} |" for name, rule in RULES.items()),

@@ -15,13 +15,13 @@ TOPICS = {
     "Medians and covering": "median_pmed median_tsplib median_large median_capacitated "
     "median_fasterpam maximal_covering",
     "Facilities and replicas": "optima_facilities capacitated_facilities replica_placement "
-    "replicas_speed table_one",
+    "replicas_speed table_one replica_experiments",
     "Delays, loads and areas": "max_delay mean_delay semi_matching online_moves peeling "
     "areas_transport",
     "Your own rules": "rules one_more_rule model_on_sites",
     "Trusting an optimum": "proofs agreement beside_cp_sat beside_mip",
     "Plans, hunts and sweeps": "roads alternatives tradeoff shortest_assignment hunting "
-    "hunting_textbook sweep_workers",
+    "hunting_textbook worst_cases sweep_workers",
     "Starting, reading and stopping": "startup reading time_limits",
 }
 SUMMARY = {

@@ -3,7 +3,7 @@
 Nothing here knows a hard instance. `ratiolab list --load benchmarks/textbook.py` shows them.
 """
 
-from itertools import permutations
+from itertools import combinations, permutations
 
 import networkx as nx
 import numpy as np
@@ -63,10 +63,42 @@ def lpt(problem):
     return machine
 
 
+def _first_fit(problem, deadline, missed):
+    """Each job's machine, longest job first, or None. `missed` gets the ends that were too late."""
+    load, machine = [0] * problem.machines, {}
+    for job in sorted(range(len(problem.times)), key=lambda j: -problem.times[j]):
+        for i, busy in enumerate(load):
+            if (end := busy + problem.times[job]) <= deadline:
+                machine[job], load[i] = i, end
+                break
+            missed.append(end)
+        else:
+            return None
+    return machine
+
+
+def multifit(problem, rounds=7):
+    """Coffman, Garey and Johnson: bisect for a deadline that first fit decreasing can keep."""
+    mean, longest = sum(problem.times) / problem.machines, max(problem.times)
+    low, high = max(mean, longest), max(2 * mean, longest)
+    for _ in range(rounds):
+        middle = (low + high) / 2
+        low, high = (low, middle) if _first_fit(problem, middle, []) else (middle, high)
+    return _first_fit(problem, high, [])
+
+
+def multifit_exactly(problem):
+    """With the least deadline that it can keep: raise that until some job finds other room."""
+    deadline = max(sum(problem.times) / problem.machines, *problem.times)
+    while (machine := _first_fit(problem, deadline, missed := [])) is None:
+        deadline = min(missed)
+    return machine
+
+
 rl.register(
     Makespan,
     rl.Formulation(makespan, placed),
-    {"lpt": lpt},
+    {"lpt": lpt, "multifit": multifit, "multifit-exactly": multifit_exactly},
     generator=lambda rng, size: Makespan(rng.integers(1, 100, size).tolist(), 3),
 )
 
@@ -200,9 +232,11 @@ class BinPacking(rl.Problem):
         self.sizes, self.capacity = list(sizes), capacity
 
     def check(self, solution):
-        bins = [solution.decisions[i] for i in range(len(self.sizes))]
-        require(np.bincount(bins, self.sizes).max() <= self.capacity + 1e-9, "a bin is too full")
-        return len(set(bins))
+        load = {}
+        for item, size in enumerate(self.sizes):
+            load[solution.decisions[item]] = load.get(solution.decisions[item], 0) + size
+        require(max(load.values()) <= self.capacity + 1e-9, "a bin is too full")
+        return len(load)
 
 
 def bin_packing(problem):
@@ -332,4 +366,151 @@ rl.register(
     generator=lambda rng, size: Tour(
         [tuple(xy) for xy in rng.integers(0, 100, (size, 2)).tolist()]
     ),
+)
+
+
+class MetricTour(rl.Problem):
+    name = "metric-tour"
+
+    def __init__(self, lengths):
+        self.lengths, self.points = check_metric(lengths), range(len(lengths))
+
+    def check(self, solution):
+        order = solution.decisions
+        require(sorted(order) == list(self.points), "it must visit each point once")
+        return self.lengths[order, np.roll(order, 1)].sum()
+
+
+def check_metric(lengths):
+    d = np.array(lengths)
+    if len(d) < 3 or (d != d.T).any() or (d[:, :, None] + d < d[:, None, :]).any():
+        raise rl.InputError("the lengths must be a metric on at least three points")
+    return d
+
+
+def random_metric(rng, size):
+    points = rng.integers(0, 30, (size, 2))
+    return np.abs(points[:, None] - points).sum(axis=2)
+
+
+@rl.guaranteed(2)
+def double_tree(problem):
+    """Prim's spanning tree, walked in preorder."""
+    children = {0: []}
+    while len(children) < len(problem.points):
+        arcs = [(u, v) for u in children for v in problem.points if v not in children]
+        u, v = min(arcs, key=problem.lengths.__getitem__)
+        children[u].append(v)
+        children[v] = []
+
+    def walk(u):
+        return [u, *(w for v in children[u] for w in walk(v))]
+
+    return walk(0)
+
+
+rl.register(
+    MetricTour,
+    rl.Formulation(tour, visits),
+    {"double-tree": double_tree},
+    generator=lambda rng, size: MetricTour(random_metric(rng, size)),
+)
+
+
+class KCenter(rl.Problem):
+    """It has an `exact` of its own, and so needs no model."""
+
+    name = "k-center"
+
+    def __init__(self, lengths, k):
+        self.lengths, self.k = check_metric(lengths), k
+
+    def check(self, solution):
+        require(0 < len(solution.decisions) <= self.k, "it must have 1 to k centres")
+        return self.lengths[solution.decisions].min(axis=0).max()
+
+
+def center_sets(problem):
+    return combinations(range(len(problem.lengths)), min(problem.k, len(problem.lengths)))
+
+
+def best_centers(problem):
+    best = min(center_sets(problem), key=lambda centers: problem.check(problem.solution(centers)))
+    return rl.Answer(best, optimal=True)
+
+
+@rl.guaranteed(2)
+def farthest_first(problem):
+    centers = [0]
+    while len(centers) < problem.k:
+        centers.append(int(problem.lengths[centers].min(axis=0).argmax()))
+    return centers
+
+
+rl.register(
+    KCenter,
+    methods={"exact": best_centers, "farthest-first": farthest_first},
+    generator=lambda rng, size: KCenter(random_metric(rng, size), 2),
+)
+
+
+class SteinerTree(rl.Problem):
+    name = "steiner-tree"
+
+    def __init__(self, graph, terminals):
+        if len(terminals) < 2 or not set(terminals) <= set(graph) or not nx.is_connected(graph):
+            raise rl.InputError("it needs a connected graph, and two of its nodes as terminals")
+        self.graph, self.terminals = graph, list(terminals)
+
+    def check(self, solution):
+        tree = self.graph.edge_subgraph(solution.decisions)
+        joined = set(self.terminals) <= set(tree) and nx.is_connected(tree)
+        require(joined, "the terminals are not connected")
+        return sum(weight for _, _, weight in tree.edges(data="weight"))
+
+
+def steiner_tree(problem):
+    """The root sends a unit of flow to each other terminal, along chosen edges."""
+    m, graph, (root, *others) = pyo.ConcreteModel(), problem.graph, problem.terminals
+    edges = list(graph.edges)
+    m.x = pyo.Var(edges, domain=pyo.Binary)
+    m.flow = pyo.Var(others, edges + [(v, u) for u, v in edges], bounds=(0, 1))
+
+    @m.Constraint(others, edges)
+    def built(m, t, u, v):
+        return m.flow[t, u, v] + m.flow[t, v, u] <= m.x[u, v]
+
+    @m.Constraint(others, list(graph))
+    def conserved(m, t, v):
+        return sum(m.flow[t, u, v] - m.flow[t, v, u] for u in graph[v]) == (v == t) - (v == root)
+
+    m.objective = pyo.Objective(expr=sum(graph.edges[e]["weight"] * m.x[e] for e in edges))
+    return m
+
+
+@rl.guaranteed(lambda problem: 2 - 2 / len(problem.terminals))
+def distance_network(problem):
+    """Join the nearest terminal by a shortest path from another, as in a spanning tree of them."""
+    ways = {t: nx.single_source_dijkstra(problem.graph, t) for t in problem.terminals}
+    joined, edges = problem.terminals[:1], set()
+    while waiting := [t for t in problem.terminals if t not in joined]:
+        u, v = min(((u, v) for u in joined for v in waiting), key=lambda e: ways[e[0]][0][e[1]])
+        edges.update(nx.utils.pairwise(ways[u][1][v]))
+        joined.append(v)
+    return sorted(edges)
+
+
+def random_steiner(rng, size):
+    graph = nx.path_graph(size)
+    graph.add_edges_from(random_graph(rng, size).edges)
+    for edge in graph.edges:
+        graph.edges[edge]["weight"] = int(rng.integers(1, 20))
+    return SteinerTree(graph, rng.choice(size, 3, replace=False).tolist())
+
+
+rl.register(
+    SteinerTree,
+    rl.Formulation(steiner_tree, chosen),
+    {"distance-network": distance_network},
+    generator=random_steiner,
 )

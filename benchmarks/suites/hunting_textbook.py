@@ -13,6 +13,8 @@ import ratiolab as rl
 HUNTS = [
     ("makespan", "lpt", 11 / 9, {"given": {"machines": 3}}),
     ("makespan", "lpt", 5 / 4, {"given": {"machines": 4}}),
+    ("makespan", "multifit-exactly", 8 / 7 + 1e-4, {"given": {"machines": 3}, "size": 10}),
+    ("steiner-tree", "distance-network", 1.49, {"size": 7}),
     ("knapsack", "greedy-or-best", 1.9, {}),
     ("max-cut", "local-search", 2, {}),
     ("vertex-cover", "lp", 7 / 4, {"size": 8}),

@@ -73,5 +73,9 @@ from .solvers.method import Answer as Answer
 from .solvers.method import Guarantee as Guarantee
 from .solvers.method import guaranteed as guaranteed
 from .sweeping import sweep as sweep
+from .sweeping.statistics import sweep_summary as sweep_summary
+from .worst_cases import WorstCase as WorstCase
+from .worst_cases import WorstCases as WorstCases
+from .worst_cases import worst_case as worst_case
 
 __version__: str

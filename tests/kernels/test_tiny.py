@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from ratiolab.kernels.tiny.enumeration import least_value
+from ratiolab.kernels.tiny.enumeration import _search, least_value
 from ratiolab.kernels.tiny.few_sites import FREE, lightest_sites
 from tests.kernels.snapshots import snapshots
 from tests.kernels.test_matching import scipy_flow
@@ -17,15 +17,16 @@ def test_propagation_queue_and_bounds():
         sides = np.r_[100, rows[1:] @ rng.choice(points) + 1]
         bounds = np.zeros(5), np.full(5, 2.0), np.ones(5, bool)
         arguments = rows, sides, *bounds, rng.permutation(5), rng.random(5) < 0.5, 10**6
-        states = snapshots(least_value, *arguments, before=("feasible = True", "return best"))
+        best, arguments = least_value(*arguments), (*arguments, np.empty((0, 5), np.int32))
+        states = snapshots(_search, *arguments, before=("feasible = True", "return float(count)"))
         for now in states[:-1]:
             assert sorted(now.queue[: now.waiting]) == list(np.flatnonzero(now.queued))
             least = np.minimum(rows * now.low, rows * now.high).sum(axis=1)
             assert now.queued[least > now.sides].all()
-        for now in snapshots(least_value, *arguments, before="depth += 1"):
+        for now in snapshots(_search, *arguments, before="depth += 1"):
             room = now.sides - np.minimum(rows * now.low, rows * now.high).sum(axis=1)
             assert (abs(rows) * (now.high - now.low) <= room[:, None] + 1e-7).all()
-        assert states[-1].best == (points @ rows[0])[(points @ rows.T <= sides).all(axis=1)].min()
+        assert best == (points @ rows[0])[(points @ rows.T <= sides).all(axis=1)].min()
 
 
 def test_the_stack_of_sites_branched_on():

@@ -210,7 +210,7 @@ def test_the_command_exits_with_1_on_a_violation_and_prints_json():
     ("script", "message"),
     [
         ("CREATE TABLE mine (x)", "does not hold the results of a sweep"),
-        (f"CREATE TABLE t (x); PRAGMA application_id = {0x726C6162}; PRAGMA user_version = 3", "3"),
+        (f"CREATE TABLE t (x); PRAGMA application_id = {0x726C6162}; PRAGMA user_version = 4", "4"),
         (None, "not a database"),
     ],
 )

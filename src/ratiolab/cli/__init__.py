@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import ratiolab as rl
-from ratiolab.cli import commands, course, experiments, hunt, plans
+from ratiolab.cli import commands, course, experiments, hunt, plans, worst_case
 from ratiolab.cli.loading import Program, loading
 from ratiolab.cli.problems import per_problem
 from ratiolab.cli.repeats import Command
@@ -34,6 +34,7 @@ app.add_typer(per_problem(commands.export), name="export")
 app.command("verify", cls=Command)(commands.verify)
 app.command("course", cls=Command)(course.course)
 app.command("hunt", cls=Command)(loading(hunt.hunt))
+app.add_typer(per_problem(worst_case.worst_case), name="worst-case")
 app.command("sweep", cls=Command)(loading(experiments.sweep))
 app.command("report", cls=Command)(loading(experiments.report))
 

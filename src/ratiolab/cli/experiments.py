@@ -33,6 +33,9 @@ def sweep(
     out: Annotated[
         Path | None, typer.Option(help="Save the table as .csv, .xlsx, .json, .md or .tex.")
     ] = None,
+    summary: Annotated[
+        Path | None, typer.Option(help="Save the row for each method likewise, as for a paper.")
+    ] = None,
 ) -> None:
     """Run methods over many instances, and keep every result."""
     from ratiolab.report.files import check_target, to_json
@@ -41,8 +44,8 @@ def sweep(
     from ratiolab.sweeping.statistics import by_method
 
     with working() as progress:
-        if out:
-            check_target(out, TABLE_SUFFIXES)
+        for path in filter(None, (out, summary)):
+            check_target(path, TABLE_SUFFIXES)
         table = rl.sweep(
             experiment,
             database=database,
@@ -56,6 +59,7 @@ def sweep(
     else:
         show(sweep_view(by_method(table)))
     save_and_plot(table, out)
+    save_and_plot(rl.sweep_summary(table), summary)
     _tell_of_trouble(table)
     tell(f"The runs are in {database}; `ratiolab report` draws them.")
     if (table["verdict"] == "violated").any():

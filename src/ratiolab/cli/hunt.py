@@ -21,12 +21,17 @@ from ratiolab.cli.console import say, tell, working, write
 from ratiolab.cli.options.side_constraints import MaxDistance, MinLoad, MostOpen, Rules
 from ratiolab.harness.failures import later_step
 
+OwnMethod = Annotated[
+    str, typer.Option("--method", "-m", help="A name, or module:function in this folder.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")
+]
+
 
 def hunt(
     problem: Annotated[str, typer.Argument(help="See `ratiolab list`.")],
-    method: Annotated[
-        str, typer.Option("--method", "-m", help="A name, lp, or module:function in this folder.")
-    ],
+    method: OwnMethod,
     bound: Annotated[
         float | None, typer.Option(help="The ratio to attack; by default the proven one.")
     ] = None,
@@ -61,9 +66,7 @@ def hunt(
     workers: Annotated[
         int | None, typer.Option(help="Run this many hunts at once, and keep the worst.")
     ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run them under this Dask scheduler.")
-    ] = None,
+    scheduler: Scheduler = None,
     out: Annotated[
         Path | None,
         typer.Option(help="The .json file to write; by default a new one named after the hunt."),

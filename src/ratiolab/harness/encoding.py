@@ -7,6 +7,7 @@ Decoding only ever builds the types listed here, and never more than the data sp
 import math
 import sys
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,8 @@ def encode(value: Any) -> Any:
 
 
 def _collection(value: Any) -> tuple[str, dict[str, Any]] | None:
+    if isinstance(value, Fraction):
+        return "fraction", {"numerator": value.numerator, "denominator": value.denominator}
     if isinstance(value, tuple):
         return "tuple", {"items": encode(list(value))}
     if isinstance(value, set | frozenset):
@@ -133,6 +136,12 @@ def _array(dtype: str, shape: list[int], items: list[Any]) -> Any:
     return np.fromiter(items, dtype, len(items)).reshape(shape)
 
 
+def _fraction(numerator: Any, denominator: Any) -> Fraction:
+    if type(numerator) is not int or type(denominator) is not int or denominator < 1:
+        raise InputError("a fraction needs a whole numerator and a positive whole denominator")
+    return Fraction(numerator, denominator)
+
+
 def _index(name: Any, values: Any) -> pd.Index:
     if values.ndim != 1:
         raise InputError("an index must be a list of labels")
@@ -185,6 +194,7 @@ def _geometry(wkb: str) -> Any:
 
 _DECODERS: dict[str, Callable[..., Any]] = {
     "float": lambda value: float(value),
+    "fraction": _fraction,
     "tuple": lambda items: tuple(items),
     "set": lambda items: set(items),
     "frozenset": lambda items: frozenset(items),

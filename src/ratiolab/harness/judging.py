@@ -160,6 +160,7 @@ class Standings(Generic[R]):
             verdict = "violated" if refuted or outcome.status == "invalid" else "no guarantee"
             return {"status": outcome.status, "verdict": verdict, "note": outcome.reason}
         verdict, remark = self._verdict(outcome)
+        term = f"the guarantee is {outcome.guarantee.claim()}" if outcome.guarantee.plus else ""
         row = {
             "objective": (objective := measured(outcome)),
             "status": "feasible" if objective != outcome.objective else outcome.status,
@@ -168,7 +169,7 @@ class Standings(Generic[R]):
             "refuted": outcome.guarantee.refuted,
             "verdict": verdict,
             "seconds": outcome.seconds,
-            "note": "; ".join(filter(None, (self._drawn(outcome), remark, outcome.note))),
+            "note": "; ".join(filter(None, (self._drawn(outcome), term, remark, outcome.note))),
         } | ({"upper_bound": outcome.upper_bound} if self.maximised else {})
         if outcome.status == "bound" and self.best is not None:
             gap = ratio(self._incumbent, outcome.limit, self.maximised)
@@ -197,7 +198,7 @@ class Standings(Generic[R]):
             return "violated", f"its {side} another method's solution"
         if guarantee.bound is None or result.objective is None:
             return "no guarantee", guarantee.reason
-        best, worst = judged_range(result, self._limit)
+        best, worst = map(guarantee.net, judged_range(result, self._limit))
         if not within(best, guarantee.bound, self._incumbent, maximised, result.tolerance):
             return "violated", guarantee.gap
         tolerance = max(result.tolerance, self._tolerance)

@@ -39,6 +39,9 @@ def _described(guarantee: Guarantee | None, maximised: bool) -> dict[str, str]:
         return {"bound": "none", "assumes": "", "source": "", "gap": ""}
     bound = guarantee.bound
     figure = "varies" if callable(bound) else f"{as_ratio(bound, maximised):g}"
+    if guarantee.plus:
+        term = "a term that varies" if callable(guarantee.plus) else f"{float(guarantee.plus):.4g}"
+        figure += f", {'less' if maximised else 'plus'} {term}"
     figure = marked(guarantee.formula or figure, guarantee.refuted)
     return {
         "bound": figure + " in expectation" * bool(guarantee.expected),

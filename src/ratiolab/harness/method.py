@@ -111,7 +111,15 @@ def entry_of(problem: object) -> Entry:
 
 def method_names(entry: Entry) -> list[str]:
     """`exact`, `mip`, the algorithms in the catalogue's order, and `lp`."""
-    return list(dict.fromkeys(["exact", "mip", *entry.methods, "lp"]))
+    mip, lp = (["mip"], ["lp"]) if entry.model is not None else ([], [])
+    return list(dict.fromkeys(["exact", *mip, *entry.methods, *lp]))
+
+
+def model_of(entry: Entry) -> Any:
+    """The entry's `Formulation`."""
+    if entry.model is None:
+        raise NotApplicableError(f"{load(entry.problem).name} was registered without a model")
+    return load(entry.model)
 
 
 def find_method(entry: Entry, method: MethodLike) -> Method:
@@ -123,6 +131,8 @@ def find_method(entry: Entry, method: MethodLike) -> Method:
     if isinstance(method, str) and method.endswith(POLISHED):
         return polished(entry, find_method(entry, method.removesuffix(POLISHED)))
     if method not in (names := method_names(entry)):
+        if method in ("mip", "lp"):
+            model_of(entry)
         hint = suggestion(str(method), names)
         raise InputError(f"unknown method {method!r}{hint}; there are {', '.join(names)}")
     ties = entry.ties if method == "exact" else None

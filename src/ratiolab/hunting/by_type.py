@@ -1,7 +1,7 @@
 """A sketch of any problem, from the types of the values in `Problem.arguments`."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping, Set
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -14,9 +14,13 @@ import numpy as np
 import pandas as pd
 
 from ratiolab.basics.arrays import Floats
+from ratiolab.hunting.numbers import EDGE_LISTS, numbers_in
 from ratiolab.hunting.sketch import ABSENT, Sketch, Table
-from ratiolab.hunting.tables import FLAGS, array, graph, labels_for, network
+from ratiolab.hunting.tables import FLAGS, array, graph, labels_for, network, subset
 from ratiolab.problems.network import Network
+
+_ONE_NODE = ("root", "source", "sink", "target", "depot")
+_NODES = ("terminals", "sources", "sinks", "targets", "depots")
 
 
 def by_type(arguments: Mapping[str, Any]) -> Sketch:
@@ -26,6 +30,8 @@ def by_type(arguments: Mapping[str, Any]) -> Sketch:
         if isinstance(frame, pd.DataFrame) and any(map(partial(_lists, frame), arguments.values())):
             with suppress(TypeError, ValueError):
                 tables[name] = _numbers(frame, frame.to_numpy())
+    nodes = next(filter(None, (_nodes(x, tables[name]) for name, x in arguments.items())), [])
+    tables |= {name: table for name, x in arguments.items() if (table := _subset(name, x, nodes))}
     sketch = Sketch(
         {name: table for name, table in tables.items() if table is not None},
         {name: arguments[name] for name, table in tables.items() if table is None},
@@ -38,6 +44,44 @@ def by_type(arguments: Mapping[str, Any]) -> Sketch:
     return sketch
 
 
+def _nodes(value: Any, table: Table | None) -> list[Any]:
+    """The labels of a graph's nodes, or of a square matrix's rows."""
+    if table is None or len(table.axes) < 2 or table.axes[0] != table.axes[1]:
+        return []
+    if isinstance(value, Network | pd.DataFrame):
+        return list(value.labels if isinstance(value, Network) else value.index)
+    if table.links and not isinstance(value, nx.Graph):
+        return sorted({end for row in value for end in row[:2]})
+    return list(value if isinstance(value, nx.Graph | Mapping) else range(len(value)))
+
+
+def _subset(name: str, like: Any, nodes: list[Any]) -> Table | None:
+    """Some of the nodes, such as terminals; or one of them, if the name says so."""
+    single = name.endswith(_ONE_NODE) and isinstance(like, Hashable) and like in nodes
+    listed = isinstance(like, list | tuple | set | frozenset) or getattr(like, "ndim", 0) == 1
+    members = [like] if single else list(like) if listed and not isinstance(like, pd.Series) else []
+    if not members or not all(isinstance(x, Hashable) and x in nodes for x in members):
+        return None
+    # A list with an entry for each node is more likely to hold their weights, or their names.
+    whole = len(members) == len(nodes) and not (isinstance(like, Set) or name.endswith(_NODES))
+    if len(set(members)) < len(members) or whole or isinstance(members[0], float | bool):
+        return None
+
+    def make(values: Floats) -> Any:
+        labels = labels_for(nodes, len(values))
+        chosen = [labels[i] for i in np.flatnonzero(values == 1)]
+        return (
+            chosen[0]
+            if single
+            else np.array(chosen)
+            if hasattr(like, "ndim")
+            else type(like)(chosen)
+        )
+
+    table = subset(map(nodes.index, members), len(nodes), _axis(len(nodes)))
+    return replace(table, make=make)
+
+
 def _lists(frame: pd.DataFrame, other: Any) -> bool:
     labels = other.index if isinstance(other, pd.Series) else other
     listed = isinstance(labels, list | tuple | Mapping | pd.Index)
@@ -46,7 +90,7 @@ def _lists(frame: pd.DataFrame, other: Any) -> bool:
 
 def _edges(name: str, like: Any) -> Table | None:
     """Pairs or weighted pairs, whose ends are labels. Only the name tells them from figures."""
-    if not (name.endswith(("edges", "links", "arcs")) and isinstance(like, list | tuple | dict)):
+    if not (name.endswith(EDGE_LISTS) and isinstance(like, list | tuple | dict)):
         return None
     with suppress(TypeError, ValueError, LookupError):
         rows = [(*ends, w) for ends, w in like.items()] if isinstance(like, dict) else like
@@ -82,7 +126,8 @@ def _table(value: Any) -> Table | None:
     if isinstance(value, Network):
         return network(value, _axis(len(value)))
     if isinstance(value, nx.Graph):
-        return graph(value, _axis(len(value)), whole=False, most=1e6) if len(value) else None
+        whole = all(isinstance(number, Integral) for _, number in numbers_in("", value))
+        return graph(value, _axis(len(value)), whole=whole, most=1e6) if len(value) else None
     if not isinstance(value, Collection) or len(value) == 0:
         return None
     rows = list(value.values()) if isinstance(value, Mapping) else value

@@ -42,6 +42,9 @@ class Ground:
     rational: Callable[[Any, Any], Fraction | None] | None = None
     """A solution's objective to the `power`, in fractions; None if it is then infeasible."""
     power: Callable[[Any], int] = lambda problem: 1
+    symbolic: Callable[[Any, Arguments], Problem[Any]] | None = None
+    """For `worst_case`, if the constructor makes floats: a copy of an instance that holds these
+    arguments' symbols. `rational` is then its checker."""
     proof: Mapping[str, Any] = field(default_factory=dict)
     """Options for `exact`."""
     optional: tuple[str, ...] = ()

@@ -73,13 +73,10 @@ class Judge:
         return method.expected or (drawn and method.guarantee is None)
 
     def __call__(self, problem: Problem[Any], needed: Needed | None, record: float) -> Trial | None:
-        """None if the instance is outside the claim, infeasible, or shown not to be of use.
+        """None if the instance is declined, infeasible, or shown not to be of use.
 
         The trial has its proof if it has a finding or a score above `record`.
         """
-        if reason := self._outside(problem):
-            self.refusals[reason] += 1
-            return None
         try:
             return self._judged(self._attempt(problem), needed, record)
         except NotApplicableError as error:
@@ -169,7 +166,8 @@ class Judge:
         """Seconds for one run, which must not carry the hunt far past its own limit."""
         return min(self.patience, clock.remaining() + 1)
 
-    def _outside(self, problem: Problem[Any]) -> str | None:
+    def outside(self, problem: Problem[Any]) -> str | None:
+        """Why the claim is not about this instance, if it is not."""
         if self.where is not None and not self.where(problem):
             return "`where` is false"
         assumptions = self.method.guarantee.assumptions if self.method.guarantee else ()
@@ -203,6 +201,7 @@ class Judge:
         if self.bound is None and not self.in_expectation:
             return result
         facts: dict[str, Any] = {"bound": self._bound(problem), "expected": self.in_expectation}
+        facts |= {} if self.bound is None else {"plus": 0.0}
         return replace(result, guarantee=replace(result.guarantee, reason="", **facts))
 
     def _prove(self, problem: Problem[Any]) -> Result[Any] | None:

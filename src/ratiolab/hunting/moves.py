@@ -201,6 +201,21 @@ def stretch(rng: Generator, sketch: Sketch) -> Sketch | None:
     return sketch
 
 
+def made_metric(sketch: Sketch) -> Sketch:
+    """With each entry of a square matrix, and each link, cut down to the shortest way round."""
+    for name, table in sketch.tables.items():
+        square = (
+            len(table.axes) > 1 and table.axes[0] is not None and table.axes[0] == table.axes[1]
+        )
+        if square and table.measure and table.values.size == len(table.values) ** 2:
+            lengths = table.values.reshape(len(table.values), -1).copy()
+            for via in range(len(lengths)):
+                np.minimum(lengths, lengths[:, [via]] + lengths[via], out=lengths)
+            kept = np.where(table.values == ABSENT, ABSENT, lengths.reshape(table.values.shape))
+            sketch = sketch.having(name, table.holding(kept))
+    return sketch
+
+
 def coarser(sketch: Sketch) -> Iterator[Sketch]:
     """Without each node, client or server in turn, and then with small whole numbers."""
     for axis, length in sketch.lengths.items():

@@ -1,15 +1,16 @@
 """What a hunt hands back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ratiolab.basics.figures import digits_for, figure
+from ratiolab.basics.figures import digits_for, figure, percent
 from ratiolab.basics.labels import numbered
 from ratiolab.harness.judging import marked, measured
 from ratiolab.harness.result import Result
+from ratiolab.hunting.survey import Survey
 from ratiolab.hunting.trial import Finding
 from ratiolab.problems.base import Problem
 from ratiolab.problems.network import Network
@@ -46,6 +47,26 @@ class Hunt:
     note: str = ""
     refuted: bool = False
     """Whether the bound was known to be false before the hunt."""
+    refusals: dict[str, int] = field(default_factory=dict)
+    """How many instances could not be used, by reason, the most frequent first."""
+    survey: Survey = field(default_factory=Survey)
+
+    @property
+    def varied(self) -> dict[str, str]:
+        """Each argument that changed from one usable instance to another, and how far."""
+        return self.survey.varied()
+
+    @property
+    def held(self) -> list[str]:
+        """The arguments that were the same on all of them."""
+        given = self.problem.arguments()
+        made = self.survey.spans.keys() - given.keys()  # which tables stand for which is unknown
+        return [x for x in given if _matters(given[x]) and x not in self.varied and not made]
+
+    @property
+    def refused(self) -> int:
+        """How many instances could not be used."""
+        return sum(self.refusals.values())
 
     @property
     def violated(self) -> bool:
@@ -66,26 +87,38 @@ class Hunt:
         undecided = f", {self.undecided:,} undecided" if self.undecided else ""
         digits = digits_for(self.ratio or 0, self.bound or 0, 1, digits=6)
         bound = "none is claimed" if self.bound is None else figure(self.bound, "", digits)
+        if self.result is not None and self.result.guarantee.plus:
+            bound = self.result.guarantee.claim()
         lines = {
             "problem": f"{self.problem.name} ({self.problem.summary()})",
             "method": ", ".join([self.method, *(f"{k} = {v}" for k, v in self.options.items())]),
             "finding": self.verdict(),
             "ratio": "" if self.ratio is None else figure(self.ratio, "", digits),
             "bound": marked(bound, self.refuted),
-            "answer": _described(self.result),
-            "optimum": _described(self.optimum),
+            "answer": described(self.result),
+            "optimum": described(self.optimum),
             "searched": f"{self.instances:,} instances in {self.seconds:.1f} s with seed "
             f"{self.seed}; {self.proved:,} optima proved{undecided}",
+            "varied": "; ".join(f"{name}: {spans}" for name, spans in self.varied.items()),
+            "held": ", ".join(self.held),
+            "refused": self._refusals(),
             "note": self.note,
         }
         rows = [f"{name:<8}  {text}" for name, text in lines.items() if text]
         return "\n".join([*rows, "instance", listing(self.problem)])
 
+    def _refusals(self) -> str:
+        if not self.refused:
+            return ""
+        share = percent(min(self.refused / self.instances, 1))
+        return f"{share} of the instances; most often, {next(iter(self.refusals))}"
+
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data, with both solutions in the instance's labels."""
         fields = (
             "method", "options", "finding", "detail", "confirmed", "ratio", "bound", "seed",
-            "instances", "proved", "undecided", "seconds", "note", "refuted",
+            "instances", "proved", "undecided", "seconds", "note", "refuted", "varied", "held",
+            "refused",
         )  # fmt: skip
         return {
             "hunt": {name: getattr(self, name) for name in fields},
@@ -103,7 +136,7 @@ def listing(problem: Problem[Any]) -> str:
     return "\n".join(f"  {name} = {_shown(value)}" for name, value in arguments if _matters(value))
 
 
-def _described(result: Result[Any] | None) -> str:
+def described(result: Result[Any] | None) -> str:
     if result is None:
         return ""
     if result.solution is None:

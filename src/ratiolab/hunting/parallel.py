@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import Counter
 from dataclasses import replace
 from functools import partial
 
@@ -9,6 +10,7 @@ from ratiolab import clock
 from ratiolab.errors import InputError, SolverError
 from ratiolab.hunting.outcome import Hunt
 from ratiolab.hunting.plan import Plan
+from ratiolab.hunting.survey import Survey
 from ratiolab.workers import Lost, shippable, workers
 
 
@@ -37,8 +39,13 @@ def in_parallel(
     if lost and not any(found.violated for found in hunts):
         raise SolverError(min(lost))  # what took a worker down may well be the finding
     worst = max(hunts, key=partial(_badness, by_ratio=plan.keep_going))
+    survey = Survey()
+    for found in hunts:
+        survey.absorb(found.survey)
     return replace(
         worst,
+        survey=survey,
+        refusals=dict(sum((Counter(found.refusals) for found in hunts), Counter()).most_common()),
         instances=sum(found.instances for found in hunts),
         proved=sum(found.proved for found in hunts),
         undecided=sum(found.undecided for found in hunts),

@@ -99,6 +99,8 @@ class Plan:
             pd.DataFrame(search.history, columns=["instances", "ratio"]),
             note,
             refuted=claim is not None and claim.refuted and self.bound in (None, claim.bound),
+            refusals=dict(judge.refusals.most_common()),
+            survey=search.survey,
         )
 
 

@@ -13,10 +13,11 @@ from ratiolab.basics.figures import figure
 from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.harness.catalogue import load
 from ratiolab.hunting.judge import Judge, Needed
-from ratiolab.hunting.moves import MOVES, coarser, mutated, pick
+from ratiolab.hunting.moves import MOVES, coarser, made_metric, mutated, pick
 from ratiolab.hunting.side_constraints import built
 from ratiolab.hunting.sketch import Sketch
 from ratiolab.hunting.starts import Starts, UnknownArgument
+from ratiolab.hunting.survey import Survey
 from ratiolab.hunting.trial import Trial
 from ratiolab.problems.base import Problem
 
@@ -46,6 +47,7 @@ class Search:
     worst: Specimen | None = None
     history: list[tuple[int, float]] = field(default_factory=list)
     """The number of instances tried and the ratio, each time that it rose."""
+    survey: Survey = field(default_factory=Survey)
     _peaks: list[Specimen] = field(default_factory=list)
     """The best places where walks have been, from which later ones may go on."""
 
@@ -82,15 +84,29 @@ class Search:
     ) -> Specimen | None:
         """Build the instance and judge it. By default only a new worst ratio is proved."""
         self.tried += 1
-        try:
-            problem = self._built(self.judge.ground.finish(sketch.arguments()))
-        except Exception as error:  # a constructor may refuse changed data in any way it likes
-            self.judge.refusals[str(error)] += 1
+        problem, refusal = self._admitted(sketch)
+        # Only a refusal shows that a metric is needed. Otherwise the repair would hide instances.
+        if problem is None and (repaired := made_metric(sketch)).key != sketch.key:
+            sketch, (problem, _) = repaired, self._admitted(repaired)
+        if problem is None:
+            self.judge.refusals[refusal] += 1
             return None
         if record is None:
             record = self.worst.trial.score if self.worst else 0.0
+        refused = self.judge.refusals.total()
         trial = self.judge(problem, needed, record)
+        if refused == self.judge.refusals.total():
+            self.survey.note(sketch)
         return None if trial is None else Specimen(sketch, trial)
+
+    def _admitted(self, sketch: Sketch) -> tuple[Problem[Any] | None, str]:
+        """The instance, or else why it is none that the claim is about."""
+        try:
+            problem = self._built(self.judge.ground.finish(sketch.arguments()))
+        except Exception as error:  # a constructor may refuse changed data in any way it likes
+            return None, str(error) or type(error).__name__
+        reason = self.judge.outside(problem)
+        return (None, reason) if reason else (problem, "")
 
     def neighbour(self, current: Specimen, size: int) -> Sketch:
         """After one of the problem's own moves, or a few of those that suit any table."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable
 from itertools import count, islice
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -72,6 +72,8 @@ def graph(given: Any, axis: str = "node", **rules: Any) -> Table:
         for name in (edges[0][2] if edges else ())
         if all(isinstance(data.get(name), Real) for _, _, data in edges)
     ]
+    whole = (all(isinstance(data[name], Integral) for _, _, data in edges) for name in names)
+    kinds = [int if ints and rules.get("whole", True) else float for ints in whole]
     symmetric = not given.is_directed()
     figures = np.full((len(nodes), len(nodes), len(names) or 1), ABSENT)
     for u, v, data in edges:
@@ -84,7 +86,9 @@ def graph(given: Any, axis: str = "node", **rules: Any) -> Table:
         made.add_nodes_from((v, given.nodes[nodes[i % len(nodes)]]) for i, v in enumerate(labels))
         present = np.isfinite(values[:, :, 0])
         for u, v in np.argwhere(np.triu(present) if symmetric else present):
-            data = dict(zip(names, values[u, v].tolist(), strict=False))
+            data = {
+                name: kind(x) for name, kind, x in zip(names, kinds, values[u, v], strict=False)
+            }
             made.add_edge(labels[u], labels[v], **data)
         return made
 

@@ -44,10 +44,10 @@ class Trial:
 
     @cached_property
     def score(self) -> float:
-        """The ratio without the digits that depend on which optimum was found, or on luck."""
+        """The ratio without an additive term, and without the digits that depend on luck."""
         if (result := self.result) is None:
             return 1.0
-        worse, better = self.sides
+        worse, better = result.guarantee.net(self.sides[0]), self.sides[1]
         if result.guarantee.expected:
             luck = 1.5 * float(np.std(result.draws)) / math.sqrt(len(result.draws))
             worse += luck if result.maximised else -luck
@@ -61,7 +61,9 @@ class Trial:
         worse, better = self.sides
         if result.guarantee.expected:
             worse = judged_range(result, better)[0]
-        return not within(worse, self.bound, better, result.maximised, result.tolerance)
+        return not within(
+            result.guarantee.net(worse), self.bound, better, result.maximised, result.tolerance
+        )
 
 
 def verdict(trial: Trial, ground: Ground) -> Trial:
@@ -74,6 +76,8 @@ def verdict(trial: Trial, ground: Ground) -> Trial:
             more, less = sorted(trial.sides, reverse=True)
             digits = digits_for(more, bound * less, digits=7, noise=0) + 1
             detail = "{} > {} × {}".format(*(figure(x, "", digits) for x in (more, bound, less)))
+            if plus := result.guarantee.plus:
+                detail += f", even with the additive term {figure(plus)}"
             if result.guarantee.expected:
                 detail += f", by the mean of {len(result.draws):,} draws and beyond their error"
             return replace(trial, finding="violation", detail=detail, confirmed=bool(confirmed))

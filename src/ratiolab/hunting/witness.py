@@ -12,10 +12,9 @@ import numpy as np
 from ratiolab.backends.formulation import Formulation
 from ratiolab.backends.program import Program
 from ratiolab.backends.translate import from_pyomo
-from ratiolab.kernels.tiny.enumeration import least_value
+from ratiolab.kernels.tiny.enumeration import FAR, least_value
 from ratiolab.problems.base import Problem
 
-_FAR = 1e6  # stands for an infinite bound
 _LARGEST = 1_000_000  # entries of the dense matrix
 _MOST_EFFORT = 5_000_000
 
@@ -35,7 +34,7 @@ class Enumerator:
         translation = from_pyomo(self.declared.build(problem))
         program, sign = translation.program, -1 if translation.maximise else 1
         entries = abs(program.matrix.data)
-        if not 0 < math.prod(program.shape) < _LARGEST or entries.max(initial=0) > _FAR / 100:
+        if not 0 < math.prod(program.shape) < _LARGEST or entries.max(initial=0) > FAR / 100:
             return None
         same = self.declared.bound(problem, cutoff) == cutoff  # or the model has another scale
         value = _searched(program, sign * cutoff if same else math.inf, self.effort)
@@ -70,12 +69,12 @@ def _searched(program: Program, cutoff: float, effort: int) -> float:
     # Variables that weigh most in their rows come first. Of a pick, the cheapest is tried first.
     weight = _shares(matrix).sum(axis=0) + _shares(cost[None])[0] * np.where(picked, -1, 1)
     order = np.lexsort((-np.where(program.integer, weight, abs(cost)), ~program.integer))
-    upwards = picked | (cost < 0) | ((cost == 0) & program.integer & (program.upper < _FAR))
+    upwards = picked | (cost < 0) | ((cost == 0) & program.integer & (program.upper < FAR))
 
     rows = np.vstack([cost, matrix, -matrix])
     sides = np.r_[min(cutoff - offset, 1e30), program.row_upper, -program.row_lower]
     binding = sides < np.inf
-    lower, upper = np.maximum(program.lower, -_FAR), np.minimum(program.upper, _FAR)
+    lower, upper = np.maximum(program.lower, -FAR), np.minimum(program.upper, FAR)
     arrays = rows[binding], sides[binding], lower, upper, program.integer, order, upwards
     return least_value(*arrays, effort) + offset
 

@@ -12,7 +12,7 @@ from ratiolab.backends.notation import Row, Statement
 from ratiolab.errors import InputError
 from ratiolab.harness.catalogue import load
 from ratiolab.harness.listing import generate
-from ratiolab.harness.method import entry_named, entry_of
+from ratiolab.harness.method import entry_named, entry_of, model_of
 from ratiolab.models import sites
 from ratiolab.models.side_constraints import with_side_constraints
 from ratiolab.problems.base import Problem
@@ -40,7 +40,7 @@ def formulation(problem: Problem[Any] | str, formulation: str | None = None) -> 
     over      buy[s] ∈ ℕ
     """
     entry = entry_named(problem) if isinstance(problem, str) else entry_of(problem)
-    declared = load(entry.model)
+    declared = model_of(entry)
     if formulation == sites.NAME and entry.built_in:
         declared, formulation = sites.ON_SITES, None
     written, options = declared.mathematics, {}

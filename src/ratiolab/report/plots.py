@@ -23,16 +23,20 @@ from ratiolab.report.files import FIGURE_SUFFIXES, PAGE, check_target, replacing
 from ratiolab.report.pictures import draw
 from ratiolab.report.style import BLUE, INK, RED, SKY, new_axes, new_figure, styled
 from ratiolab.report.web_map import write_web_map
+from ratiolab.report.worst_cases import draw_sizes
+from ratiolab.worst_cases import WorstCase, WorstCases
 
 
 @explaining_memory
 def plot(
-    outcome: Result[Any] | Comparison | Tradeoff | Hunt,
+    outcome: Result[Any] | Comparison | Tradeoff | Hunt | WorstCase | WorstCases,
     path: str | PathLike[str] | None = None,
     *,
     ax: Axes | None = None,
 ) -> Figure:
     """Draw a result's solution, a comparison's ratios, a curve, or a hunt's answer and optimum.
+
+    A worst case is drawn as a hunt is, and several of them as a chart against the size.
 
     Args:
         path: also save the figure, as PNG, PDF or SVG. A result with coordinates also goes to
@@ -48,7 +52,9 @@ def plot(
             _draw_ratios(outcome, ax)
         elif isinstance(outcome, Tradeoff):
             draw_curve(outcome, ax := ax or new_axes(8, 5))
-        elif isinstance(outcome, Hunt):
+        elif isinstance(outcome, WorstCases):
+            draw_sizes(outcome, ax := ax or new_axes(7, 4.5))
+        elif isinstance(outcome, Hunt | WorstCase):
             ax = _draw_hunt(outcome, ax)
         elif isinstance(outcome, Result):
             ax = ax or new_axes(9, 8)
@@ -101,11 +107,13 @@ def _objective(result: Result[Any], digits: int = 4) -> str:
     return figures.figure(result.objective, result.unit, digits)
 
 
-def _draw_hunt(found: Hunt, ax: Axes | None) -> Axes:
+def _draw_hunt(found: Hunt | WorstCase, ax: Axes | None) -> Axes:
     """A panel for each solution. On axes of the caller's they are insets."""
     results = [result for result in (found.result, found.optimum) if result is not None]
     results = [result for result in results if result.solution is not None]  # `lp` has none
     count, problem = len(results), found.problem
+    if not count:
+        raise InputError("there is no solution to draw")
     if ax is None:
         figure = new_figure(6.5 * count, 5.5)
         panels = list(figure.subplots(1, count, squeeze=False)[0])
@@ -123,7 +131,8 @@ def _draw_hunt(found: Hunt, ax: Axes | None) -> Axes:
     for panel in charts:  # on scales of their own, a bad answer would look like the optimum
         panel.set_ylim(top=max(other.get_ylim()[1] for other in charts))
     claim = "" if found.bound is None else marked(f", bound {found.bound:.4g}", found.refuted)
-    outcome = found.finding if found.ratio is None else f"ratio {found.ratio:.4g}{claim}"
+    ratio = found.reached if isinstance(found, WorstCase) else found.ratio
+    outcome = getattr(found, "finding", "") if ratio is None else f"ratio {float(ratio):.4g}{claim}"
     title = f"{problem.name}: {problem.summary()}\n{found.method}: {outcome}"
     set_title(title, color=RED if found.violated else INK)
     return ax or panels[0]

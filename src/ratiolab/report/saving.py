@@ -33,6 +33,7 @@ from ratiolab.report.markup import to_latex, to_markdown
 from ratiolab.report.plan import plan_sheets
 from ratiolab.report.rules import rules_sheet
 from ratiolab.report.workbook import write_xlsx
+from ratiolab.worst_cases import WorstCase, WorstCases
 
 TABLE_SUFFIXES = (".csv", ".xlsx", ".json", ".md", ".tex")
 MAP_SUFFIXES = (".geojson", ".gpkg")
@@ -48,6 +49,8 @@ def save(
     | Tradeoff
     | Alternatives
     | Hunt
+    | WorstCase
+    | WorstCases
     | pd.DataFrame,
     path: str | PathLike[str],
     **extra: Any,
@@ -57,16 +60,18 @@ def save(
     A problem goes to .json. A result, solution, comparison, curve, alternatives or table goes to
     .csv, .xlsx, .json, .md or .tex, and a solution with coordinates also to .geojson or .gpkg.
     A hunt goes to .json as its instance, with the finding and both solutions as further keys,
-    and a proof for `verify` if its problem has proofs.
+    and a proof for `verify` if its problem has proofs. A worst case goes there as its witness,
+    and several of them are a table.
     `extra` adds top-level keys to a .json file. `load` reads every .json file again.
     """
     path = Path(path).expanduser()
     suffix = path.suffix.lower()
     if extra and suffix != ".json":
         raise InputError(f"cannot write {path}: only .json takes extra keys ({', '.join(extra)})")
-    if isinstance(thing, Hunt):
+    thing = thing.to_frame() if isinstance(thing, WorstCases) else thing
+    if isinstance(thing, Hunt | WorstCase):
         extra = _extended(thing.to_dict(), extra)
-        if provable(thing.problem) and "proof" not in extra:
+        if isinstance(thing, Hunt) and provable(thing.problem) and "proof" not in extra:
             extra["proof"] = proof_of(thing.optimum, thing.result, 20)[0]
         thing = thing.problem
     if isinstance(thing, Problem):

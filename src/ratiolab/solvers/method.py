@@ -75,6 +75,13 @@ class Guarantee:
     """How to print a bound that is a function."""
     expected: bool = False
     """Whether it is about a randomised method's mean objective, and not about every draw."""
+    plus: float | Callable[..., float] = 0.0
+    """An additive term, given as the bound is: objective <= bound × optimum + plus. Where the
+    problem maximises, objective >= optimum ÷ bound - plus."""
+
+    def __post_init__(self) -> None:
+        if not callable(self.plus):
+            real_number(self.plus, "plus")
 
     @property
     def refuted(self) -> bool:
@@ -86,15 +93,19 @@ class Guarantee:
         for assumption in self.assumptions:
             if failure := assumption(problem):
                 return InstanceGuarantee(None, self.source, self.gap, failure)
-        bound = self.bound
-        if callable(bound):
-            taken = inspect.signature(bound).parameters
-            if all(parameter.kind != parameter.VAR_KEYWORD for parameter in taken.values()):
-                options = {name: value for name, value in options.items() if name in taken}
-            bound = bound(problem, **options)
+        bound, plus = (_figure_on(problem, options, term) for term in (self.bound, self.plus))
         maximised = getattr(problem, "sense", "min") == "max"
-        facts = self.source, self.gap, "", bool(self.expected), maximised
-        return InstanceGuarantee(as_ratio(float(bound), maximised), *facts)
+        facts = self.source, self.gap, "", bool(self.expected), maximised, plus
+        return InstanceGuarantee(as_ratio(bound, maximised), *facts)
+
+
+def _figure_on(problem: Any, options: Mapping[str, Any], term: Any) -> float:
+    if not callable(term):
+        return float(term)
+    taken = inspect.signature(term).parameters
+    if all(parameter.kind != parameter.VAR_KEYWORD for parameter in taken.values()):
+        options = {name: value for name, value in options.items() if name in taken}
+    return float(term(problem, **options))
 
 
 def as_ratio(bound: float, maximised: bool) -> float:
@@ -116,6 +127,17 @@ class InstanceGuarantee:
     reason: str = ""
     expected: bool = False
     maximised: bool = False
+    plus: float = 0.0
+
+    def net(self, objective: float) -> float:
+        """The objective without the additive term, which is what the ratio `bound` is about."""
+        return objective + self.plus if self.maximised else max(objective - self.plus, 0.0)
+
+    def claim(self) -> str:
+        """The inequality in words."""
+        side = "at least the optimum ÷ {:.4g}" if self.maximised else "at most {:.4g} × the optimum"
+        term = f" {'−' if self.maximised else '+'} {self.plus:.4g}" if self.plus else ""
+        return side.format(self.bound) + term + " in expectation" * self.expected
 
     @property
     def applies(self) -> bool:
@@ -129,8 +151,7 @@ class InstanceGuarantee:
     def __str__(self) -> str:
         if self.bound is None:
             return f"no guarantee: {self.reason}"
-        side = "at least the optimum ÷ {:.4g}" if self.maximised else "at most {:.4g} × the optimum"
-        claim = f"{side.format(self.bound)}{' in expectation' * self.expected} ({self.source})"
+        claim = f"{self.claim()} ({self.source})"
         return f"claimed to be {claim}, but {self.gap}" if self.gap else claim
 
 
@@ -139,7 +160,10 @@ EXACT = Guarantee(1, "exact search")
 
 
 def guaranteed(
-    guarantee: Guarantee | float | Callable[..., float], *, expected: bool = False
+    guarantee: Guarantee | float | Callable[..., float],
+    *,
+    expected: bool = False,
+    plus: float | Callable[..., float] = 0.0,
 ) -> Callable[[F], F]:
     """Record a method's guarantee, or just the bound claimed for it. The function is unchanged."""
     if not isinstance(guarantee, Guarantee):
@@ -148,6 +172,8 @@ def guaranteed(
         guarantee = Guarantee(guarantee, "claimed by its author")
     if expected:
         guarantee = replace(guarantee, expected=True)
+    if plus:
+        guarantee = replace(guarantee, plus=plus)
 
     def record(function: F) -> F:
         if guarantee.expected:

@@ -36,11 +36,13 @@ def bisect(thresholds: Floats, attempt: Callable[[float], T | None]) -> Bisectio
     while low < high:
         clock.check()
         middle = (low + high) // 2
-        clock.report(f"trying threshold {figure(thresholds[middle])}")
-        found = attempt(float(thresholds[middle]))
+        threshold = thresholds.item(middle)  # not float(), so that `worst_case` can follow
+        if isinstance(threshold, float):
+            clock.report(f"trying threshold {figure(threshold)}")
+        found = attempt(threshold)
         if found is None:
             low = middle + 1
         else:
             high = middle
             successes.append(found)
-    return Bisection(float(thresholds[high]), successes) if successes else None
+    return Bisection(thresholds.item(high), successes) if successes else None

@@ -59,6 +59,7 @@ def perform(task: tuple["Run", str]) -> dict[str, Any]:
     return {name: getattr(result, name) for name in (*figures, "upper_bound", "maximised")} | {
         "draws": json.dumps(result.draws) if result.draws else None,
         "expected": result.guarantee.expected,
+        "plus": result.guarantee.plus,
         "bound": result.guarantee.bound,
         "theorem": result.guarantee.source,
         "gap": result.guarantee.gap,

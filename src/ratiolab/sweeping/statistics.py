@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from ratiolab.errors import InputError
 from ratiolab.harness.judging import marked
 from ratiolab.sweeping.store import LOST
 
@@ -58,6 +59,19 @@ def by_method(table: pd.DataFrame) -> pd.DataFrame:
 def without_idle_counts(summary: pd.DataFrame) -> pd.DataFrame:
     """Rows of `by_method`, less the counts of excused runs where there are none."""
     return summary.drop(columns=[status for status in EXCUSED if not summary[status].any()])
+
+
+def sweep_summary(table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each problem and method of a sweep's table, rounded for print.
+
+    `rl.save` writes it, as a LaTeX table for one. Counts that are 0 throughout are left out.
+    """
+    if not isinstance(table, pd.DataFrame) or not {"version", "verdict"} <= set(table.columns):
+        raise InputError("sweep_summary takes the table that `sweep` gives")
+    summary = by_method(table)
+    counts = summary.select_dtypes("integer")
+    digits = {"median ratio": 3, "worst ratio": 3, "median seconds": 3}
+    return summary.drop(columns=counts.columns[~counts.any()]).round(digits)
 
 
 def _span(values: pd.Series) -> str:

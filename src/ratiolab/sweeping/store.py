@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from ratiolab.errors import InputError
 
-APPLICATION_ID, VERSION = int.from_bytes(b"rlab"), 2
+APPLICATION_ID, VERSION = int.from_bytes(b"rlab"), 3
 LOST = ("failed", "overran", "killed")
 SECONDS_TO_WAIT = 120
 
@@ -34,8 +34,11 @@ SCHEMA = (
     f"PRAGMA application_id = {APPLICATION_ID}",
     "PRAGMA user_version = 1",
 )
-ADDED = {"upper_bound": "REAL", "maximised": "INTEGER", "expected": "INTEGER", "draws": "TEXT"}
-"""The columns of `runs` that version 2 adds. A sweep adds them to a file of version 1."""
+ADDED = {
+    2: {"upper_bound": "REAL", "maximised": "INTEGER", "expected": "INTEGER", "draws": "TEXT"},
+    3: {"plus": "REAL"},
+}
+"""The columns of `runs` that each version adds. A sweep adds them to an older file."""
 
 
 class Cell(NamedTuple):
@@ -81,16 +84,19 @@ class Store:
                         self._ask(statement)
         if self._ask("PRAGMA application_id")[0][0] != APPLICATION_ID:
             raise InputError(f"{self.path} does not hold the results of a sweep")
-        if (version := self._ask("PRAGMA user_version")[0][0]) not in (1, VERSION):
+        if (version := self._ask("PRAGMA user_version")[0][0]) not in (1, *ADDED):
             raise InputError(
                 f"{self.path} has version {version}, and this ratiolab reads up to {VERSION}"
             )
         if create:
             with self._transaction():
-                if self._ask("PRAGMA user_version")[0][0] == 1:  # another sweep may have been first
-                    for column, kind in ADDED.items():
+                reached = self._ask("PRAGMA user_version")[0][
+                    0
+                ]  # another sweep may have been first
+                for later in range(reached + 1, VERSION + 1):
+                    for column, kind in ADDED[later].items():
                         self._ask(f"ALTER TABLE runs ADD COLUMN {column} {kind}")
-                    self._ask(f"PRAGMA user_version = {VERSION}")
+                    self._ask(f"PRAGMA user_version = {later}")
 
     def close(self) -> None:
         self._db.close()
@@ -111,7 +117,8 @@ class Store:
 
     def run(self, key: str) -> dict[str, Any] | None:
         found = self._ask("SELECT * FROM runs WHERE key = ?", key)
-        return dict.fromkeys(ADDED) | dict(found[0]) if found else None
+        blank = {column: None for columns in ADDED.values() for column in columns}
+        return blank | dict(found[0]) if found else None
 
     def run_keys(self) -> set[str]:
         return {row[0] for row in self._ask("SELECT key FROM runs")}

@@ -40,7 +40,7 @@ def outcome_of(run: Mapping[str, Any] | None) -> Figures | NoResult:
         bool(run["maximised"]),
         (run["bound"], run["theorem"], run["gap"], run["reason"]),
     )
-    guarantee = InstanceGuarantee(*claim, bool(run["expected"]), maximised)
+    guarantee = InstanceGuarantee(*claim, bool(run["expected"]), maximised, run["plus"] or 0.0)
     names = "status", "objective", "lower_bound", "seconds", "tolerance", "note"
     return Figures(
         **{name: run[name] for name in names},

@@ -64,9 +64,15 @@ def is_own(name: str) -> bool:
 def _is_own_file(name: str, file: str | None) -> bool:
     if name.partition(".")[0] == "ratiolab" or not file or not file.endswith(".py"):
         return False
+    return not in_library(file)
+
+
+def in_library(file: str) -> bool:
+    """Whether a source file is Python's own, an installed package's, or made by one of them."""
     libraries = (sysconfig.get_path("stdlib"), *site.getsitepackages())
     installed = {"site-packages", "dist-packages"} & set(Path(file).parts)
-    return not installed and not any(Path(file).is_relative_to(folder) for folder in libraries)
+    inside = any(Path(file).is_relative_to(folder) for folder in libraries)
+    return bool(installed or inside or file.startswith(("<frozen", "<class")))
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, cast
 
 from ratiolab.errors import InputError
 
@@ -37,7 +37,7 @@ CATALOGUE: dict[str, Entry] = {}
 
 def register(
     problem: Reference,
-    model: Reference,
+    model: Reference = None,
     methods: Mapping[str, Reference] | None = None,
     *,
     generator: Reference = None,
@@ -54,6 +54,7 @@ def register(
     Args:
         problem: a subclass of `Problem`.
         model: a `Formulation`. It gives `mip` and `lp`, and `exact` unless `methods` has one.
+            A problem that has its own `exact` needs none.
         methods: functions by name.
         generator: from a numpy random generator and a size to an instance.
         polish: from the problem and a solution to a solution that is no worse.
@@ -102,10 +103,13 @@ def _checked(entry: Entry, name: str | None) -> str:
         raise InputError(f"{kind.__name__} is called {kind.name!r}, not {name!r}")
     if kind.sense not in ("min", "max"):
         raise InputError(f'the sense of {kind.name} must be "min" or "max", not {kind.sense!r}')
-    if not isinstance(model, Formulation):
-        raise InputError("the model must be a ratiolab.Formulation(build, decode)")
+    if not (isinstance(model, Formulation) or (model is None and "exact" in entry.methods)):
+        raise InputError(
+            "the model must be a ratiolab.Formulation(build, decode), unless `methods` has an "
+            '"exact" of your own'
+        )
     with suppress(Exception):  # without a small instance, the first solve looks at the sense
-        sample = model.build(entry.generator(np.random.default_rng(0), 4))
+        sample = cast(Any, model).build(entry.generator(np.random.default_rng(0), 4))
     if sample is not None:
         load(".solvers.mip:check_sense")(kind, sample)
     return str(kind.name)

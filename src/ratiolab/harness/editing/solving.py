@@ -16,7 +16,6 @@ from ratiolab.backends.program import Outcome, Translation
 from ratiolab.backends.solving import Solver, solve_program
 from ratiolab.basics.figures import figure
 from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError, explaining_memory
-from ratiolab.harness.catalogue import load
 from ratiolab.harness.editing import decomposition
 from ratiolab.harness.editing.knowledge import Knowledge, inherited_bound, knowledge_of
 from ratiolab.harness.editing.origin import Edited, as_pulp, edited, hand_out
@@ -24,7 +23,7 @@ from ratiolab.harness.editing.results import relaxation_result, result_of
 from ratiolab.harness.editing.solutions import held, reassigned
 from ratiolab.harness.editing.starts import Plans, given_plans, start_for
 from ratiolab.harness.failures import later_step, noted
-from ratiolab.harness.method import entry_of
+from ratiolab.harness.method import entry_of, model_of
 from ratiolab.harness.result import Result
 from ratiolab.harness.solving import checked_gap, checked_limit
 from ratiolab.models import sites
@@ -57,7 +56,7 @@ def model(problem: Problem[Any], formulation: str | None = None) -> Model:
     entry = entry_of(problem)
     if formulation == sites.NAME and entry.built_in:
         return hand_out(built(problem, sites.ON_SITES, None), problem, sites.ON_SITES)
-    declared = load(entry.model)
+    declared = model_of(entry)
     return hand_out(built(problem, declared, formulation, _way_out(problem)), problem, declared)
 
 

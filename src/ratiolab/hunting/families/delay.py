@@ -3,13 +3,16 @@
 from collections import Counter
 from fractions import Fraction
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
+from ratiolab.errors import InputError
 from ratiolab.hunting import tables
 from ratiolab.hunting.ground import Arguments, Ground
+from ratiolab.hunting.numbers import with_objects
 from ratiolab.hunting.rational import fraction
 from ratiolab.hunting.sketch import Sketch
 from ratiolab.problems.delay import DelayProblem, DelaySolution, MaxDelay, MeanDelay
@@ -66,9 +69,33 @@ def _delays(problem: DelayProblem, solution: DelaySolution) -> list[Fraction]:
     ]
 
 
+def _symbolic(shape: DelayProblem, arguments: Arguments) -> DelayProblem:
+    """A copy that holds these distances or positions, and these delays."""
+    changes: Arguments
+    if "distances" in arguments:
+        changes = {"distances": with_objects(arguments["distances"])}
+    elif shape.line is not None:
+        here, there = (with_objects(arguments[side]) for side in ("clients", "servers"))
+        origin = {side: arguments[side] for side in shape.origin}
+        changes = {"distances": abs(here[:, None] - there), "origin": origin}
+    else:
+        raise InputError("symbols cannot follow points or links; give the distances as a table")
+    changes["congestion"] = delays = with_objects(shape.congestion)
+    for row, own in zip(delays, arguments["congestion"], strict=True):
+        if not isinstance(own, str):
+            row[1 : len(own) + 1] = own
+            if any(before > after for before, after in pairwise(own)):
+                raise InputError("the congestion decreases")
+    twin = object.__new__(type(shape))
+    vars(twin).update(vars(shape), **changes)
+    for cached in "marginal_costs", "nonconvexity":
+        vars(twin).pop(cached, None)
+    return twin
+
+
 def _ground(kind: type[DelayProblem], **own: Any) -> Ground:
     starts = partial(_on_line, kind), partial(_any_table, kind)
-    return Ground(sketch=_sketch, starts=starts, size=8, finish=_finish, **own)
+    return Ground(sketch=_sketch, starts=starts, size=8, finish=_finish, symbolic=_symbolic, **own)
 
 
 MAX_DELAY = _ground(

@@ -1,19 +1,22 @@
 """Depth-first search of a tiny linear program with integers, by propagating bounds alone.
 
-On a few dozen variables it is done before a solver has started. It proves nothing: it gives up
-after a set amount of work, and tries only one value of a continuous variable.
+On a few dozen variables it is done before a solver has started.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.kernels import kernel
 from ratiolab.kernels.small import copy_into
 
+FAR = 1e6
+"""Stands for an infinite bound."""
+
 _SLACK = 1e-7
+_LISTING_EFFORT = 2_000_000_000  # some seconds
 
 
-@kernel
 def least_value(
     rows: Floats,
     sides: Floats,
@@ -26,6 +29,8 @@ def least_value(
 ) -> float:
     """The least rows[0] @ x that it finds with rows @ x <= sides, or infinity.
 
+    It proves nothing: it gives up, and it tries only one value of a continuous variable.
+
     Args:
         order: in which to fix the variables.
         upwards: those that try their largest value first.
@@ -36,8 +41,48 @@ def least_value(
     >>> least_value(rows, sides, np.zeros(3), np.ones(3), every, np.arange(3), every, 1000)
     -7.0
     """
-    m, n = rows.shape
-    sides, best, j = sides.copy(), np.inf, 0
+    nowhere = np.empty((0, len(order)), np.int32)
+    return _search(rows, sides, lower, upper, integer, order, upwards, effort, nowhere)
+
+
+def every_choice(
+    rows: Floats,
+    sides: Floats,
+    lower: Floats,
+    upper: Floats,
+    integer: Bools,
+    order: Ints,
+    most: int,
+) -> Floats | None:
+    """All values of the integer variables in `order` that propagation does not rule out.
+
+    None if there are more than `most`, or if listing them takes too long.
+
+    >>> rows, sides, every = np.array([[1.0, 1]]), np.array([1.0]), np.ones(2, bool)
+    >>> every_choice(rows, sides, np.zeros(2), np.ones(2), every, np.arange(2), 9).tolist()
+    [[1.0, 0.0], [0.0, 1.0], [0.0, 0.0]]
+    """
+    rows, sides = np.vstack([np.zeros(len(lower)), rows]), np.r_[0.0, sides]  # no objective
+    listed, upwards = np.empty((most + 1, len(order)), np.int32), np.ones(len(lower), bool)
+    count = _search(rows, sides, lower, upper, integer, order, upwards, _LISTING_EFFORT, listed)
+    return listed[: int(count)].astype(np.float64) if count <= most else None
+
+
+@kernel
+def _search(
+    rows: Floats,
+    sides: Floats,
+    lower: Floats,
+    upper: Floats,
+    integer: Bools,
+    order: Ints,
+    upwards: Bools,
+    effort: int,
+    listed: NDArray[np.int32],
+) -> float:
+    """The least objective. Or it fills `listed`, and counts; infinity says that it gave up."""
+    (m, n), last = rows.shape, len(order)
+    sides, best, j, count = sides.copy(), np.inf, 0, 0
     columns_of, rows_of = _nonzeros(rows), _nonzeros(rows.T.copy())
     box = np.empty((n + 1, 2, n))  # the bounds at each depth
     copy_into(box[0, 0], lower)
@@ -75,9 +120,9 @@ def least_value(
                     if rows[other, j] * a < 0 and not queued[other]:
                         queue[waiting], queued[other] = other, True
                         waiting += 1
-        while place[depth] < n and low[order[place[depth]]] == high[order[place[depth]]]:
+        while place[depth] < last and low[order[place[depth]]] == high[order[place[depth]]]:
             place[depth] += 1
-        if feasible and place[depth] < n:  # fix the next variable
+        if feasible and place[depth] < last:  # fix the next variable
             j = order[place[depth]]
             depth += 1
             place[depth] = place[depth - 1]
@@ -86,7 +131,12 @@ def least_value(
             box[depth, 0, j] = box[depth, 1, j] = high[j] if upwards[j] else low[j]
             effort -= n // 4
         else:
-            if feasible:
+            if feasible and len(listed):
+                for k in range(last):
+                    listed[count, k] = low[order[k]]
+                count += 1
+                effort *= count < len(listed)
+            elif feasible:
                 best = (rows[0] * low).sum()
                 sides[0] = best - 1e-4 * max(abs(best), 1e-2)
             depth -= 1
@@ -105,7 +155,7 @@ def least_value(
             if not queued[other]:
                 queue[waiting], queued[other] = other, True
                 waiting += 1
-    return best
+    return float(count) if len(listed) and effort > 0 else best
 
 
 @kernel

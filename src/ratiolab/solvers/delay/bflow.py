@@ -36,7 +36,7 @@ def bflow(problem: DelayProblem) -> Answer[DelaySolution]:
         return flow if flow.complete else None
 
     guesses = np.unique(np.r_[distances.ravel(), congestion.ravel()])
-    found = bisect(guesses[np.isfinite(guesses)], phase)
+    found = bisect(guesses[guesses < np.inf], phase)
     if found is None:
         raise shortage(problem)
     solution = problem.assigned(found.successes[-1].match)
