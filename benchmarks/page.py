@@ -21,7 +21,7 @@ TOPICS = {
     "Your own rules": "rules one_more_rule model_on_sites",
     "Trusting an optimum": "proofs agreement beside_cp_sat beside_mip",
     "Plans, hunts and sweeps": "roads alternatives tradeoff shortest_assignment hunting "
-    "hunting_textbook worst_cases sweep_workers",
+    "hunting_textbook hunting_claims worst_cases sweep_workers",
     "Starting, reading and stopping": "startup reading time_limits",
 }
 SUMMARY = {

@@ -13,8 +13,6 @@ import ratiolab as rl
 HUNTS = [
     ("makespan", "lpt", 11 / 9, {"given": {"machines": 3}}),
     ("makespan", "lpt", 5 / 4, {"given": {"machines": 4}}),
-    ("makespan", "multifit-exactly", 8 / 7 + 1e-4, {"given": {"machines": 3}, "size": 10}),
-    ("steiner-tree", "distance-network", 1.49, {"size": 7}),
     ("knapsack", "greedy-or-best", 1.9, {}),
     ("max-cut", "local-search", 2, {}),
     ("vertex-cover", "lp", 7 / 4, {"size": 8}),
@@ -24,9 +22,9 @@ HUNTS = [
 ]
 
 
-def run():
+def run(wanted=HUNTS):
     rl.hunt("makespan", "lpt", instances=20)  # compiles
-    for problem, method, ratio, arguments in HUNTS:
+    for problem, method, ratio, arguments in wanted:
         bound, seeds = (ratio * (1 - 1e-5), range(10)) if ratio else (None, range(3))
         hunts = [rl.hunt(problem, method, bound, time_limit=60, seed=s, **arguments) for s in seeds]
         assert {found.finding for found in hunts} <= {None, "violation"}

@@ -88,10 +88,10 @@ def worst_case(
         InvalidSolutionError: the method fails on some instance, which the message shows.
 
     >>> import ratiolab as rl
-    >>> shape = rl.MaxDelay([[1, 1], [1, 1]], "linear:1")
-    >>> found = rl.worst_case(shape, "bflow", unknown=["distances"])
+    >>> shape = rl.MaxDelay([[1, 1]], congestion=[[1], [1]])  # one client, two servers
+    >>> found = rl.worst_case(shape, "bflow", unknown=["distances", "congestion"])
     >>> found.ratio, found.complete
-    (Fraction(3, 2), True)
+    (Fraction(2, 1), True)
     """
     names = [unknown] if isinstance(unknown, str) else list(unknown)
     assumed = [assume] if isinstance(assume, str) or callable(assume) else list(assume or ())

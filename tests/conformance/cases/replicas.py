@@ -58,8 +58,18 @@ def facility_optimum(costs, demand, server_types, servers_per_site=None, fixed=(
 
 
 def placement_optimum(
-    graph, demand, server_types, max_delay, alpha, beta, sites, servers_per_site=None, fixed=()
+    graph,
+    demand,
+    server_types,
+    max_delay,
+    alpha,
+    beta,
+    sites,
+    servers_per_site=None,
+    fixed=(),
+    processing_time=0,
 ):
+    max_delay = round(max_delay - processing_time, 9)
     costs = [[trip_optimum(graph, i, j, max_delay, alpha, beta) for j in sites] for i in graph]
     if isinstance(server_types, dict):
         server_types = {index: server_types[site] for index, site in enumerate(sites)}
