@@ -13,7 +13,7 @@ TOPICS = {
     "p_center_large centers_world weighted_repaired",
     "Centres with capacities": "optima_balanced optima_capacitated optima_lorena large_networks",
     "Medians and covering": "median_pmed median_tsplib median_large median_capacitated "
-    "median_fasterpam maximal_covering",
+    "median_fasterpam maximal_covering dispersion_large",
     "Facilities and replicas": "optima_facilities capacitated_facilities replica_placement "
     "replicas_speed table_one replica_experiments",
     "Delays, loads and areas": "max_delay mean_delay semi_matching online_moves peeling "

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from ratiolab.basics.arguments import whole_number
 from ratiolab.basics.arrays import Floats, Ints
@@ -21,6 +22,8 @@ from ratiolab.problems.centers.places import Places
 from ratiolab.problems.layers import Layers, Mapped, point_layer
 from ratiolab.problems.network import NetworkLike, as_network
 from ratiolab.problems.side_constraints import Constrained, Rules
+
+_MANY_POINTS = 1_000  # from which on a tree finds the closest two
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,6 +122,11 @@ class Dispersion(Constrained, Problem[DispersionSolution]):
 
     def separation(self, opened: Ints) -> float:
         """The least distance between two of these sites."""
+        if (points := self.network.points) is not None and len(opened) > _MANY_POINTS:
+            space = points.at(self.places.home[opened]).in_space()
+            gaps, nearest = KDTree(space).query(space, 2)
+            closest = int(gaps[:, 1].argmin())
+            opened = opened[np.union1d(closest, nearest[closest])]
         return float(self.among(opened)[~np.eye(len(opened), dtype=bool)].min())
 
     @cached_property

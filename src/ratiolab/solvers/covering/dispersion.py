@@ -22,13 +22,16 @@ def greedy(problem: Dispersion) -> Answer[DispersionSolution]:
     >>> rl.solve(rl.Dispersion(nx.path_graph(7), k=4), "greedy").objective
     1.0
     """
-    solution = DispersionSolution(problem, np.sort(farthest_first(problem)))
+    solution = DispersionSolution(problem, np.sort(farthest_first(problem)[0]))
     most = 2 * problem.check(solution) if metric(problem) is None else math.inf
     return Answer(solution, upper_bound=most)
 
 
-def farthest_first(problem: Dispersion) -> Ints:
-    """The sites in the order of their opening."""
+def farthest_first(problem: Dispersion, hurried: bool = False) -> tuple[Ints, float]:
+    """The sites in the order of their opening, and a radius within which fewer than k reach all.
+
+    If it is `hurried` and its time ends, it opens the rest at once: those that are now farthest.
+    """
     places = problem.places
 
     def distances(site: int) -> Floats:
@@ -38,10 +41,15 @@ def farthest_first(problem: Dispersion) -> Ints:
 
     opened = problem.fixed.tolist() or [int(distances(0).argmax())]
     gap = np.full(problem.size, math.inf)
+    gap[opened] = -1
     for turn in range(problem.k - 1):
-        clock.check()
-        gap = np.minimum(gap, distances(opened[turn]))
-        gap[opened] = -1
+        gap[opened[turn]] = -1
+        np.minimum(gap, distances(opened[turn]), out=gap)
+        if hurried and clock.expired():
+            break
+        if not hurried:
+            clock.check()
         if len(opened) == turn + 1:
             opened.append(int(gap.argmax()))
-    return np.array(opened)
+    radius, gap[opened] = max(gap.max(), 0.0), -1
+    return np.r_[opened, np.argsort(-gap)[: problem.k - len(opened)]], float(radius)

@@ -6,6 +6,7 @@ have no clash, and the LP has a clique cut for each group of sites that all clas
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,10 @@ import numpy as np
 from ratiolab import clock
 from ratiolab.backends.program import Program
 from ratiolab.backends.solving import solve_program
-from ratiolab.basics.arrays import TOLERANCE, Bools, Ints
+from ratiolab.basics.arrays import TOLERANCE, Bools, Floats, Ints
 from ratiolab.kernels.local_search.dispersion import spread
 from ratiolab.problems.covering import Dispersion, DispersionSolution
+from ratiolab.problems.network import Network
 from ratiolab.search.branching import PseudocostRelaxation
 from ratiolab.search.certificate import DRIFT, Certificate, LinearWriter, distance_error
 from ratiolab.search.cuts import clique_cuts
@@ -28,6 +30,7 @@ from ratiolab.search.threshold import Probe, ThresholdParameters, ThresholdSearc
 from ratiolab.search.tree import Node, Order, Tree
 from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.covering.dispersion import farthest_first
+from ratiolab.solvers.exact.covering.dispersion_clusters import MAX_CLUSTERS, Clusters, by_clusters
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
 from ratiolab.solvers.known import known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
@@ -38,6 +41,8 @@ MAX_SITES = 10_000
 
 THRESHOLDS = ThresholdParameters(first_effort=1.0)
 
+_MANY, _PER_OPEN_SITE = 2_000, 200  # sites, from which on clusters are the quicker way
+_SHORT_SEARCH = 2_000  # steps for each pair of an open site and a cluster
 _ROUNDING = TOLERANCE / 2  # which must not pass for a gain
 _MARGIN = 1e-3  # by which the LP must fall short of k sites
 
@@ -46,15 +51,13 @@ _MARGIN = 1e-3  # by which the LP must fall short of k sites
 def exact_dispersion(problem: Dispersion) -> Answer[DispersionSolution]:
     """Local search from below, and thresholds refuted from above."""
     best = incumbent_for(problem, tolerance=_ROUNDING)
-    with clock.running(None):  # so that even a limit of 0 gives a solution
-        order = farthest_first(problem)
+    with clock.grace(0.5):  # so that even a limit of 0 gives a good solution
+        order, radius = farthest_first(problem, hurried=True)
     steps = problem.size * (len(problem.network) * 2 if problem.network.links else problem.size / 2)
-    if problem.size > MAX_SITES or clock.seconds_for(steps) >= clock.remaining():
-        best.give_up_proof("its distances are too many to hold")
-        solution = DispersionSolution(problem, np.sort(order))
-        most = 2 * problem.separation(solution.opened) if metric(problem) is None else math.inf
-        note = f"no search is tried with over {MAX_SITES:,} sites" * (problem.size > MAX_SITES)
-        return Answer(solution if obeys(problem, solution) else None, upper_bound=most, note=note)
+    too_many = problem.size > MAX_SITES or clock.seconds_for(steps) >= clock.remaining()
+    few_of_many = problem.size > max(_MANY, _PER_OPEN_SITE * problem.k) and best.proof is None
+    if too_many or (few_of_many and _has_clusters(problem)):
+        return _without_all_distances(problem, best, order, radius)
     search = DispersionSearch(problem, best, order)
     if (start := known(problem).solution) is not None and -problem.check(start) < best.cost:
         search.offer(start.opened)
@@ -73,6 +76,51 @@ def exact_dispersion(problem: Dispersion) -> Answer[DispersionSolution]:
         with alongside(lambda: clock.idle() if best.proved else search.improve(1)):
             _Thresholds(search).run()
     return answer_of(best, best.solution)
+
+
+def _has_clusters(problem: Dispersion) -> bool:
+    plain = problem.network.points is not None and not problem.side_constraints.rules
+    return plain and len(problem.fixed) < problem.k < MAX_CLUSTERS / 10
+
+
+def _without_all_distances(
+    problem: Dispersion, best: Incumbent[Any], order: Ints, radius: float
+) -> Answer[DispersionSolution]:
+    """Farthest first and its bound, and then, for points, the search on clusters."""
+    best.give_up_proof("its distances are too many to hold")
+    greedy = DispersionSolution(problem, np.sort(order))
+    for start in filter(
+        None, (greedy if obeys(problem, greedy) else None, known(problem).solution)
+    ):
+        best.offer(start, -problem.separation(start.opened))
+    if len(problem.fixed) > 1:
+        best.raise_bound(-problem.separation(problem.fixed))
+    points = problem.network.points
+    if not (points and points.rounding) and metric(problem) is None:  # which would test all triples
+        best.raise_bound(-2 * radius)
+    if _has_clusters(problem):
+        with best.searching():
+            by_clusters(problem, best, partial(_further_apart, fixed=len(problem.fixed)))
+    elif problem.size > MAX_SITES:
+        best.note = (
+            f"of over {MAX_SITES:,} sites, only points are searched, for a small k and no rules"
+        )
+    if points is not None:
+        best.raise_bound(-Clusters(points.at(problem.places.home), order[:0]).apart.max())
+    return answer_of(best, best.solution)
+
+
+def _further_apart(apart: Floats, least: float, start: Ints, fixed: int) -> Ints | None:
+    """As many positions as in `start`, fixed ones first, with every two over `least` apart."""
+    opened, work = start.copy(), min(_SHORT_SEARCH * len(start) * len(apart), SLICE)
+    clock.spend(work * STEP_SECONDS)
+    if spread(apart, opened, fixed, least, work, seed_from(generator())):
+        pairs = apart[np.ix_(opened, opened)]  # it has not looked at two fixed sites
+        return opened if (pairs > least).sum() == pairs.size - len(opened) else None
+    table = Network(range(len(apart)), apart * (1 - np.eye(len(apart))))
+    small = Dispersion(table, len(start), fixed=range(fixed))
+    search = DispersionSearch(small, Incumbent(unit=-1), start)
+    return search.sites_in_order if _CliqueProbe(search, least).ask_highs() else None
 
 
 def polish(problem: Dispersion, solution: DispersionSolution) -> DispersionSolution:
@@ -100,7 +148,7 @@ class DispersionSearch:
         if allowed := self.sites.allows(opened):
             self.incumbent.offer(solution, -self.problem.check(solution))
         if (best := self.incumbent.solution) is not None:
-            self._sites = np.r_[fixed, np.setdiff1d(best.opened, fixed)]
+            self.sites_in_order = np.r_[fixed, np.setdiff1d(best.opened, fixed)]
         return allowed
 
     def improve(self, patience: int) -> None:
@@ -108,7 +156,7 @@ class DispersionSearch:
         failures, problem = 0, self.problem
         work = min(20 * problem.k * problem.size**2, SLICE)
         while failures < patience and not (self.incumbent.proved or clock.expired()):
-            sites, least, seed = self._sites, -self.incumbent.cutoff, seed_from(self._rng)
+            sites, least, seed = self.sites_in_order, -self.incumbent.cutoff, seed_from(self._rng)
             failures += 1
             if spread(problem.separations, sites, len(problem.fixed), least, work, seed):
                 failures *= not self.offer(sites)
