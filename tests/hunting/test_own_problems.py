@@ -96,11 +96,12 @@ def test_fractions_are_saved(textbook, tmp_path):
 
 @pytest.mark.slow
 def test_a_sweep_stores_the_term_and_writes_its_summary(textbook, tmp_path):
-    grid = {"sizes": [3], "seeds": [0], "methods": [one_bin_each(2)]}
-    table = rl.sweep("bin-packing", **grid, database=tmp_path / "runs.db", workers=1)
+    instances, methods = [textbook.BinPacking([1, 1, 1], 9)], [one_bin_each(2)]
+    table = rl.sweep(instances, methods=methods, database=tmp_path / "runs.db", workers=1)
     assert table["verdict"].tolist()[-1] == "holds" and table["ratio"].max() > 1
     with sqlite3.connect(tmp_path / "runs.db") as database:
         assert database.execute("SELECT max(plus) FROM runs").fetchone() == (2,)
     database.close()
     rl.save(rl.sweep_summary(table), tmp_path / "summary.tex")
-    assert "problem & method & runs & median ratio" in (tmp_path / "summary.tex").read_text()
+    text = (tmp_path / "summary.tex").read_text()
+    assert "problem & method & runs & median ratio" in text and "& 3 & 1 and a term &" in text

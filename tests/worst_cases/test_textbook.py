@@ -117,6 +117,8 @@ def test_a_false_claim_and_an_additive_term():
 
     assert claiming(1.49) and not claiming(1.5)
     assert claiming(1, plus=0.5) and not claiming(1, plus=lambda problem: max(problem.times) / 2)
+    roomy = rl.guaranteed(1, plus=5)(lambda problem: in_order(problem))
+    assert "which is not decided" in rl.worst_case(TWO, roomy, "times", assume="sorted").summary()
 
 
 def test_an_unbounded_ratio():
@@ -180,6 +182,7 @@ def swallowing(times):
         (lambda x: np.isnan(x), "a compiled routine"),
         (lambda x: compiled(x[0]), "a compiled routine"),
         (lambda x: nx.minimum_spanning_tree(nx.Graph([(0, 1, {"weight": x[0]})])), "inside"),
+        (lambda x: {f"{x[0]:.6f}": 0}, "a conversion to text"),
         (swallowing, "a conversion to float"),
     ],
 )

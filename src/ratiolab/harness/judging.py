@@ -13,6 +13,9 @@ from ratiolab.harness.ratios import expectation, ratio, within
 from ratiolab.harness.result import Result, Status
 from ratiolab.solvers.method import InstanceGuarantee
 
+WITH_A_TERM = "with its additive term, the guarantee is"
+"""How a row's note begins the claim that its `bound` alone does not tell."""
+
 FIGURES = ["objective", "lower_bound", "ratio", "ratio_at_most", "bound", "seconds"]
 COLUMNS = [
     "method", "objective", "status", "lower_bound", "ratio", "ratio_at_most", "bound", "verdict",
@@ -160,7 +163,7 @@ class Standings(Generic[R]):
             verdict = "violated" if refuted or outcome.status == "invalid" else "no guarantee"
             return {"status": outcome.status, "verdict": verdict, "note": outcome.reason}
         verdict, remark = self._verdict(outcome)
-        term = f"the guarantee is {outcome.guarantee.claim()}" if outcome.guarantee.plus else ""
+        term = f"{WITH_A_TERM} {outcome.guarantee.claim()}" if outcome.guarantee.plus else ""
         row = {
             "objective": (objective := measured(outcome)),
             "status": "feasible" if objective != outcome.objective else outcome.status,

@@ -1,6 +1,6 @@
 """Where one problem is hunted: what may change, where to start, and how to confirm."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -45,6 +45,8 @@ class Ground:
     symbolic: Callable[[Any, Arguments], Problem[Any]] | None = None
     """For `worst_case`, if the constructor makes floats: a copy of an instance that holds these
     arguments' symbols. `rational` is then its checker."""
+    solutions: Callable[[Any], Iterable[Any]] | None = None
+    """For `worst_case`, if symbols cannot follow the model: the rival solutions."""
     proof: Mapping[str, Any] = field(default_factory=dict)
     """Options for `exact`."""
     optional: tuple[str, ...] = ()

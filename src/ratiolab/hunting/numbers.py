@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import fields, is_dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -52,15 +53,15 @@ def with_numbers(name: str, value: Any, new: Callable[[Place, Any], Any]) -> Any
         if isinstance(item, list | tuple):
             parts = [walk(part, (*place, i)) for i, part in enumerate(item)]
             return getattr(item, "_make", type(item))(parts)
+        if is_dataclass(item) and not isinstance(item, type) and not _ours(item):
+            given = (field.name for field in fields(item) if field.init)
+            return replace(item, **{key: walk(getattr(item, key), (*place, key)) for key in given})
         if isinstance(item, Mapping):
             return {key: walk(part, (*place, *_keys(key))) for key, part in item.items()}
         if isinstance(item, np.ndarray) and item.dtype.kind in "iufO":
             return _array(walk(item.tolist(), place), item)
-        if isinstance(item, pd.Series):
-            return pd.Series(walk(item.tolist(), place), item.index, name=item.name)
-        if isinstance(item, pd.DataFrame):
-            rows = walk(item.astype(object).to_numpy().tolist(), place)
-            return pd.DataFrame(rows, item.index, item.columns)
+        if isinstance(item, pd.Series | pd.DataFrame):
+            return _table(walk(item.astype(object).to_numpy().tolist(), place), item)
         if is_graph(item):
             item = item.copy()
             for u, v, data in item.edges(data=True):
@@ -82,8 +83,19 @@ def numbers_in(name: str, value: Any) -> list[tuple[Place, Any]]:
     return found
 
 
+def _ours(item: Any) -> bool:
+    """A rule or the like, whose numbers are part of the shape."""
+    return type(item).__module__.startswith("ratiolab.")
+
+
 def _keys(key: Any) -> Place:
     return key if isinstance(key, tuple) else (key,)
+
+
+def _table(cells: Any, like: pd.Series | pd.DataFrame) -> Any:
+    if isinstance(like, pd.Series):
+        return pd.Series(cells, like.index, name=like.name)
+    return pd.DataFrame(cells, like.index, like.columns)
 
 
 def _array(cells: Any, like: np.ndarray[Any, Any]) -> Any:

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from ratiolab.errors import InputError
-from ratiolab.harness.judging import marked
+from ratiolab.harness.judging import WITH_A_TERM, marked
 from ratiolab.sweeping.store import LOST
 
 UNANSWERED = (*LOST, "unknown", "invalid")
@@ -42,7 +42,8 @@ def by_method(table: pd.DataFrame) -> pd.DataFrame:
             **{status: int((rows["status"] == status).sum()) for status in EXCUSED},
             "median ratio": rows["score"].median() if rows["score"].count() else math.nan,
             "worst ratio": rows["ratio"].max(),
-            "bound": marked(_span(rows["bound"]), rows["refuted"].any()),
+            "bound": marked(_span(rows["bound"]), rows["refuted"].any())
+            + " and a term" * any(WITH_A_TERM in str(note) for note in rows["note"]),
             **{
                 verdict: int((rows["verdict"] == verdict).sum())
                 for verdict in ("holds", "violated", "undecided")

@@ -1,13 +1,14 @@
 """The solutions that a model's integer variables can spell, whatever the unknown numbers are.
 
-The model is built on several instances. Only the rows that they all share narrow the list, and
-the problem's checker later says for which numbers each solution is feasible.
+The model is built on the `samples`. Only the rows that they all share narrow the list, and the
+problem's checker later says for which numbers each solution is feasible.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+import copy
+import traceback
+from collections.abc import Iterable
 from itertools import pairwise, product
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from pyomo.common.numeric_types import RegisterNumericType
@@ -18,15 +19,17 @@ from ratiolab.backends.program import Name, Program, Translation
 from ratiolab.backends.translate import from_pyomo
 from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.errors import InputError
+from ratiolab.hunting.outcome import listing
 from ratiolab.kernels.tiny.enumeration import FAR, every_choice
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.solvers.mip import decoded
+from ratiolab.worst_cases.paths import blamed, every_path
+from ratiolab.worst_cases.symbols import Symbol
 
 MOST_CANDIDATES = 300_000
-_FEWEST_MODELS = 3
 _LONGEST_COLUMN = 20  # entries that the ordering of interchangeable columns looks at
 
-_REMEDY = "list the rival solutions with solutions="
+REMEDY = "list the rival solutions with solutions="
 
 Row = tuple[frozenset[tuple[int, float]], float, float]
 
@@ -50,47 +53,66 @@ class _Unset:
 
 
 RegisterNumericType(_Unset)
+RegisterNumericType(Symbol)
 
 
-def from_model(declared: Formulation[Any], samples: Sequence[Problem[Any]]) -> list[Solution]:
+def from_model(
+    declared: Formulation[Any], symbolic: Problem[Any], samples: Iterable[Problem[Any]]
+) -> list[Solution]:
     """Every solution that is optimal for some numbers, or one as good, and others."""
-    built, failure = [], "the constructor refuses them"
-    for problem in samples:
-        try:
-            built.append((problem, model := declared.build(problem), from_pyomo(model)))
-        except Exception as error:  # a model may take whole numbers only, or no zeros
-            failure = f"{type(error).__name__}: {error}"
-    if len(built) < _FEWEST_MODELS:
-        raise InputError(f"the model cannot be built on other numbers ({failure}); {_REMEDY}")
-    problem, model, translation = built[0]
-    if any(other.columns != translation.columns for *_, other in built):
-        raise InputError(f"the model's variables depend on the unknown numbers; {_REMEDY}")
-    programs = [other.program for *_, other in built]
-    read = np.zeros(len(translation.columns), bool)
-    while True:
-        choices = _choices(programs, translation.columns, read)
-        try:
-            return list(_decoded(problem, declared, model, translation, read, choices))
-        except _Read as reading:
-            component = translation.columns[reading.args[0]].component
-            read |= [name.component == component for name in translation.columns]
-
-
-def _decoded(
-    problem: Problem[Any],
-    declared: Formulation[Any],
-    model: Model,
-    translation: Translation,
-    read: Bools,
-    choices: Floats,
-) -> Iterator[Solution]:
-    values = np.array(list(map(_Unset, range(len(read)))), dtype=object)
-    for choice in choices:
+    alike: dict[tuple[Name, ...], tuple[_Built, list[Program]]] = {}
+    for sample in samples:
         clock.check()
-        values[read] = choice.tolist()
-        translation.store(values.tolist())
-        with suppress(Exception):  # without the rows that were left out, it may be no solution
-            yield decoded(problem, declared, model)
+        try:
+            translation = from_pyomo(model := declared.build(sample))
+        except Exception as error:
+            cause = f"({type(error).__name__}: {error}) on this instance"
+            raise InputError(
+                f"the model cannot be built {cause}, so {REMEDY}:\n{listing(sample)}"
+            ) from error
+        first = _Built(declared, sample, model, translation), list[Program]()
+        alike.setdefault(tuple(translation.columns), first)[1].append(translation.program)
+    return [x for built, programs in alike.values() for x in _listed(built, programs, symbolic)]
+
+
+class _Built(NamedTuple):
+    declared: Formulation[Any]
+    sample: Problem[Any]
+    model: Model
+    translation: Translation
+
+
+def _listed(built: _Built, programs: list[Program], symbolic: Problem[Any]) -> list[Solution]:
+    """From models that have the same variables. It starts again when `decode` reads others."""
+    columns = built.translation.columns
+    read = np.zeros(len(columns), bool)
+    while True:
+        values, found = np.array(list(map(_Unset, range(len(read)))), dtype=object), []
+        try:
+            for choice in _choices(programs, columns, read):
+                values[read] = choice.tolist()
+                built.translation.store(values.tolist())
+                ends = every_path(lambda: _decoded(built, copy.copy(symbolic)))
+                found += [solution for _, solution in ends if solution is not None]
+        except _Read as reading:
+            read |= [name.component == columns[reading.args[0]].component for name in columns]
+        else:
+            return found
+
+
+def _decoded(built: _Built, symbolic: Problem[Any]) -> Solution | None:
+    """Without the rows that were left out, the values may spell no solution."""
+    try:
+        return decoded(symbolic, built.declared, built.model)
+    except clock.OutOfTime:
+        raise
+    except Exception as error:
+        try:
+            decoded(built.sample, built.declared, built.model)
+        except Exception:
+            return None
+        frames = traceback.extract_tb(error.__traceback__)
+        raise blamed(f"code that needs real numbers ({type(error).__name__})", frames) from error
 
 
 def _choices(programs: list[Program], columns: list[Name], read: Bools) -> Floats:
@@ -102,7 +124,7 @@ def _choices(programs: list[Program], columns: list[Name], read: Bools) -> Float
     upper = np.where((uppers == uppers[0]).all(axis=0), uppers[0], np.where(binary, 1, FAR))
     if (continuous := read & ~integer).any():
         name = columns[continuous.argmax()].component
-        raise InputError(f"decode reads `{name}`, which is continuous; {_REMEDY}")
+        raise InputError(f"decode reads `{name}`, which is continuous; {REMEDY}")
 
     shared = frozenset.intersection(*(_rows(program, np.arange(len(read))) for program in programs))
     shared |= set(_in_order(programs, columns, read & binary))
@@ -118,7 +140,7 @@ def _choices(programs: list[Program], columns: list[Name], read: Bools) -> Float
     if choices is None:
         raise InputError(
             f"the model has too many solutions to list (the limit is {MOST_CANDIDATES:,}); "
-            f"take a smaller instance, or {_REMEDY}"
+            f"take a smaller instance, or {REMEDY}"
         )
     return choices
 

@@ -139,6 +139,7 @@ def _study(
     if ground.power(shape) != 1:
         raise InputError("a ratio of such norms is no fraction; take p = 1 or infinity")
     graphs, numbers = _unknown(shape, names, ground)
+    solutions = ground.solutions if solutions is None else solutions
     if numbers and entry is not None:
         if entry.built_in and (ground.symbolic is None or "max_distance" in shape.arguments()):
             raise InputError(
@@ -173,7 +174,9 @@ def _unknown(shape: Problem[Any], names: list[str], ground: Ground) -> tuple[Gra
     labelled = [name for name, table in graphs.tables.items() if not table.links]
     numbers = [name for name in bare if name not in labelled and numbers_in(name, full[name])]
     if idle := [name for name in bare if name not in (*numbers, *graphs.tables)]:
-        raise InputError(f"unknown: `{idle[0]}` is no graph, and holds no numbers")
+        raise InputError(
+            f"unknown: `{idle[0]}` holds no numbers that could be unknown, nor any links"
+        )
     return graphs, list(dict.fromkeys(numbers))
 
 
@@ -267,5 +270,5 @@ def _outcome(
         tally.cases,
         tally.refusals.total(),
         time.perf_counter() - started,
-        "; ".join([*[stopped] * (not complete), *sorted(tally.notes)]),
+        "; ".join([*[stopped] * (not complete), *study.graphs.sizes(), *sorted(tally.notes)]),
     )

@@ -1,7 +1,7 @@
 """The rivals for one shape of instance: listed, checked, and tested against `exact`."""
 
+import copy
 import random
-from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -13,15 +13,14 @@ from ratiolab.harness.catalogue import load
 from ratiolab.harness.ratios import within
 from ratiolab.hunting.outcome import listing
 from ratiolab.problems.base import Problem, Solution
-from ratiolab.worst_cases.climbing import point_above
 from ratiolab.worst_cases.cones import Cone
-from ratiolab.worst_cases.paths import every_path
+from ratiolab.worst_cases.paths import CannotFollow, every_path
 from ratiolab.worst_cases.rivals import Checker, Rivals, rivals_of
-from ratiolab.worst_cases.study import Study, plain
-from ratiolab.worst_cases.unknowns import Unknowns
+from ratiolab.worst_cases.samples import courses, typical_point
+from ratiolab.worst_cases.study import Study, check_genuine, plain
+from ratiolab.worst_cases.unknowns import Unknowns, whole_if_possible
 
-_SAMPLES, _SOLVED = 8, 3  # instances on which the model is built, and on which it is solved
-_LARGEST_DRAW = 1_000
+_SAMPLES = 3  # instances on which `exact` is held against the rivals
 _SOLVER_TOLERANCE = 1e-5
 
 Sample = tuple[list[int], Problem[Any]]
@@ -36,23 +35,44 @@ def rivals_for(
     notes: set[str],
 ) -> Rivals:
     """`problem` holds symbols, and the constructor and the assumptions accept all of `cone`."""
-    samples = list(_samples(study, unknowns, cone))
+    rng = random.Random(0)
+    samples = [_sample(study, unknowns, cone, rng) for _ in range(_SAMPLES)]
     with clock.meanwhile("listing the rival solutions"):
-        solutions = _solutions(study, problem, samples)
+        if study.solutions is None:
+            solutions = _from_model(study, unknowns, problem, cone)
+        else:
+            solutions = _as_listed(study, problem)
     with clock.meanwhile(f"checking {counted(len(solutions), 'rival solution')}"):
         each = (rivals_of(solution, checker, study.maximised, notes) for solution in solutions)
         rivals = Rivals((rival for own in each for rival in own), study.maximised)
-    for sample in samples[:_SOLVED]:
+    for sample in samples:
         _check_complete(study, rivals, *sample)
     return rivals
 
 
-def _solutions(study: Study, problem: Problem[Any], samples: list[Sample]) -> list[Solution]:
-    if study.solutions is None:
-        from ratiolab.worst_cases.candidates import from_model  # imports Pyomo
+def _from_model(
+    study: Study, unknowns: Unknowns, problem: Problem[Any], cone: Cone
+) -> list[Solution]:
+    from ratiolab.worst_cases.candidates import REMEDY, from_model  # imports Pyomo
 
-        assert study.entry is not None
-        return from_model(load(study.entry.model), [sample for _, sample in samples])
+    assert study.entry is not None
+    declared, rng = load(study.entry.model), random.Random(1)
+
+    def failed(error: Exception, part: Cone) -> None:
+        point = whole_if_possible(part)
+        check_genuine(
+            error, lambda kind: declared.build(study.built(unknowns.at(point, kind))), part
+        )
+
+    try:
+        parts = courses(lambda: declared.build(copy.copy(problem)), cone, failed)
+        typical = (_sample(study, unknowns, part, rng) for part in parts for _ in range(2))
+        return from_model(declared, problem, (sample for _, sample in typical))
+    except CannotFollow as refusal:
+        raise CannotFollow(f"{refusal}\nThat is in the model; you could {REMEDY}") from None
+
+
+def _as_listed(study: Study, problem: Problem[Any]) -> list[Solution]:
     path, solutions = next(every_path(lambda: study.listed(problem)))
     if path.branches:
         raise InputError(
@@ -62,14 +82,11 @@ def _solutions(study: Study, problem: Problem[Any], samples: list[Sample]) -> li
     return solutions
 
 
-def _samples(study: Study, unknowns: Unknowns, cone: Cone) -> Iterator[Sample]:
-    """Instances from all over the cone."""
-    rng = random.Random(0)
-    for _ in range(_SAMPLES):
-        wanted = [Fraction(rng.randrange(1, _LARGEST_DRAW)) for _ in range(unknowns.length - 1)]
-        point = point_above(cone, wanted)
-        with suppress(Exception):  # rounding to floats can break what the constructor asks
-            yield point, study.built(unknowns.at(point, plain))
+def _sample(study: Study, unknowns: Unknowns, cone: Cone, rng: random.Random) -> Sample:
+    point = typical_point(cone, rng)
+    with suppress(Exception):  # rounding to floats can break an equation that the constructor asks
+        return point, study.built(unknowns.at(point, plain))
+    return point, study.built(unknowns.at(point, Fraction))
 
 
 def _check_complete(study: Study, rivals: Rivals, point: list[int], problem: Problem[Any]) -> None:

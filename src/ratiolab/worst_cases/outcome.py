@@ -83,6 +83,8 @@ class WorstCase:
     def summary(self) -> str:
         """A few lines for a person, with the whole witness."""
         bound = "" if self.result is None or self.bound is None else self.result.guarantee.claim()
+        if self.result and self.bound and self.result.guarantee.plus and self.ratio > self.bound:
+            bound += ", which is not decided: it holds on the witness" * (not self.violated)
         over = f", and {self.passed_over:,} passed over" if self.passed_over else ""
         lines = {
             "problem": f"{self.problem.name} ({self.problem.summary()})",

@@ -13,7 +13,7 @@ from ratiolab.errors import InputError
 from ratiolab.workers.shipping import in_library
 from ratiolab.worst_cases.cones import Cone, Inequality, Vector
 from ratiolab.worst_cases.forms import Form
-from ratiolab.worst_cases.symbols import ORACLE
+from ratiolab.worst_cases.symbols import ORACLE, UNKNOWN
 
 MOST_COMPARISONS = 3_000
 """On one path. A loop that narrows a gap until it is small would never end."""
@@ -68,6 +68,7 @@ class Path:
         self.notes: set[str] = set()
         self._known: dict[Question, bool] = {}
         self._refusal: CannotFollow | None = None
+        self._text: traceback.StackSummary | None = None
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -83,6 +84,25 @@ class Path:
     def refuse(self, what: str) -> NoReturn:
         self._refusal = self._refusal or blamed(what, traceback.extract_stack())
         raise _Refusal
+
+    def as_float(self, form: Form) -> float:
+        self.refuse("a conversion to float (an array of unknowns needs dtype=object)")
+
+    def as_text(self) -> str:
+        if self._text is not None and not self._text:
+            self._text.extend(traceback.extract_stack())
+        return UNKNOWN
+
+    @contextmanager
+    def without_text(self) -> Iterator[None]:
+        """The block may put an unknown into an error's message. Other text might steer it."""
+        self._text = traceback.StackSummary()
+        try:
+            yield
+        finally:
+            made, self._text = self._text, None
+        if made:
+            raise blamed("a conversion to text", made)
 
     def exceeds(self, left: Form, right: Form, strictly: bool) -> bool:
         question = left.over(right), strictly

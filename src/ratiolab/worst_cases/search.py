@@ -3,7 +3,6 @@
 import copy
 import math
 import time
-import traceback
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -27,10 +26,10 @@ from ratiolab.worst_cases.climbing import Climb
 from ratiolab.worst_cases.cones import Cone, Inequality
 from ratiolab.worst_cases.forms import Form
 from ratiolab.worst_cases.listing import rivals_for
-from ratiolab.worst_cases.paths import Branch, CannotFollow, Path, blamed
+from ratiolab.worst_cases.paths import Branch, CannotFollow, Path
 from ratiolab.worst_cases.records import Record, records
 from ratiolab.worst_cases.rivals import Rivals
-from ratiolab.worst_cases.study import Outside, Study, plain
+from ratiolab.worst_cases.study import Outside, Study, check_genuine, plain
 from ratiolab.worst_cases.symbols import form_of
 from ratiolab.worst_cases.unknowns import Unknowns, whole_if_possible
 from ratiolab.worst_cases.witness import exact_ratio, small_point
@@ -158,13 +157,15 @@ class Search:
                 study.admit(problem := study.built(unknowns.symbolic(), symbolic=True))
                 setup = tuple(path.answers[: path.asked])
                 # The method gets an instance of its own, since it may change it.
-                solution = study.answer(study.built(unknowns.symbolic(), symbolic=True))
+                own = study.built(unknowns.symbolic(), symbolic=True)
+                with path.without_text():
+                    solution = study.answer(own)
                 cost = _cost(study, unknowns, problem, solution)
         except (CannotFollow, Outside, clock.OutOfTime):
             raise
         except Exception as error:
             assert path.cone is not None
-            _check_genuine(error, partial(self._run_plainly, unknowns, path.cone), path.cone)
+            check_genuine(error, partial(self._run_plainly, unknowns, path.cone), path.cone)
             if setup is None or isinstance(error, NotApplicableError):
                 raise _outside(error) from None
             failure = error
@@ -230,18 +231,5 @@ def _rival_cost(
         def plainly(kind: Callable[[Fraction], Any]) -> None:
             study.built(unknowns.at(whole_if_possible(cone), kind)).check(solution)
 
-        _check_genuine(error, plainly, cone)
+        check_genuine(error, plainly, cone)
         return None
-
-
-def _check_genuine(error: Exception, plainly: Callable[[Any], None], cone: Cone) -> None:
-    """An error that ordinary numbers do not cause comes from the symbols."""
-    rounded = whole_if_possible(cone)[-1] > 1 and isinstance(error, RatiolabError)
-    for kind in (plain, Fraction)[: 1 + rounded]:
-        with suppress(Exception):
-            try:
-                plainly(kind)
-            except type(error):
-                return
-    what = f"a compiled routine, or code that needs real numbers ({type(error).__name__})"
-    raise blamed(what, traceback.extract_tb(error.__traceback__)) from error

@@ -1,6 +1,7 @@
 """What is asked: the method, the instances that it is asked about, and the rival solutions."""
 
 import math
+import traceback
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -8,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from ratiolab import clock
-from ratiolab.errors import InfeasibleError, InvalidSolutionError, NotApplicableError
+from ratiolab.errors import InfeasibleError, InvalidSolutionError, NotApplicableError, RatiolabError
 from ratiolab.harness.catalogue import Entry
 from ratiolab.harness.method import Method, as_answer, find_method
 from ratiolab.harness.result import Result
@@ -16,7 +17,9 @@ from ratiolab.harness.solving import run
 from ratiolab.hunting.failures import quiet
 from ratiolab.hunting.ground import Arguments, Ground
 from ratiolab.problems.base import Problem, Solution
-from ratiolab.worst_cases.unknowns import Graphs, Unknowns
+from ratiolab.worst_cases.cones import Cone
+from ratiolab.worst_cases.paths import blamed
+from ratiolab.worst_cases.unknowns import Graphs, Unknowns, whole_if_possible
 
 Solutions = Iterable[Any] | Callable[[Any], Iterable[Any]]
 
@@ -47,7 +50,9 @@ class Study:
 
     def unknowns(self, graph: int) -> Unknowns:
         arguments = self.shape.arguments() | self.graphs.numbered(graph)
-        return Unknowns(arguments, self.numbers, self.ready)
+        return Unknowns(
+            arguments, self.numbers, self.ready, bipartite=self.ground.symbolic is not None
+        )
 
     def built(self, arguments: Arguments, symbolic: bool = False) -> Problem[Any]:
         if symbolic and self.ground.symbolic is not None:
@@ -120,3 +125,16 @@ def _finished(result: Result[Any]) -> Result[Any]:
 def plain(number: Fraction) -> int | float:
     """The number as a person would type it."""
     return int(number) if number.denominator == 1 else float(number)
+
+
+def check_genuine(error: Exception, plainly: Callable[[Any], None], cone: Cone) -> None:
+    """An error that ordinary numbers do not cause comes from the symbols."""
+    rounded = whole_if_possible(cone)[-1] > 1 and isinstance(error, RatiolabError)
+    for kind in (plain, Fraction)[: 1 + rounded]:
+        with suppress(Exception):
+            try:
+                plainly(kind)
+            except type(error):
+                return
+    what = f"a compiled routine, or code that needs real numbers ({type(error).__name__})"
+    raise blamed(what, traceback.extract_tb(error.__traceback__)) from error

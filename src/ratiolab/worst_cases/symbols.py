@@ -19,6 +19,8 @@ LARGEST_TOLERANCE = 1e-6
 
 _ROUND_DIGITS = 3
 
+UNKNOWN = "<unknown>"
+
 TOLERANCE = "a tolerance such as 1e-9 counts as smaller than any difference"
 HASHED = "unknowns in a set or as keys are compared only with each other and with 0"
 
@@ -29,6 +31,10 @@ class Oracle(Protocol):
     notes: set[str]
 
     def exceeds(self, left: Form, right: Form, strictly: bool) -> bool: ...
+
+    def as_float(self, form: Form) -> float: ...
+
+    def as_text(self) -> str: ...
 
     def refuse(self, what: str) -> NoReturn: ...
 
@@ -118,7 +124,6 @@ class Symbol:
     __radd__, __rmul__ = __add__, __mul__
     __rtruediv__ = _refusing("a division by an unknown")
     __rpow__ = sqrt = exp = log = _refusing("a power, root or logarithm of an unknown")
-    __float__ = __complex__ = _refusing("a conversion to float")
     __int__ = __index__ = __round__ = __floor__ = __ceil__ = __trunc__ = _refusing("a rounding")
     __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __divmod__ = rint = __int__
 
@@ -155,11 +160,14 @@ class Symbol:
         ORACLE.get().notes.add(HASHED)
         return 0
 
+    def __float__(self) -> float:
+        return ORACLE.get().as_float(self.form)
+
     def __format__(self, _: str) -> str:
         return repr(self)
 
     def __repr__(self) -> str:
-        return "<unknown>"
+        return UNKNOWN if (oracle := ORACLE.get(None)) is None else oracle.as_text()
 
 
 Real.register(Symbol)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ratiolab.basics.labels import counted
 from ratiolab.errors import InputError
 from ratiolab.hunting.ground import Arguments, Ground
 from ratiolab.hunting.numbers import Place, numbers_in, with_numbers
@@ -47,6 +48,11 @@ class Graphs:
     def count(self) -> int:
         return int(2 ** sum(len(_links(table)) for table in self.tables.values()))
 
+    def sizes(self) -> list[str]:
+        """In words, since a list of edges has only the nodes that the given instance names."""
+        linked = {name: len(table.values) for name, table in self.tables.items() if table.links}
+        return [f"{name}: every graph on {counted(n, 'node')}" for name, n in linked.items()]
+
     def numbered(self, number: int) -> Arguments:
         """The graphs whose links are the binary digits of the number."""
         made = {}
@@ -75,8 +81,11 @@ class Unknowns:
     In a sorted list the variables are the gaps between neighbours, and sorting then needs no LP.
     """
 
-    def __init__(self, arguments: Arguments, names: Sequence[str], ready: Sequence[str]) -> None:
-        self._arguments = arguments
+    def __init__(
+        self, arguments: Arguments, names: Sequence[str], ready: Sequence[str], bipartite: bool
+    ) -> None:
+        """With `bipartite`, even a square matrix is clients × sites."""
+        self._arguments, self._bipartite = arguments, bipartite
         self.places = {name: [p for p, _ in numbers_in(name, arguments[name])] for name in names}
         self._count = 0
         self._sums: dict[str, list[range]] = {}
@@ -130,7 +139,7 @@ class Unknowns:
 
     def _variables(self, name: str, is_sorted: bool, is_metric: bool) -> list[range]:
         places, first = self.places[name], self._count
-        if not (is_metric and _between_points(places)):
+        if not (is_metric and self._between_points(name)):
             self._count += len(places)
             starts = range(first, self._count)
             return [range(i, self._count if is_sorted else i + 1) for i in starts]
@@ -138,6 +147,13 @@ class Unknowns:
         self._count += len(pairs)
         own = {pair: range(i, i + 1) for i, pair in enumerate(pairs, first)}
         return [own.get(frozenset(place), range(0)) for place in places]
+
+    def _between_points(self, name: str) -> bool:
+        """Whether rows and columns are the same points, and not clients and sites."""
+        places = self.places[name]
+        rows, columns = ({place[side] for place in places} for side in (0, 1))
+        oblong = len(places) == len(rows) * len(columns) and rows != columns
+        return not (oblong or self._bipartite)
 
     def _form(self, variables: range) -> Vector:
         return tuple(int(i in variables) for i in range(self.length))
@@ -147,7 +163,7 @@ class Unknowns:
         d = dict(zip(self.places[name], map(np.array, self.forms[name]), strict=True))
         rows, columns = ({place[side]: None for place in d} for side in (0, 1))
         ways: list[list[Place]]
-        if _between_points(self.places[name]):
+        if self._between_points(name):
             d |= {(v, u): form for (u, v), form in d.items()}
             ways = [[(u, v), (u, w), (w, v)] for u, v, w in permutations(rows | columns, 3)]
         else:
@@ -166,13 +182,6 @@ def whole_if_possible(cone: Cone) -> list[int]:
 
 def _depth(places: list[Place]) -> int:
     return len(places[0]) if places else 0
-
-
-def _between_points(places: list[Place]) -> bool:
-    """Whether rows and columns are the same points, and not clients and sites."""
-    rows, columns = ({place[side] for place in places} for side in (0, 1))
-    oblong = len(places) == len(rows) * len(columns) and rows != columns
-    return not oblong
 
 
 def resized(problem: Problem[Any], name: str, size: int, ground: Ground) -> Problem[Any]:

@@ -1,9 +1,10 @@
 """The delay problems, on a line or as any table of distances."""
 
 from collections import Counter
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -93,9 +94,15 @@ def _symbolic(shape: DelayProblem, arguments: Arguments) -> DelayProblem:
     return twin
 
 
+def _assignments(problem: DelayProblem) -> Iterator[DelaySolution]:
+    choices = product(range(len(problem.servers)), repeat=problem.size)
+    return (problem.assigned(np.array(servers)) for servers in choices)
+
+
 def _ground(kind: type[DelayProblem], **own: Any) -> Ground:
     starts = partial(_on_line, kind), partial(_any_table, kind)
-    return Ground(sketch=_sketch, starts=starts, size=8, finish=_finish, symbolic=_symbolic, **own)
+    own |= {"symbolic": _symbolic, "solutions": _assignments}
+    return Ground(sketch=_sketch, starts=starts, size=8, finish=_finish, **own)
 
 
 MAX_DELAY = _ground(
