@@ -255,7 +255,7 @@ def test_a_registered_problem_is_hunted_by_the_types_of_its_arguments():
     rl.register(Makespan, rl.Formulation(makespan_model, decode), generator=generator)
     found = rl.hunt("makespan", list_scheduling, 1.4, instances=200, given={"machines": 2})
     assert (found.finding, found.confirmed) == ("violation", True)
-    assert "not confirmed" in found.verdict()
+    assert "(confirmed in exact arithmetic)" in found.verdict()
     assert list(found.problem.jobs.values()) == [1, 1, 2]  # Graham's 3/2
 
 

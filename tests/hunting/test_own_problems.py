@@ -105,3 +105,12 @@ def test_a_sweep_stores_the_term_and_writes_its_summary(textbook, tmp_path):
     rl.save(rl.sweep_summary(table), tmp_path / "summary.tex")
     text = (tmp_path / "summary.tex").read_text()
     assert "problem & method & runs & median ratio" in text and "& 3 & 1 and a term &" in text
+
+
+def test_a_checker_that_works_in_floats_confirms_nothing(textbook):
+    class Rooted(textbook.Makespan):
+        def check(self, solution):
+            return super().check(solution) ** 0.5
+
+    worse, better = (rl.evaluate(Rooted([1, 2], 2), {0: 0, 1: machine}) for machine in (0, 1))
+    assert confirms(rl.Ground(), worse, better, 1.1) is None

@@ -7,6 +7,7 @@ problem's checker later says for which numbers each solution is feasible.
 import copy
 import traceback
 from collections.abc import Iterable
+from fractions import Fraction
 from itertools import pairwise, product
 from typing import Any, NamedTuple, NoReturn
 
@@ -52,8 +53,8 @@ class _Unset:
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __truediv__ = _read
 
 
-RegisterNumericType(_Unset)
-RegisterNumericType(Symbol)
+for _kind in _Unset, Symbol, Fraction:  # or Pyomo would try them out, and warn
+    RegisterNumericType(_kind)
 
 
 def from_model(
