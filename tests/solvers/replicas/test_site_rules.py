@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 
 import ratiolab as rl
+from ratiolab import clock
 from ratiolab.problems.replicas import ServerTypes
-from ratiolab.solvers.exact.replicas.search import search
+from ratiolab.solvers.exact.replicas.search import first_plan, search
 from ratiolab.solvers.replicas.mix import steps_within
 from tests.conformance.cases.replicas import facility_optimum, mix_optimum
 from tests.oracles import infeasible_if
@@ -197,3 +198,14 @@ def test_proofs_close_with_both_rules(tmp_path):
             result = rl.solve(rl.FacilityLocation(**arguments), proof=tmp_path / "proof.json")
             verdict = rl.verify(tmp_path / "proof.json")
             assert verdict.lower == verdict.upper == result.objective, seed
+
+
+@pytest.mark.parametrize(
+    ("costs", "opening", "cost"),
+    [([[0, 3], [4, 0]], 9, 12), ([[0, 3], [4, 0]], 1, 2), ([[0, np.inf], [np.inf, 1]], 9, 19)],
+)
+def test_a_first_plan_even_if_greedy_has_no_time(costs, opening, cost):
+    problem = rl.FacilityLocation.uncapacitated(costs, [opening] * 2)
+    with clock.running(0):
+        answer = first_plan(problem)
+    assert 0 < answer.lower_bound <= problem.check(answer.solution) == cost

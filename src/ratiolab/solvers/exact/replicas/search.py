@@ -142,10 +142,34 @@ def search(problem: FacilityLocation, *, local_search: bool = True) -> Answer[Fa
 def first_plan(problem: FacilityLocation) -> Answer[FacilitySolution]:
     """Algorithm 2; or, if servers are limited, the cheapest routes with one type at each site."""
     if not problem.limited:
-        return concave_greedy(problem, epsilon=0.5)
+        with clock.attempting():
+            return concave_greedy(problem, epsilon=0.5)
+        return _at_once(problem)
     flow = cheapest_flow(problem, problem.room, clock.expired)
     flow = any_flow(problem, np.isfinite(problem.costs)) if flow is None else flow
     return Answer(_with_one_type(problem, flow, problem.fixed), unit_bound(problem, problem.costs))
+
+
+def _at_once(problem: FacilityLocation) -> Answer[FacilitySolution]:
+    """Without a search: each client at its cheapest site, or all at the best single one."""
+    clients = np.flatnonzero(problem.demand)
+    costs, demand = problem.costs[clients], problem.demand[clients]
+    servers = [types.unit_cost(problem.total) * problem.total for types in problem.types]
+    alone = np.where(np.isinf(costs).any(axis=0), np.inf, demand @ np.nan_to_num(costs, posinf=0))
+    choices = [costs.argmin(axis=1), *[(alone + servers).argmin()] * bool(alone.min() < np.inf)]
+    plans = []
+    for sites in choices:
+        flow = np.zeros(problem.costs.shape, dtype=np.int64)
+        flow[clients, sites] = demand
+        plans.append(_with_one_type(problem, flow, problem.fixed))
+    return Answer(min(plans, key=_cost), unit_bound(problem, problem.costs))
+
+
+def _cost(plan: FacilitySolution) -> float:
+    """Without the checker, which would refuse a plan that breaks a rule."""
+    problem = plan.problem
+    servers = (types.costs @ n for types, n in zip(problem.types, plan.counts, strict=True))
+    return float(sum(servers) + plan.amounts @ problem.costs[plan.clients, plan.sites])
 
 
 def _with_one_type(problem: FacilityLocation, flow: Ints, opened: Ints) -> FacilitySolution:
