@@ -26,6 +26,7 @@ def test_a_subset_follows_its_nodes(nodes, terminals, left):
     arguments = without(sketch, "of 4", 0).arguments()
     assert (arguments["terminals"], arguments["root"]) == (left, max(left))
     assert arguments["cost"] == [1, 0, 2]
+    assert not by_type(nodes | {"capacities": [1, 3]}).tables["capacities"].optional
 
 
 @pytest.mark.slow

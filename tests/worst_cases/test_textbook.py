@@ -275,3 +275,11 @@ def test_workers_share_the_paths(monkeypatch):
     monkeypatch.setattr("ratiolab.worst_cases.driver._ALONE", 0)
     alone, shared = (rl.worst_case(TWO, "lpt", "times", workers=count) for count in (1, 2))
     assert (shared.ratio, shared.complete, shared.cases) == (Fraction(7, 6), True, alone.cases)
+
+
+def test_rivals_that_are_never_as_good_prove_nothing():
+    class Unlisted(book.Knapsack):
+        name = "unlisted"
+
+    with pytest.raises(rl.InputError, match="no rival is ever as good"):
+        rl.worst_case(Unlisted([1], [1], 1), lambda _: [0], "values", solutions=[[]])

@@ -20,6 +20,10 @@ from ratiolab.hunting.tables import FLAGS, array, graph, labels_for, network, su
 from ratiolab.problems.network import Network
 
 _ONE_NODE = ("root", "source", "sink", "target", "depot")
+_FIGURES = (
+    "weights", "costs", "capacities", "demands", "sizes", "values", "times", "prices", "profits",
+    "lengths", "budgets", "loads", "speeds", "limits", "cost", "capacity", "demand", "weight",
+)  # fmt: skip
 _NODES = ("terminals", "sources", "sinks", "targets", "depots")
 
 
@@ -57,6 +61,8 @@ def _nodes(value: Any, table: Table | None) -> list[Any]:
 
 def _subset(name: str, like: Any, nodes: list[Any]) -> Table | None:
     """Some of the nodes, such as terminals; or one of them, if the name says so."""
+    if name.endswith(_FIGURES):  # a few small whole numbers look just like nodes
+        return None
     single = name.endswith(_ONE_NODE) and isinstance(like, Hashable) and like in nodes
     listed = isinstance(like, list | tuple | set | frozenset) or getattr(like, "ndim", 0) == 1
     members = [like] if single else list(like) if listed and not isinstance(like, pd.Series) else []

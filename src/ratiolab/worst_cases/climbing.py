@@ -47,8 +47,8 @@ class Climb:
 
     def move(self, cone: Cone, found: Record) -> None:
         """Go to the worst point of a path that beat `needed`."""
-        if found.duel is not None and isinstance(found.ratio, Fraction):
-            there = cone.meeting(*found.duel.near(found.ratio))
+        if found.pairing is not None and isinstance(found.ratio, Fraction):
+            there = cone.meeting(*found.pairing.near(found.ratio))
             assert isinstance(there, Cone)
             self.point = there.point
             if found.ratio > self.peak:

@@ -227,10 +227,8 @@ def _share(search: Search, pool: Pool) -> None:
 
 
 def _shift(search: Search, seconds: float, tasks: list[Task]) -> Any:
-    search.waiting, search.climb = (
-        tasks,
-        Climb(random.Random(hash(tasks[-1].branch and tasks[-1].branch.answers))),
-    )
+    seed = hash(tasks[-1].branch and tasks[-1].branch.answers)  # or all workers would walk alike
+    search.waiting, search.climb = tasks, Climb(random.Random(seed))
     try:
         with suppress(clock.OutOfTime), clock.running(seconds):
             search.work(_SHIFT)
@@ -252,6 +250,8 @@ def _outcome(
         cause = tally.refusals.most_common(1)[0][0]
         raise InputError(f"{study.method.name} was judged on no instance; most often, {cause}")
     record = tally.record
+    if complete and tally.positive and record.graph is None:
+        raise InputError(f"no rival is ever as good as {study.method.name}, so some are missing")
     found = None if record.graph is None else witness(study, record)
     if found is not None and found.ratio > record.ratio and complete:
         raise incomplete(study, found.result.problem)

@@ -16,7 +16,7 @@ from ratiolab.problems.base import Problem, Solution
 from ratiolab.worst_cases.cones import Cone
 from ratiolab.worst_cases.paths import CannotFollow, every_path
 from ratiolab.worst_cases.rivals import Checker, Rivals, rivals_of
-from ratiolab.worst_cases.samples import courses, typical_point
+from ratiolab.worst_cases.samples import paths_through, typical_point
 from ratiolab.worst_cases.study import Study, check_genuine, plain
 from ratiolab.worst_cases.unknowns import Unknowns, whole_if_possible
 
@@ -65,7 +65,7 @@ def _from_model(
         )
 
     try:
-        parts = courses(lambda: declared.build(copy.copy(problem)), cone, failed)
+        parts = paths_through(lambda: declared.build(copy.copy(problem)), cone, failed)
         typical = (_sample(study, unknowns, part, rng) for part in parts for _ in range(2))
         return from_model(declared, problem, (sample for _, sample in typical))
     except CannotFollow as refusal:

@@ -119,7 +119,7 @@ class Path:
             self.answers.append((question, self._decided(question)))
         before, answer = self.answers[self.asked]
         if before != question:
-            self.refuse("code that takes another course when it is run again")
+            self.refuse("code that takes another path when it is run again")
         self.asked += 1
         return answer
 
@@ -155,7 +155,7 @@ def _obvious(row: Vector, strictly: bool) -> bool | None:
 
 
 def every_path(code: Callable[[], T]) -> Iterator[tuple[Path, T]]:
-    """Each course that the code can take, and some that it cannot, with what it returns."""
+    """Each path that the code can take, and some that it cannot, with what it returns."""
     waiting = [Branch()]
     while waiting:
         path = Path(waiting.pop())

@@ -21,7 +21,7 @@ UNBOUNDED = Fraction(100)
 """Where the ratio grows without a limit, the witness passes this."""
 
 
-class Duel(NamedTuple):
+class Pairing(NamedTuple):
     """One path of the method against one rival."""
 
     inequalities: tuple[Inequality, ...]
@@ -46,7 +46,7 @@ class Duel(NamedTuple):
         return rows + [Inequality(form.row, True) for form in more]
 
     def near(self, ratio: Ratio) -> list[Inequality]:
-        """What holds where the duel comes close to its supremum, the `ratio`."""
+        """What holds where the pairing comes close to its supremum, the `ratio`."""
         close = UNBOUNDED if ratio == math.inf else 1 + (ratio - 1) * CLOSENESS
         return [*self.inequalities, *self.beyond(close, strictly=True)]
 
@@ -72,7 +72,7 @@ class Record(NamedTuple):
     attained: bool = False
     graph: int | None = None
     """The number of its graph; None until there is an instance."""
-    duel: Duel | None = None
+    pairing: Pairing | None = None
 
     def beats(self, other: "Record") -> bool:
         return self[:2] > other[:2]
@@ -92,9 +92,11 @@ def records(
             if (found := rivals.meeting(part, beating, among)) is None:
                 break
             rival, _, among = found
-            duel = Duel((*part.inequalities, *sorted(rival.conditions)), cost, rival, maximised)
-            ratio = duel.supremum()
-            yield (record := Record(ratio, ratio == record.ratio, graph, duel))
+            pairing = Pairing(
+                (*part.inequalities, *sorted(rival.conditions)), cost, rival, maximised
+            )
+            ratio = pairing.supremum()
+            yield (record := Record(ratio, ratio == record.ratio, graph, pairing))
 
 
 def _beating(ratio: Ratio, strictly: bool, cost: Form, maximised: bool, form: Form) -> Inequality:

@@ -1,6 +1,6 @@
-"""Instances that stand for all: a typical one for each course that building the model takes.
+"""Instances that stand for all: a typical one for each path through the code that builds the model.
 
-Along one course a coefficient is a linear form of the unknowns. So unless it is constant there,
+Along one path a coefficient is a linear form of the unknowns. So unless it is constant there,
 two random instances will differ in it, but for a chance of about one in a million.
 """
 
@@ -65,7 +65,7 @@ def _asked_by_pyomo() -> bool:
     return frame is not None and frame.f_globals.get("__name__", "").startswith("pyomo.")
 
 
-def courses(
+def paths_through(
     build: Callable[[], Any], cone: Cone, failed: Callable[[Exception, Cone], None]
 ) -> Iterator[Cone]:
     """The parts of the cone within which `build` makes the same comparisons come out the same."""

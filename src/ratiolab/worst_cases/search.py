@@ -58,6 +58,8 @@ class Tally:
     """The paths, or the graphs without unknown numbers, on which the method was judged."""
     refusals: Counter[str] = field(default_factory=Counter)
     notes: set[str] = field(default_factory=set)
+    positive: bool = False
+    """Whether the method's objective is ever above 0."""
 
     def offer(self, record: Record) -> None:
         self.record = record if record.beats(self.record) else self.record
@@ -67,6 +69,7 @@ class Tally:
         self.cases += other.cases
         self.refusals += other.refusals
         self.notes |= other.notes
+        self.positive |= other.positive
 
 
 @dataclass
@@ -173,6 +176,10 @@ class Search:
         rivals = self._rivals(graph, unknowns, problem, setup)
         self.tally.notes |= path.notes
         if cost is not None:
+            if not self.tally.positive:
+                self.tally.positive = isinstance(
+                    path.cone.meeting(Inequality(cost.row, True)), Cone
+                )
             return partial(records, path.cone, cost, rivals, graph, study.maximised)
         if not (found := rivals.meeting(path.cone, lambda _: None, rivals.undominated)):
             raise Outside("the instance is infeasible")

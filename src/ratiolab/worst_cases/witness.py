@@ -19,7 +19,7 @@ from ratiolab.hunting.outcome import listing
 from ratiolab.hunting.rational import exact_objective, simple_fraction
 from ratiolab.worst_cases.cones import Cone, Inequality
 from ratiolab.worst_cases.paths import CannotFollow
-from ratiolab.worst_cases.records import Duel, Ratio, Record
+from ratiolab.worst_cases.records import Pairing, Ratio, Record
 from ratiolab.worst_cases.study import Study, as_result, plain
 from ratiolab.worst_cases.symbols import LARGEST_TOLERANCE
 from ratiolab.worst_cases.unknowns import Unknowns, whole_if_possible
@@ -37,16 +37,16 @@ def witness(study: Study, record: Record) -> Witness:
     """The record's instance, with the method's result and the best solution known there."""
     assert record.graph is not None
     unknowns = study.unknowns(record.graph)
-    if record.duel is None:
+    if record.pairing is None:
         problem = study.built(unknowns.at([1], plain))
         optimum = study.best_listed(problem) if study.solutions else study.optimum(problem)
         assert optimum is not None
         return Witness(study.result(problem), optimum, record.ratio)
-    duel, ratio = record.duel, record.ratio
-    rows = [*duel.inequalities, *duel.beyond(ratio, strictly=False)]
+    pairing, ratio = record.pairing, record.ratio
+    rows = [*pairing.inequalities, *pairing.beyond(ratio, strictly=False)]
     if not isinstance(unknowns.cone().meeting(*rows), Cone):
-        rows = duel.near(ratio)
-    found = _run_again(study, unknowns, duel, small_point(unknowns, rows))
+        rows = pairing.near(ratio)
+    found = _run_again(study, unknowns, pairing, small_point(unknowns, rows))
     with suppress(InputError, SolverError, TypeError, ValueError):  # a model may take no fractions
         optimum = study.optimum(found.result.problem)
         if optimum is not None and optimum.solution is not None:
@@ -56,14 +56,14 @@ def witness(study: Study, record: Record) -> Witness:
     return found
 
 
-def _run_again(study: Study, unknowns: Unknowns, duel: Duel, point: list[int]) -> Witness:
+def _run_again(study: Study, unknowns: Unknowns, pairing: Pairing, point: list[int]) -> Witness:
     """Floats can break a tie the other way, which fractions never do."""
-    cost, costs = duel.cost.at(point), [x.at(point) for x in duel.rival.costs]
+    cost, costs = pairing.cost.at(point), [x.at(point) for x in pairing.rival.costs]
     rivals = min(costs) if study.maximised else max(costs)
     for kind in plain, Fraction:
         with suppress(Exception):
             study.admit(problem := study.built(unknowns.at(point, kind)))
-            result, rival = study.result(problem), as_result(problem, duel.rival.solution)
+            result, rival = study.result(problem), as_result(problem, pairing.rival.solution)
             if _has(result, cost) and _has(rival, rivals):
                 return Witness(result, rival, _ratio(cost, rivals, study.maximised))
     raise CannotFollow(

@@ -162,12 +162,13 @@ def _at_once(problem: FacilityLocation) -> Answer[FacilitySolution]:
         flow = np.zeros(problem.costs.shape, dtype=np.int64)
         flow[clients, sites] = demand
         plans.append(_with_one_type(problem, flow, problem.fixed))
-    return Answer(min(plans, key=_cost), unit_bound(problem, problem.costs))
+    return Answer(
+        min(plans, key=lambda plan: _cost(problem, plan)), unit_bound(problem, problem.costs)
+    )
 
 
-def _cost(plan: FacilitySolution) -> float:
+def _cost(problem: FacilityLocation, plan: FacilitySolution) -> float:
     """Without the checker, which would refuse a plan that breaks a rule."""
-    problem = plan.problem
     servers = (types.costs @ n for types, n in zip(problem.types, plan.counts, strict=True))
     return float(sum(servers) + plan.amounts @ problem.costs[plan.clients, plan.sites])
 
