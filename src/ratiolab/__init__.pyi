@@ -43,6 +43,7 @@ from .problems.centers import WeightedCenters as WeightedCenters
 from .problems.covering import Dispersion as Dispersion
 from .problems.covering import DominatingSet as DominatingSet
 from .problems.covering import MaximalCovering as MaximalCovering
+from .problems.covering import SetCover as SetCover
 from .problems.covering import TolerantSet as TolerantSet
 from .problems.delay import MaxDelay as MaxDelay
 from .problems.delay import MeanDelay as MeanDelay

@@ -735,10 +735,12 @@ class Centres(Problem):
         self.own = home if given.get("self_serving") else {}
         rooms, total = self.capacities(given, sites), sum(self.demand)
         most = {x: total if x is None else allowed(x, self.demand) for x in set(rooms)}
-        charge = self.unit if self.name == "dominating-set" else 0
-        self.levels = [[Level(0, 0, -1), Level(most[x], charge)] for x in rooms]
+        weights = listed(given.get("weights", [1] * m), m)
+        self.charges = [floor(x * self.unit) * (self.name == "dominating-set") for x in weights]
+        self.levels = [
+            [Level(0, 0, -1), Level(most[x], y)] for x, y in zip_all(rooms, self.charges)
+        ]
         if self.name not in ("center-assignment", "dominating-set"):
-            weights = listed(given.get("weights", [1] * m), m)
             budget = allowed(given["budget" if "weights" in given else "k"], weights)
             self.rows["budget"] = Row({j: {1: -x} for j, x in enumerate(weights)}, -budget)
         self.objective(given, total)
@@ -787,7 +789,7 @@ class Centres(Problem):
             self.set_grain(x * self.space.grain for x in self.weight)
         elif self.summed:
             self.radius = floor(given["radius"] * FORGIVEN * self.unit)
-            self.grain = self.unit
+            self.set_grain(self.charges)
         else:
             self.set_grain([self.space.grain])
             self.radius = self.limit
@@ -837,7 +839,44 @@ class Centres(Problem):
             return low, high
         need(high <= (self.radius or 0), "a client is beyond the radius")
         lost = sum(self.weight[i] for i, _ in left)
-        return around(self.unit * (len(opened) if self.name == "dominating-set" else lost))
+        return around(self.unit * lost + sum(self.charges[j] for j in opened))
+
+
+class Members(Table):
+    """An element is no distance from the sets that have it."""
+
+    def __init__(self, elements: list[Any], sets: list[list[Any]]) -> None:
+        self.sets_of: list[set[int]] = [set() for _ in elements]
+        found = iter(positions(elements, (x for own in sets for x in own)))
+        for j, own in enumerate(sets):
+            for _ in own:
+                self.sets_of[next(found)].add(j)
+
+    def between(self, i: int, j: int) -> Span | None:
+        return (0, 0) if j in self.sets_of[i] else None
+
+    def near(self, i: int, limit: int | None) -> list[Span]:
+        return [(0, j) for j in self.sets_of[i]]
+
+
+class SetCover(Centres):
+    """The elements are the clients, and the sets are the sites."""
+
+    def read(self, given: Any, proof: Any) -> None:
+        labels, sets = zip_all(*given["sets"])
+        self.labels, self.space = names(list(labels)), Members(given["elements"], list(sets))
+        n, self.m = len(given["elements"]), len(labels)
+        self.fixed, self.home = set(positions(self.labels, given["fixed"] or ())), {}
+        self.summed, self.radius, self.demand, self.weight = True, 0, [1] * n, [0] * n
+        self.charges = [floor(x * self.unit) for x in listed(given["costs"], self.m)]
+        self.levels = [[Level(0, 0, -1), Level(n, x)] for x in self.charges]
+        self.set_grain(self.charges)
+
+    def cost(self, solution: Any) -> Span:
+        self.obey(opened := self.opened(solution), None)
+        for i in range(len(self.demand)):
+            need(any(j in opened for _, j in self.options(i, 0)), f"element {i} is not covered")
+        return around(sum(self.charges[j] for j in opened))
 
 
 class Dispersion(Centres):
@@ -1153,11 +1192,15 @@ _FACILITIES = {"costs": TABLE, "demand": figures(whole), "servers_per_site?": co
 _FACILITIES |= {"server_types": by_type(server_types, dict=server_types_by_site), "fixed?": names}
 _FACILITIES |= _RULES | _NEAR | {"min_load?": size}
 _PAIRS = {"edges": each(lambda x: each(label)(items(x))), "servers": each(label)}
+_WEIGHTS = {"weights?": figures(size)}
+_SETS = {"costs": figures(size), "elements": names, "fixed": or_null(names)}
+_SETS |= {"sets": lambda x: [(name, each(label)(own)) for name, own in items(x, "dict")]}
 PROBLEMS: dict[str, tuple[type[Problem], list[dict[str, Reader]]]] = {
     "center-assignment": (Centres, [_ASSIGNMENT]),
     "balanced-centers": (Centres, [_CENTERS | _NEAR | {"k": count, "outliers?": size}]),
     "weighted-centers": (Centres, [_CENTERS | _NEAR | {"weights": figures(size), "budget": size}]),
-    "dominating-set": (Centres, [_CENTERS | {"radius": size, "copies?": count}]),
+    "dominating-set": (Centres, [_CENTERS | {"radius": size, "copies?": count} | _WEIGHTS]),
+    "set-cover": (SetCover, [_SETS | _RULES]),
     "p-median": (Centres, [_CENTERS | _NEAR | {"k": count, "weighted": FLAG}]),
     "maximal-covering": (Centres, [_SITES | _LOADS | {"k": count, "radius": size}]),
     "p-dispersion": (Dispersion, [_SITES | {"network": network, "k": count}]),
@@ -1379,6 +1422,24 @@ def split_count(problem: Problem, case: Case, step: Any) -> list[Case]:
     return [counted(case, step, -1, -most), counted(case, step, 1, most + 1)]
 
 
+def split_cost(problem: Problem, case: Case, step: Any) -> list[Case]:
+    """The charges of these sites are at most so much, or at least the next that they can be."""
+    need(problem.summed, "this problem has no costs to add up")
+    sites, most = {whole(j, len(case.ranges)) for j in step["sites"]}, exact(step["most"])
+    charges = {j: {k: problem.levels[j][k].charge for k in case.ranges[j]} for j in sites}
+    grain = gcd(*(x for own in charges.values() for x in own.values())) or 1
+    most = floor(most * problem.unit) // grain * grain
+
+    def at_least(sign: int, least: int) -> Case:
+        shares: Any = {
+            j: {k: Fraction(sign * x, problem.unit) for k, x in own.items() if x}
+            for j, own in charges.items()
+        }
+        return with_row(case, step, Row(shares, Fraction(least, problem.unit)))
+
+    return [at_least(-1, -most), at_least(1, most + grain)]
+
+
 def split_level(problem: Problem, case: Case, step: Any) -> list[Case]:
     """A symmetric site above the level can swap with the site. So below, all `twins` are too."""
 
@@ -1419,6 +1480,7 @@ def split_client(problem: Problem, case: Case, step: Any) -> list[Case]:
 
 STEPS = {"close": close, "narrow": narrow, "row": derive, "clique": clique}
 STEPS |= {"split-level": split_level, "split-count": split_count, "split-client": split_client}
+STEPS |= {"split-cost": split_cost}
 
 
 def refute(problem: Problem, steps: Any) -> None:

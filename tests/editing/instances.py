@@ -92,6 +92,15 @@ def tolerant(rng, kind):
     return Listed(rl.TolerantSet(graph, 2), solutions)
 
 
+def set_cover(rng, kind):
+    sets = [set(rng.choice(5, 3).tolist()) for _ in range(6)]
+    costs, money = rng.integers(1, 9, 6), unit(rng)
+    chosen = (c for size in range(7) for c in itertools.combinations(range(6), size))
+    covers = (c for c in chosen if set().union(*(sets[j] for j in c)) == set().union(*sets))
+    solutions = [({("open", j): 1 for j in c}, costs[list(c)].sum()) for c in covers]
+    return Listed(rl.SetCover(sets, costs * money), solutions, money)
+
+
 def maximal(rng, kind):
     n, length, load = 4, unit(rng), unit(rng)
     points, demand, reach = rng.integers(0, 12, (n, 2)), rng.integers(1, 8, n), rng.integers(4, 12)
@@ -260,6 +269,7 @@ LISTERS = {
     "weighted-centers": centers,
     "p-median": centers,
     "dominating-set": centers,
+    "set-cover": set_cover,
     "tolerant-set": tolerant,
     "maximal-covering": maximal,
     "p-dispersion": dispersed,

@@ -18,6 +18,7 @@ def plan(solution):
 
 
 DECISIONS = {
+    "set-cover": lambda solution: solution.chosen,
     "tolerant-set": lambda solution: solution.centers,
     "p-dispersion": lambda solution: solution.centers,
     "area-partition": lambda solution: solution.regions[::-1],

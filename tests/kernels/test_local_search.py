@@ -42,18 +42,21 @@ def test_set_cover_scores_and_uncovered_clients(equal, fixed):
     cost, is_fixed = np.ones(24) if equal else rng.uniform(0.5, 2, 24), np.arange(24) < fixed
     arguments = lists(near.T), lists(near), cost, 8.0, is_fixed, np.arange(24) < 12
     states = snapshots(
-        search_cover, *arguments, np.ones(60, np.int64), 20_000, 0, True, before="step += 1"
+        search_cover, *arguments, np.ones(60, np.int64), 20_000, 0, 0.5, before="step, client ="
     )
     for now in states:
-        opened = [*range(fixed), *now.movable[: now.size]]
-        count, uncovered = near[:, opened].sum(axis=1), now.uncovered[: now.uncovered[-1]]
-        score = now.weight * (count == 0) @ near
-        score[opened] = now.weight * (count == 1) @ near[:, opened]
-        assert len(set(opened)) == len(opened) and same(now.spent, cost[opened].sum())
-        assert (now.count == count).all() and (now.total == near[:, opened] @ opened).all()
-        assert (now.score == score).all() and not now.refund.any()
+        state, opened = now.state, np.flatnonzero(now.now)
+        count, uncovered = near[:, opened].sum(axis=1), state.uncovered[: state.uncovered[-1]]
+        score = state.weight * (count == 0) @ near
+        score[opened] = state.weight * (count == 1) @ near[:, opened]
+        closable = state.closable.items[: state.closable.size[0]]
+        assert sorted(closable) == list(opened[fixed:]) and same(now.spent, cost[opened].sum())
+        assert np.allclose(state.closable.keys[closable], (score / cost)[closable], atol=1e-5)
+        assert state.closable.keys[closable].argmin() == 0
+        assert (state.count == count).all() and (state.total == near[:, opened] @ opened).all()
+        assert (state.score == score).all() and not state.refund.any()
         assert sorted(uncovered) == list(np.flatnonzero(count == 0))
-        assert list(now.slot[uncovered]) == list(range(len(uncovered)))
+        assert list(state.slot[uncovered]) == list(range(len(uncovered)))
     assert len(states) > 40
     assert list(np.flatnonzero(arguments[-1])) != list(range(12)) and arguments[-1][:fixed].all()
 
@@ -64,14 +67,15 @@ def test_set_cover_swaps_gain_what_they_are_judged_to():
     is_open = np.ones(24, bool)
     arguments = lists(near.T), lists(near), np.ones(24), 24.0, np.zeros(24, bool), is_open
     states = snapshots(
-        search_cover, *arguments, np.ones(60, np.int64), 20_000, 0, True,
-        inside=_best_swap, before="if score[site] - loss >= best",
+        search_cover, *arguments, np.ones(60, np.int64), 20_000, 0, 1.0,
+        inside=_best_swap, before="if shut != NONE and",
     )  # fmt: skip
     for now in states:
-        swapped = np.where(now.movable == now.shut, now.site, now.movable)
-        change = near[:, swapped].any(axis=1) * 1 - near[:, now.movable].any(axis=1)
-        assert now.score[now.site] - now.loss == now.weight @ change
-    assert near[:, is_open].any(axis=1).all() and is_open.sum() == len(now.movable) + 1
+        opened = now.closable.items[: now.closable.size[0]]
+        swapped = np.where(opened == now.shut, now.site, opened)
+        change = near[:, swapped].any(axis=1) * 1 - near[:, opened].any(axis=1)
+        assert now.gain == now.state.weight @ change
+    assert near[:, is_open].any(axis=1).all() and is_open.sum() == len(opened) + 1
 
 
 def rules(rng, start, m):
@@ -98,8 +102,8 @@ def test_the_slack_of_the_rules(search):
     kernel, before, *arguments = {
         "coverage": (coverage.anneal, "top = loss", *both, np.ones(60), opened, 0, 3.0, 60_000, 0),
         "set cover": (
-            search_cover, "step += 1", *both, np.ones(24), 5.0, no_site, np.arange(24) < 5,
-            np.ones(60, np.int64), 40_000, 0, False,
+            search_cover, "step, client =", *both, np.ones(24), 5.0, no_site, np.arange(24) < 5,
+            np.ones(60, np.int64), 40_000, 0, 0.0,
         ),
         "capacities": (
             capacitated_centers.search_swaps, "step += 1", data, 5.0, np.arange(24) < 5,
@@ -112,6 +116,8 @@ def test_the_slack_of_the_rules(search):
     }[search]  # fmt: skip
     seen = set()
     for now in snapshots(kernel, *arguments, rows, before=before):
+        if search == "set cover":
+            now.opened = np.flatnonzero(now.now)
         seen.add(sites := tuple(now.movable[: now.size] if "movable" in vars(now) else now.opened))
         assert len(set(sites)) == 5 and now.slack.min() >= 0
         assert same(now.slack, matrix[:, sites].sum(axis=1) - least)

@@ -122,7 +122,7 @@ def coverage(rng, n):
         fits = (x <= near * y[:, None]).all(axis=(1, 2)) & (x @ demand <= room).all(axis=1)
         return site_cost * y.sum() + demand.sum() - (x[fits] @ demand).sum(axis=1).max()
 
-    fields = starts, clients.astype(np.uint32), demand, room, site_cost
+    fields = starts, clients.astype(np.uint32), demand, room, np.full(M, site_cost)
     return Case(Coverage(*with_limit(n), *fields), profit, cost, demand, limited=True)
 
 

@@ -16,7 +16,7 @@ from ratiolab.harness.instances import to_data
 from ratiolab.search.cover import CoverRelaxation
 from ratiolab.search.cuts import zero_half_cuts
 from ratiolab.search.model import Constraint, Cover
-from ratiolab.solvers.exact.p_center.core import Core
+from ratiolab.search.presolve import Core
 from ratiolab.threads import started
 from ratiolab.verify import check
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from difflib import get_close_matches
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 from unicodedata import normalize
 
 import numpy as np
@@ -141,3 +141,31 @@ def homes(clients: pd.Index, sites: pd.Index, distances: Floats) -> tuple[Ints, 
     home = np.array([row.get(printed(site), -1) for site in sites], dtype=np.int64)
     shared = np.flatnonzero(home >= 0)
     return home, shared[distances[home[shared], shared] != 0]
+
+
+def _factorized(column: pd.Index) -> tuple[Ints, pd.Index]:
+    """`pd.factorize`. Small whole numbers need no hash table, which outgrows the cache."""
+    values, n = column.to_numpy(), len(column)
+    if not (values.dtype.kind == "i" and n and 0 <= values.min() <= values.max() < n < 2**31):
+        return cast(tuple[Ints, pd.Index], pd.factorize(column))
+    first = np.full(int(values.max()) + 1, n, np.int32)
+    np.minimum.at(first, values, np.arange(n, dtype=np.int32))
+    found = column[np.sort(first[first < n])]
+    first[found] = np.arange(len(found))
+    return first[values], found
+
+
+def coded(
+    column: pd.Index, given: Iterable[Hashable] | None, what: str, source: str
+) -> tuple[Ints, pd.Index]:
+    """Each entry's position among the labels, or -1 if it is missing; and the labels."""
+    try:
+        codes, found = _factorized(column)
+    except TypeError as error:
+        raise InputError(f"the {what} in {source} cannot be labels: {error}") from None
+    if given is None:
+        return codes, found
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise InputError(f"{what} must be a list of labels, not {given!r}")
+    labels = unique_labels(given, f"the {what}")
+    return np.r_[positions(labels, found, f"the {what} in {source}"), -1][codes], labels

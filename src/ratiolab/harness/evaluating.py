@@ -23,7 +23,7 @@ from ratiolab.harness.solving import checked_limit, run
 from ratiolab.harness.varying import varied
 from ratiolab.problems.base import Problem, Solution, collecting_faults
 from ratiolab.problems.centers import CenterProblem, CenterSolution
-from ratiolab.problems.covering import TolerantSet
+from ratiolab.problems.covering import DominatingSet, TolerantSet
 from ratiolab.problems.delay import DelayProblem
 from ratiolab.problems.existing import chosen
 from ratiolab.problems.median import PMedian
@@ -218,7 +218,9 @@ def _with_only(problem: CenterProblem, opened: Ints) -> CenterProblem:
         "rules": None,
         "k": len(opened),
     }
-    if "weights" in given:
+    if isinstance(problem, DominatingSet):
+        changes["weights"] = problem.weights[opened]
+    elif "weights" in given:
         changes |= {"weights": np.ones(len(opened)), "budget": len(opened)}
     given["capacity"] = problem.capacities[opened]
     return problem.rebuild(given | {name: changes[name] for name in changes if name in given})

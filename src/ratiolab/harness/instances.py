@@ -23,6 +23,7 @@ from ratiolab.reading.files.opening import Source, open_file
 
 FORMAT, VERSION = "ratiolab-instance", 1
 
+_OURS = "ratiolab"
 _TWO_ORDERS = (
     "the saved table has its columns in another order than its rows; the weights are taken in the "
     "rows' order, but may be meant in the columns'; make the instance from its data again"
@@ -121,10 +122,14 @@ def load(path: Source) -> Problem[Any]:
 def _problem_class(data: Mapping[str, Any]) -> type[Problem[Any]]:
     """The registered class of that name, or else the latest defined. The file imports nothing."""
     name = str(data.get("problem"))
-    if name in (known := catalogue.catalogue()):
-        kind: type[Problem[Any]] = catalogue.load(known[name].problem)
+    entry, ours = catalogue.catalogue().get(name), catalogue.ADDED_LATER.get(name)
+    if ours is not None:
+        entry = ours if data.get("defined_in") == _OURS else None if entry is ours else entry
+    if entry is not None:
+        kind: type[Problem[Any]] = catalogue.load(entry.problem)
         return kind
-    if defined := [kind for kind in _subclasses(Problem) if vars(kind).get("name") == name]:
+    named = (kind for kind in _subclasses(Problem) if vars(kind).get("name") == name)
+    if defined := [kind for kind in named if _home(kind) != _OURS]:
         return defined[-1]
     home = str(data.get("defined_in") or "FILE.py")
     way = f"--load {home}, or import that" if home.endswith(".py") else f"the package {home}"
@@ -134,7 +139,9 @@ def _problem_class(data: Mapping[str, Any]) -> type[Problem[Any]]:
 def _home(kind: type) -> str | None:
     """The file or the installed package that defines a user's class, without its folder."""
     file = getattr(sys.modules.get(kind.__module__), "__file__", None)
-    if file is None or kind.__module__.startswith("ratiolab."):
+    if kind.__module__.startswith("ratiolab."):
+        return _OURS if getattr(kind, "name", "") in catalogue.ADDED_LATER else None
+    if file is None:
         return None
     return kind.__module__.partition(".")[0] if "site-packages" in file else Path(file).name
 

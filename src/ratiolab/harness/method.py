@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from ratiolab import clock
 from ratiolab.basics.labels import suggestion
 from ratiolab.errors import InfeasibleError, InputError, InvalidSolutionError, NotApplicableError
-from ratiolab.harness.catalogue import Entry, catalogue, load
+from ratiolab.harness.catalogue import Entry, catalogue, entry_for, load
 from ratiolab.harness.failures import later_step, noted
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.side_constraints import side_constraints
@@ -104,9 +104,9 @@ def entry_of(problem: object) -> Entry:
         raise InputError(
             f"expected a problem, such as BalancedCenters(...), not a {type(problem).__name__}"
         )
-    if getattr(problem, "name", None) not in catalogue():
+    if (entry := entry_for(problem)) is None:
         raise InputError(f"{type(problem).__name__} is not in the catalogue; see ratiolab.register")
-    return entry_named(problem.name)
+    return entry
 
 
 def method_names(entry: Entry) -> list[str]:

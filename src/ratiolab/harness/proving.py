@@ -22,6 +22,7 @@ from ratiolab.harness.result import Result
 from ratiolab.harness.solving import run
 from ratiolab.harness.writing import check_target, replacing
 from ratiolab.problems.base import Problem
+from ratiolab.problems.covering import DominatingSet, SetCover
 from ratiolab.problems.side_constraints import side_constraints
 from ratiolab.search.certificate import Certificate
 from ratiolab.search.incumbent import ProofRequest
@@ -40,7 +41,7 @@ from ratiolab.verify import (
 )
 
 FORMAT, VERSION = "ratiolab-proof", 2
-"""A proof without side constraints says version 1, so that every release's checker reads it."""
+"""A proof says version 1 where it can, so that every release's checker reads it."""
 
 _SMALL = 5_000  # clients × (clients + steps), up to which a proof is checked before it is written
 
@@ -175,7 +176,10 @@ def _proof(
     if rival is not None and rival.solution is not None:
         solutions["rival"] = _decisions(rival.solution)
     claim = {"bound": certificate.bound, **certificate.extra, "steps": certificate.steps}
-    version = VERSION if side_constraints(problem) else 1
+    costs = isinstance(problem, SetCover) or (
+        isinstance(problem, DominatingSet) and problem.weighted
+    )
+    version = VERSION if side_constraints(problem) or costs else 1
     proof = {"format": FORMAT, "version": version, **solutions, **claim}
     note = _shortfall(best, certificate, "".join(failure) or request.obstacle)
     if problem.size * (len(certificate.steps) + problem.size) <= _SMALL:

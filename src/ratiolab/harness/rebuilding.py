@@ -21,7 +21,7 @@ from ratiolab.problems.balancing import Orientation
 from ratiolab.problems.balancing.base import BalancingProblem
 from ratiolab.problems.base import Problem, Solution
 from ratiolab.problems.centers import CenterProblem, CenterSolution
-from ratiolab.problems.covering import Dispersion, TolerantSet
+from ratiolab.problems.covering import Dispersion, SetCover, TolerantSet
 from ratiolab.problems.delay.base import DelayProblem
 from ratiolab.problems.median import PMedian
 from ratiolab.problems.replicas import FacilityLocation, ReplicaPlacement, RoundTrip, ServerMix
@@ -113,6 +113,11 @@ def _centers(problem: CenterProblem, tables: Tables) -> Solution:
 def _dispersion(problem: Dispersion, tables: Tables) -> Solution:
     sites = problem.places.sites
     return problem.solution(sites[_positions(sites, tables["centers"])])
+
+
+@rebuilt.register
+def _set_cover(problem: SetCover, tables: Tables) -> Solution:
+    return problem.solution(problem.labels[_column(problem.labels, tables["sets"], "set")])
 
 
 @rebuilt.register

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from ratiolab.basics.labels import some, suggestion
 from ratiolab.errors import InputError
-from ratiolab.harness.catalogue import catalogue, load
+from ratiolab.harness.catalogue import entry_for, load
 from ratiolab.problems.base import Problem
 from ratiolab.problems.centers import CenterProblem
 from ratiolab.problems.delay.base import DelayProblem
@@ -32,6 +32,7 @@ _EFFECTS = {
     # Whoever has more copies or paths than are due can give one up.
     "center-assignment": {"capacity": HELPS, "copies": HURTS},
     "dominating-set": {"radius": HELPS, "capacity": HELPS, "copies": HURTS},
+    "set-cover": {},
     "tolerant-set": {"k": HURTS},
     # Exactly k, but closing a site that is not fixed brings no two closer.
     "p-dispersion": {"k": HURTS},
@@ -59,8 +60,8 @@ _OF_SIDE_CONSTRAINTS = {"min_load": HURTS, "max_distance": HELPS, BUDGET: HELPS}
 
 def effects(problem: Problem[Any]) -> Mapping[str, int]:
     """What is proved of its arguments. A subclass may have other rules, so it inherits nothing."""
-    own = _EFFECTS.get(problem.name, {})
-    if not own or type(problem) is not load(catalogue()[problem.name].problem):
+    own, entry = _EFFECTS.get(problem.name), entry_for(problem)
+    if own is None or not (entry and entry.built_in) or type(problem) is not load(entry.problem):
         return {}
     names = [*side_arguments(type(problem)), *[BUDGET] * has_budget(rules_of(problem))]
     own = own | {name: effect for name, effect in _OF_SIDE_CONSTRAINTS.items() if name in names}

@@ -1,6 +1,7 @@
 """The covering problems as Pyomo models, indexed by the user's labels."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -38,8 +39,18 @@ def dominating_set(problem: DominatingSet, formulation: str = "strong") -> Model
     """
     within = problem.places.distances <= problem.radius * (1 + TOLERANCE / 2)
     m = centers.service(problem, within, problem.copies, formulation)
-    m.objective = pyo.Objective(expr=sum(m.open[j] for j in m.sites))
+    if problem.weighted:
+        m.weight = parameter(m.sites, problem.weights)
+    terms = (m.weight[j] * m.open[j] if problem.weighted else m.open[j] for j in m.sites)
+    m.objective = pyo.Objective(expr=sum(terms))
     return m
+
+
+def _dominating_statement(problem: DominatingSet, formulation: str = "strong") -> Statement:
+    statement = BACKED_UP if problem.copies > 1 else DOMINATING
+    if problem.weighted:
+        statement = replace(statement, objective="Σ_j weight[j] · open[j]")
+    return centers.in_formulation(statement, formulation)
 
 
 MAXIMAL = Statement(
@@ -240,9 +251,7 @@ DOMINATING_SET = Formulation(
     centers.decode,
     _dominating_size,
     encode=centers.encode,
-    mathematics=lambda p, formulation="strong": centers.in_formulation(
-        BACKED_UP if p.copies > 1 else DOMINATING, formulation
-    ),
+    mathematics=_dominating_statement,
 )
 MAXIMAL_COVERING = Formulation(
     maximal_covering,

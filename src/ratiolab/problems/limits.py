@@ -6,6 +6,9 @@ from typing import TypeVar
 import numpy as np
 
 from ratiolab.basics.arrays import TOLERANCE, Floats, Ints
+from ratiolab.errors import InputError
+
+LARGEST_COST = 1e250
 
 Limit = TypeVar("Limit", float, Floats)
 
@@ -36,3 +39,9 @@ def needed(least: float, amounts: Floats | Ints, *, checking: bool = False) -> f
     if (amounts % 1).any():
         return least / (1 + (TOLERANCE if checking else TOLERANCE / 2))
     return float(math.ceil(least / (1 + TOLERANCE)) if least % 1 else least)
+
+
+def check_total(costs: Floats, what: str) -> None:
+    """Refuse costs that are too large to be added up."""
+    if costs.max(initial=0) > LARGEST_COST:
+        raise InputError(f"{what} must be at most {LARGEST_COST:g}, not {costs.max():g}")

@@ -6,6 +6,7 @@ from typing import Any, TypeAlias, Unpack
 
 import pandas as pd
 
+from ratiolab.basics.labels import some
 from ratiolab.reading import formats
 from ratiolab.reading.cells import layers
 from ratiolab.reading.cells.delimited import delimited
@@ -15,6 +16,7 @@ from ratiolab.reading.cells.workbooks import workbook
 from ratiolab.reading.doubts import LOCATED
 from ratiolab.reading.files.kinds import OSM, PARQUET, WORKBOOK, binary_kind
 from ratiolab.reading.files.opening import File, Source, open_file
+from ratiolab.reading.formats.set_cover import BY_COLUMNS, BY_ROWS, format_of_sets
 from ratiolab.reading.formats.topologies import graph_in
 from ratiolab.reading.frames import table_of
 from ratiolab.reading.meanings import graphs, layouts, lines, links, places, snapping, trips
@@ -22,12 +24,14 @@ from ratiolab.reading.meanings.building import NetworkData
 from ratiolab.reading.options import ReadOptions, option, reading
 from ratiolab.reading.origin import Origin
 from ratiolab.reading.tables.headers import Column, plain
-from ratiolab.reading.tables.roles import COLUMNS, PAIRS
+from ratiolab.reading.tables.roles import COLUMNS, MEMBERS, PAIRS
 from ratiolab.reading.tables.table import Table, scorer
 
 Tabular: TypeAlias = Source | pd.DataFrame
 
 BY_ROADS = "give the homes first, and the lines as --roads (in Python, roads=)"
+
+_SET_HEADER = re.compile(rb"\s*\d{1,18}[ \t]+\d{1,18}\s+(?=\d)")
 
 
 def open_grid(file: File, score: Score) -> Grid:
@@ -106,7 +110,8 @@ def read_arguments(
     """The data in a file that holds a whole instance.
 
     "orlib-uflp" and "ufllib" give `costs`, `demand` and `server_types`. "orlib-rcsp" gives `graph`,
-    whose arcs have a `delay` and a `cost`, and `source`, `target` and `limit`.
+    whose arcs have a `delay` and a `cost`, and `source`, `target` and `limit`. "orlib-scp" and
+    "orlib-rail" give `sets`, `costs` and `elements`.
     """
     with reading(format=format, **options):
         file = open_file(source)
@@ -153,6 +158,32 @@ def read_pairs(path: Tabular, **options: Unpack[ReadOptions]) -> list[tuple[str,
     """(client, server) pairs, from the columns of those names."""
     with reading(**options):
         return list(read_table(path, PAIRS).itertuples(index=False, name=None))
+
+
+def read_sets(path: Source, **options: Unpack[ReadOptions]) -> dict[str, Any]:
+    """A set cover's arguments, from an OR-Library file or a table of `set` and `element`.
+
+    The table may also have a `cost`, which is then the same in all the rows of a set.
+    """
+    with reading(**options):
+        file = open_file(path)
+        if not option("format") and (header := _SET_HEADER.match(file.utf8[:200])):
+            # A damaged file gets the message of the format that its second line suggests.
+            second = file.utf8[header.end() :].split(b"\n", 1)[0].split()
+            by_columns = second[1:2] == [b"%d" % (len(second) - 2)]
+            name = format_of_sets(file) or (BY_COLUMNS if by_columns else BY_ROWS)
+            return dict(formats.read_as(name, file))
+        if (name := formats.format_of(file)) in (BY_ROWS, BY_COLUMNS):
+            return dict(formats.read_as(name, file))
+        table = read_table(
+            path, (*MEMBERS, Column("cost", ("weight",), numeric=True, required=False))
+        )
+    if "cost" not in table:
+        return {"sets": table}
+    costs = table.groupby("set", sort=False)["cost"]
+    if (differing := costs.min() != costs.max()).any():
+        raise file.error(f"the set {some(differing.index[differing][:1])} has no single cost")
+    return {"sets": table[["set", "element"]], "costs": costs.min()}
 
 
 def read_matrix(

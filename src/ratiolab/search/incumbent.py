@@ -59,6 +59,8 @@ class Incumbent(Generic[T]):
         self.note = ""
         self.solver_tolerance = 0.0
         """By what share HiGHS may have overstated the bound."""
+        self.listener: Callable[[], None] | None = None
+        """For a part of a search: it hears of each change, in place of the user."""
         self._lock = threading.Lock()
         self._timer: clock.Clock | None = None
         self._began = clock.now()
@@ -147,6 +149,8 @@ class Incumbent(Generic[T]):
                 self._waiting.pop()
 
     def _changed(self) -> None:
+        if self.listener is not None:
+            self.listener()
         for threshold, waiting in self._waiting[:]:
             waiting.interrupted = waiting.interrupted or self.cost <= threshold
         if (timer := self._timer) is None or timer.ended:
@@ -156,6 +160,8 @@ class Incumbent(Generic[T]):
         elif self.proved and timer.unlimited:
             now = clock.now()
             timer.deadline = now + max(PROOF_PATIENCE, 10 * (now - self._began))
+        if self.listener is not None:
+            return
         found = None if self.solution is None else self.cost * self.unit
         line = standing(found, min(self.bound, self.cost) * self.unit, upper=self.unit < 0)
         clock.report(f"proving: {line}" if self.proved and not self.closed else line)

@@ -269,6 +269,11 @@ class Cover:
         """Whether any site is `crowded`."""
         return bool(self.crowded.any())
 
+    @property
+    def plain(self) -> bool:
+        """Whether it is a set cover: any open site in reach will do for a client."""
+        return self.copies == 1 and self.min_load is None and not self.capacitated
+
     @cached_property
     def splittable(self) -> bool:
         """Whether choosing the sites leaves a maximum flow: no packing, and no minimum loads."""

@@ -1,5 +1,6 @@
 """A centre or covering problem as a `Cover`, and the way back to a solution or an error."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -11,12 +12,13 @@ from ratiolab.basics.labels import counted, some
 from ratiolab.errors import InfeasibleError
 from ratiolab.kernels.flow.matching import NONE, augment
 from ratiolab.kernels.spatial.neighbours import pairs_within
+from ratiolab.kernels.subproblems.coverage import Coverage
 from ratiolab.problems.centers import CenterProblem, CenterSolution
 from ratiolab.problems.covering import DominatingSet, MaximalCovering
 from ratiolab.problems.limits import allowed
 from ratiolab.search.certificate import distance_error
 from ratiolab.search.cuts import crowded_sets
-from ratiolab.search.model import Cover, Plan
+from ratiolab.search.model import Cover, Plan, granularity
 from ratiolab.solvers.rules import constraints_of, min_load_of
 
 
@@ -63,7 +65,7 @@ def where_they_fit(cover: Cover) -> Cover:
 
 
 def cover_of(problem: DominatingSet | MaximalCovering, *, as_checked: bool = False) -> Cover:
-    """Every site costs 1, and the budget is k, or else allows all of them."""
+    """The budget is k sites, or else allows all of them at their weights."""
     radius, count = problem.radius, len(problem.places.sites)
     if as_checked:
         radius = radius * (1 + TOLERANCE) + error_of(problem, radius)
@@ -72,8 +74,12 @@ def cover_of(problem: DominatingSet | MaximalCovering, *, as_checked: bool = Fal
         stranded := np.flatnonzero(within.sum(axis=1) == 0)
     ):
         raise problem.out_of_reach(stranded)
-    budget = min(getattr(problem, "k", count), count)
-    return cover_within(problem, within, np.ones(count), budget, as_checked=as_checked)
+    if isinstance(problem, DominatingSet):
+        everything = 2 * problem.weights.sum() if problem.weighted else count
+        return cover_within(problem, within, problem.weights, everything, as_checked=as_checked)
+    return cover_within(
+        problem, within, np.ones(count), min(problem.k, count), as_checked=as_checked
+    )
 
 
 def error_of(problem: CenterProblem, distance: float = 0) -> float:
@@ -188,3 +194,33 @@ def packing(cover: Cover) -> list[int]:
             taken[near] = True
             apart.append(client)
     return apart
+
+
+def least_in_reach(cover: Cover, by_site: Floats) -> Floats:
+    """For each client, the least of these figures among its sites; infinite without any."""
+    near = cover.near
+    least = np.minimum.reduceat(np.append(by_site[near.indices], np.inf), near.indptr[:-1])
+    return np.where(np.diff(near.indptr) > 0, least, np.inf)
+
+
+def rounded_up(bound: float, costs: Floats) -> float:
+    """A bound on a sum of these costs, without what rounding may have added to it."""
+    bound, step = float(bound) * (1 - 1e-12), granularity(costs)
+    return math.ceil(bound / step - 1e-6) * step if bound < 1e9 * step else bound
+
+
+def coverage_subproblem(
+    cover: Cover, penalty: Floats, room: Floats, k: int, site_cost: Floats
+) -> Coverage:
+    """For a Lagrangian bound on at most k sites, with a penalty for each client who is left out."""
+    starts, clients = cover.by_site
+    return Coverage(
+        required=np.r_[np.ones(len(penalty)), -k],
+        scale=np.r_[penalty / penalty.max(initial=1e-300), 0.0],
+        first=2 * np.arange(len(starts)),
+        starts=starts,
+        clients=clients.astype(np.uint32),
+        demand=penalty,
+        room=room,
+        site_cost=site_cost,
+    )

@@ -21,11 +21,12 @@ from ratiolab.harness.method import entry_named
 from ratiolab.harness.varying import check_names, varied
 from ratiolab.harness.wording import read_rule
 from ratiolab.problems.base import Problem
+from ratiolab.problems.covering import SetCover
 from ratiolab.problems.rules import Rule, rule_from
 from ratiolab.problems.side_constraints import side_arguments
 from ratiolab.reading.files.opening import open_file
 from ratiolab.reading.options import reading
-from ratiolab.reading.sources import read_arguments, read_values
+from ratiolab.reading.sources import read_arguments, read_sets, read_values
 from ratiolab.sweeping.experiment import Grid, combinations
 from ratiolab.sweeping.versions import fingerprint
 
@@ -180,6 +181,8 @@ def _opened(source: str, dataset: Any, grid: Grid) -> tuple[str, Build]:
             return grid.problem, partial(_made, kind, given | {"network": network})
         if "costs" in accepted and detect_format(dataset) in ("orlib-uflp", "ufllib"):
             return grid.problem, partial(_made, kind, read_arguments(dataset))
+        if kind is SetCover and isinstance(dataset, str | Path):
+            return grid.problem, partial(_made, kind, read_sets(dataset))
     raise InputError(
         f"{grid.problem} needs more than a network: give saved instances as its datasets, "
         "from ratiolab.save or --save-instance"

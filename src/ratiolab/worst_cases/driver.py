@@ -13,7 +13,7 @@ from ratiolab import clock
 from ratiolab.basics.arguments import real_number, whole_number
 from ratiolab.basics.labels import counted, suggestion
 from ratiolab.errors import InputError, RatiolabError, SolverError
-from ratiolab.harness.catalogue import catalogue
+from ratiolab.harness.catalogue import entry_for
 from ratiolab.harness.method import MethodLike, check_options, entry_of, find_method
 from ratiolab.hunting.ground import Ground, ground_of
 from ratiolab.hunting.numbers import numbers_in
@@ -130,7 +130,7 @@ def _study(
     options: dict[str, Any],
 ) -> Study:
     alone = isinstance(shape, Problem) and callable(method) and solutions is not None
-    entry = None if alone and getattr(shape, "name", None) not in catalogue() else entry_of(shape)
+    entry = entry_for(shape) if alone else entry_of(shape)
     found = find_method(entry, method)  # type: ignore[arg-type]
     check_options([found], options)
     if found.randomised or found.name == "lp":

@@ -12,9 +12,17 @@ from tests.conformance.suite import Case
 from tests.strategies import distances_of, graphs, networks, nodes_of, subsets
 
 
-def dominating_optimum(network, radius, capacity, **variants):
+def dominating_optimum(network, radius, capacity, weights=None, **variants):
     options = choices(network, capacity, **variants)
-    return next((len(c) for c, least in options if least() <= radius * (1 + 1e-12)), math.inf)
+    serving = (c for c, least in options if least() <= radius * (1 + 1e-12))
+    if weights is None:
+        return next(map(len, serving), math.inf)
+    return min((sum(weights[j] for j in c) for c in serving), default=math.inf)
+
+
+def set_cover_optimum(sets, costs, elements, fixed):
+    covers = (c for c in subsets(list(sets)) if set(elements) <= {x for j in c for x in sets[j]})
+    return min((sum(costs[j] for j in c) for c in covers if set(fixed) <= set(c)), default=math.inf)
 
 
 def maximal_optimum(network, k, radius, capacity, demand=None, sites=None, fixed=()):
@@ -57,6 +65,24 @@ def tolerant_optimum(network, k, servers, clients, fixed):
     return math.inf
 
 
+COSTS = st.sampled_from([1, 2, 3, 5, 0, 0.1, 2.5, 1 / 3])
+
+
+@st.composite
+def set_covers(draw):
+    elements = list("uvwxyz"[: draw(st.integers(1, 6))])
+    members = st.lists(st.sampled_from(elements), min_size=0, max_size=4)
+    sets = dict(enumerate(draw(st.lists(members, min_size=3, max_size=7)), 1))
+    costs = {j: draw(COSTS) for j in sets} if draw(st.booleans()) else dict.fromkeys(sets, 1)
+    sets[3] += [x for x in elements if all(x not in own for own in sets.values())][:2]
+    return {
+        "sets": sets,
+        "costs": costs,
+        "elements": elements,
+        "fixed": draw(st.sampled_from([[], [], [2]])),
+    }
+
+
 @st.composite
 def within_radius(draw, centers, copies=1):
     arguments, _ = draw(
@@ -72,6 +98,10 @@ def dominating(draw):
     copies = draw(st.sampled_from([1, 1, 2, 2, 3]))
     arguments = draw(within_radius([3, 2], copies))
     too_many = len(arguments["network"]) > 4 + arguments.get("self_serving", True)
+    if draw(st.sampled_from([False, False, True])):
+        arguments["weights"] = {
+            j: draw(COSTS) for j in arguments.get("sites") or nodes_of(arguments["network"])
+        }
     return arguments | {"copies": 1 if too_many and "sites" not in arguments else copies}
 
 
@@ -107,5 +137,6 @@ CASES = {
     "dominating-set": Case(rl.DominatingSet, dominating(), dominating_optimum, effort=3),
     "maximal-covering": Case(rl.MaximalCovering, maximal(), maximal_optimum, effort=1),
     "p-dispersion": Case(rl.Dispersion, dispersed(), dispersion_optimum, effort=1),
+    "set-cover": Case(rl.SetCover, set_covers(), set_cover_optimum),
     "tolerant-set": Case(rl.TolerantSet, tolerant(), tolerant_optimum),
 }

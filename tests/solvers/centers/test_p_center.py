@@ -13,9 +13,9 @@ from ratiolab import clock
 from ratiolab.basics.links import Links
 from ratiolab.basics.points import Points
 from ratiolab.kernels.spatial import neighbours
+from ratiolab.search.presolve import Core
 from ratiolab.solvers.exact.p_center import local_search, search
 from ratiolab.solvers.exact.p_center.centers import Centers
-from ratiolab.solvers.exact.p_center.core import Core
 
 
 @pytest.fixture

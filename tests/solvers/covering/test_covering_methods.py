@@ -6,8 +6,10 @@ import pytest
 
 import ratiolab as rl
 from ratiolab import trace
+from ratiolab.search.incumbent import Incumbent
 from ratiolab.solvers.covers import cover_of, cover_within
-from ratiolab.solvers.exact.covering.maximal import set_cover_bound
+from ratiolab.solvers.exact.covering.cheapest import _Lagrangian
+from ratiolab.solvers.exact.covering.cover_heuristics import CoverSearch
 
 
 def choices(problem):
@@ -112,7 +114,9 @@ def test_a_large_network_is_covered_without_its_distance_matrix(kind):
 def test_the_lagrangian_bound_is_near_the_optimum_and_never_above():
     problem = rl.generate("dominating-set", 1200)
     optimum = rl.solve(problem).objective
-    assert 0.97 * optimum <= set_cover_bound(cover_of(problem), int(1.2 * optimum)) <= optimum
+    best = Incumbent(granularity=1, ceiling=int(1.2 * optimum))
+    _Lagrangian(CoverSearch(cover_of(problem), best)).bound_it()
+    assert 0.97 * optimum <= best.bound <= optimum
 
 
 def test_infeasible_instances_name_their_clients():

@@ -1,5 +1,6 @@
 """The covering problems on the command line."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -33,11 +34,36 @@ def dominating_set(
     demand: Demand = None,
     self_serving: SelfServing = True,
     copies: Annotated[int, typer.Option(help="How many centres each client needs.")] = 1,
+    weights: Annotated[
+        str | None,
+        typer.Option(help="The sites' weights: a column, or a table of node and weight."),
+    ] = None,
     **more: Any,
 ) -> "rl.DominatingSet":
     """Serve everyone within a radius, from the fewest centres."""
-    shared = center_arguments(network, capacity, demand, self_serving, fixed=fixed, sites=sites)
+    shared = center_arguments(
+        network, capacity, demand, self_serving, weights, fixed=fixed, sites=sites
+    )
     return rl.DominatingSet(radius=radius, copies=copies, **shared, **more)
+
+
+@taking("rules")
+def set_cover(
+    sets: Annotated[
+        Path,
+        typer.Argument(help="An OR-Library file, or a table of set, element and perhaps cost."),
+    ],
+    costs: Annotated[
+        Path | None, typer.Option(help="A table with the columns set and cost.")
+    ] = None,
+    fixed: Annotated[str | None, typer.Option(help="Sets that are chosen already.")] = None,
+    **more: Any,
+) -> "rl.SetCover":
+    """Cover every element with the cheapest sets."""
+    from ratiolab.reading.sources import read_sets, read_values
+
+    given = read_sets(sets) | ({} if costs is None else {"costs": read_values(costs, "cost")})
+    return rl.SetCover(**given, fixed=labels_or_none(fixed), **more)
 
 
 @taking("rules")

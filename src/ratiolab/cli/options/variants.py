@@ -67,7 +67,12 @@ def candidates(network: Any) -> Any:
 
 
 def center_arguments(
-    source: str, capacity: str | None, demand: str | None, self_serving: bool, **sets: str | None
+    source: str,
+    capacity: str | None,
+    demand: str | None,
+    self_serving: bool,
+    weights: str | None = None,
+    **sets: str | None,
 ) -> dict[str, Any]:
     """The arguments that the centre problems share. What the file carries is the default."""
     from ratiolab.reading.options import option, reading, supplied
@@ -79,7 +84,7 @@ def center_arguments(
     )
     key = "centers" if "centers" in sets else "sites"
     table = sets.pop(key) if is_file(sets.get(key) or "") else None
-    given = {"capacity": capacity, "demand": demand}
+    given = {"capacity": capacity, "demand": demand, "weight": weights}
     headers = [text for text in given.values() if text and not text[0].isdigit()]
     located = demand != source and has_positions(demand)
     with supplied(*(name for name, text in given.items() if text is not None), *headers):
@@ -102,6 +107,8 @@ def center_arguments(
             arguments["capacity"] = _values("capacity", capacity, table or source)
     if demand is not None:
         arguments["demand"] = _values("demand", demand, source)
+    if weights is not None:
+        arguments["weights"] = _values("weight", weights, table or source)
     return {"network": network, "self_serving": self_serving, **arguments, **chosen}
 
 
@@ -118,7 +125,8 @@ def _values(name: str, given: str, source: str) -> Any:
     except rl.InputError as error:
         neither = "neither a number nor a file" if name == "capacity" else "no file"
         cause = str(error).partition("; name it with")[0]
-        raise rl.InputError(f"--{name} {given} is {neither}, and as a column: {cause}") from None
+        flag = "weights" if name == "weight" else name
+        raise rl.InputError(f"--{flag} {given} is {neither}, and as a column: {cause}") from None
 
 
 def has_positions(text: str | None) -> bool:

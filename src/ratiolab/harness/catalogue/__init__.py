@@ -9,9 +9,18 @@ from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from pkgutil import iter_modules
 
-from ratiolab.harness.catalogue.entry import CATALOGUE, Entry, is_ours, load, register
+from ratiolab.harness.catalogue.entry import ADDED_LATER, CATALOGUE, Entry, is_ours, load, register
 
-__all__ = ["CATALOGUE", "Entry", "catalogue", "is_ours", "load", "register"]
+__all__ = [
+    "ADDED_LATER",
+    "CATALOGUE",
+    "Entry",
+    "catalogue",
+    "entry_for",
+    "is_ours",
+    "load",
+    "register",
+]
 
 GROUP = "ratiolab.problems"
 _FIRST = (
@@ -40,6 +49,15 @@ def catalogue() -> dict[str, Entry]:
             cause = f"{type(error).__name__}: {error}"
             warnings.warn(f"cannot load the problems of {point.value}: {cause}", stacklevel=2)
     return CATALOGUE
+
+
+def entry_for(problem: object) -> Entry | None:
+    """The entry of an instance's problem, if there is one."""
+    name = getattr(problem, "name", "")
+    entry, ours = catalogue().get(name), ADDED_LATER.get(name)
+    if ours is not None and isinstance(problem, load(ours.problem)):
+        return entry if entry and isinstance(problem, load(entry.problem)) else ours
+    return None if entry is ours else entry
 
 
 @cache

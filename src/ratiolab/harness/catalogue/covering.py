@@ -22,6 +22,20 @@ register(
     options=".cli.options.covering:dominating_set",
 )
 register(
+    ".problems.covering:SetCover",
+    ".models.set_cover:SET_COVER",
+    {
+        "exact": ".solvers.exact.covering.dominating:exact_set_cover",
+        "greedy": ".solvers.covering.set_cover:greedy",
+    },
+    name="set-cover",
+    generator=".datasets.generators.covering:set_cover",
+    polish=".solvers.exact.covering.dominating_heuristics:polish_sets",
+    picture=".report.pictures.covering:draw_set_cover",
+    hunting=".hunting.families.covering:SET_COVER",
+    options=".cli.options.covering:set_cover",
+)
+register(
     ".problems.covering:TolerantSet",
     ".models.covering:TOLERANT_SET",
     {

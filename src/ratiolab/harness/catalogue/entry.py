@@ -34,6 +34,9 @@ class Entry:
 
 CATALOGUE: dict[str, Entry] = {}
 
+ADDED_LATER: dict[str, Entry | None] = {"set-cover": None}
+"""Our entries under names that were free in a release. A user's problem may still take these."""
+
 
 def register(
     problem: Reference,
@@ -84,7 +87,9 @@ def register(
             raise InputError(f"{role} must be a function, not {part!r}")
     if name is None or not isinstance(problem, str):
         name = _checked(entry, name)
-    if name in CATALOGUE and CATALOGUE[name].built_in:
+    if name in ADDED_LATER:
+        ADDED_LATER[name] = ADDED_LATER[name] or entry
+    elif name in CATALOGUE and CATALOGUE[name].built_in:
         raise InputError(f"{name!r} is a built-in problem; choose another name")
     CATALOGUE[name] = entry
 

@@ -89,13 +89,13 @@ def shared(arguments: Arguments) -> dict[str, Table]:
     capacity = arguments["capacity"]
     return {
         "network": tables.network(arguments["network"]),
-        "capacity": _for_each_node(arguments, "capacity", optional=True)
+        "capacity": for_each_node(arguments, "capacity", optional=True)
         if np.ndim(capacity)
         else tables.counter(capacity, optional=True),
     }
 
 
-def _for_each_node(arguments: Arguments, name: str, **rules: Any) -> Table:
+def for_each_node(arguments: Arguments, name: str, **rules: Any) -> Table:
     """A user's instance may have figures only for its sites. Any node of a sketch can be one."""
     figures = np.resize(arguments[name], len(arguments["network"]))
     return tables.array(figures, "node", least=1, measure=False, **rules)
@@ -111,7 +111,7 @@ def _balanced(arguments: Arguments) -> Sketch:
 
 
 def _weighted(arguments: Arguments) -> Sketch:
-    weights = _for_each_node(arguments, "weights")
+    weights = for_each_node(arguments, "weights")
     budget = tables.number(arguments["budget"], measure=False, most=10_000)
     return Sketch(shared(arguments) | {"weights": weights, "budget": budget})
 

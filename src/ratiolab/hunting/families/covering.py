@@ -1,23 +1,37 @@
 """The covering problems."""
 
+import math
+from collections.abc import Hashable
 from fractions import Fraction
+from functools import partial
 from itertools import permutations
 
 import networkx as nx
 import numpy as np
 from numpy.random import Generator
 
+from ratiolab.basics.arrays import TOLERANCE, Floats
+from ratiolab.datasets.generators.covering import set_cover
 from ratiolab.hunting import tables
-from ratiolab.hunting.families.centers import VARIANTS, by_node, lightest, radius, shared, unit_tree
+from ratiolab.hunting.families.centers import (
+    VARIANTS,
+    by_node,
+    for_each_node,
+    lightest,
+    radius,
+    shared,
+    unit_tree,
+)
 from ratiolab.hunting.ground import Arguments, Ground
 from ratiolab.hunting.rational import fraction, path_lengths, total
-from ratiolab.hunting.sketch import Sketch
+from ratiolab.hunting.sketch import ABSENT, Sketch
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering import (
     Dispersion,
     DispersionSolution,
     DominatingSet,
     MaximalCovering,
+    SetCover,
     TolerantSet,
 )
 
@@ -38,7 +52,35 @@ def _tree(rng: Generator, size: int) -> DominatingSet:
 
 
 def _dominating(arguments: Arguments) -> Sketch:
-    return Sketch(shared(arguments) | {"radius": tables.number(arguments["radius"])})
+    sketch = Sketch(shared(arguments) | {"radius": tables.number(arguments["radius"])})
+    if "weights" in arguments:
+        return sketch.having("weights", for_each_node(arguments, "weights"))
+    return sketch
+
+
+def _weighted(rng: Generator, sketch: Sketch) -> Sketch:
+    weights = rng.integers(1, 10, sketch.lengths["node"])
+    return sketch.having("weights", tables.array(weights, "node", least=1, measure=False))
+
+
+def _sets(arguments: Arguments) -> Sketch:
+    elements, sets = list(arguments["elements"]), arguments["sets"]
+    held = [[1 if x in own else ABSENT for x in elements] for own in sets.values()]
+
+    def make(values: Floats) -> dict[Hashable, list[int]]:
+        rows = (np.flatnonzero(row == 1).tolist() for row in values)
+        return dict(zip(tables.labels_for(sets, len(values)), rows, strict=True))
+
+    members = tables.array(held, "set", "element", make=make, **tables.FLAGS)
+    return Sketch({"sets": members, "costs": tables.array(arguments["costs"], "set")})
+
+
+def _singletons(rng: Generator, size: int) -> SetCover:
+    """Chvátal's bad case: one set has everything, and costs a little more than the last single."""
+    count = max(size - 1, 1)
+    whole = math.lcm(*range(1, min(count, 12) + 1))
+    costs = [*(whole // (count - i) for i in range(count)), whole + 1]
+    return SetCover([*([i] for i in range(count)), range(count)], costs)
 
 
 def _tolerant(arguments: Arguments) -> Sketch:
@@ -56,14 +98,14 @@ def _dense(rng: Generator, size: int) -> TolerantSet:
 def _fewest(problem: DominatingSet, cutoff: float) -> float | None:
     if not problem.unit_demand or problem.copies > 1:
         return None
-    ones = np.ones(len(problem.places.sites))
-    return min(lightest(problem, ones, problem.radius, min(cutoff, len(ones))), cutoff)
+    most = min(cutoff, problem.weights.sum() * (1 + TOLERANCE))
+    return min(lightest(problem, problem.weights, problem.radius, most), cutoff)
 
 
 def _centers_within(problem: DominatingSet, solution: CenterSolution) -> Fraction | None:
     found = radius(problem, solution)
     fits = found is not None and found <= fraction(problem.radius)
-    return Fraction(len(solution.opened)) if fits else None
+    return total(problem.weights[solution.opened]) if fits else None
 
 
 def _maximal(arguments: Arguments) -> Sketch:
@@ -104,8 +146,15 @@ DOMINATING_SET = Ground(
     witness=_fewest,
     rational=_centers_within,
     size=12,
-    optional=("copies",),
-    variants=VARIANTS | {"copies": lambda _, sketch: sketch.having("copies", _COPIES)},
+    optional=("copies", "weights"),
+    variants=VARIANTS
+    | {"weights": _weighted, "copies": lambda _, sketch: sketch.having("copies", _COPIES)},
+)
+SET_COVER = Ground(
+    sketch=_sets,
+    starts=(_singletons, partial(set_cover, sets=5, dearest=9)),
+    rational=lambda problem, solution: total(problem.costs[solution.opened]),
+    size=8,
 )
 MAXIMAL_COVERING = Ground(
     sketch=_maximal,

@@ -1,22 +1,44 @@
 """Row-weighting local search for set covering: the weights of uncovered clients grow."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ratiolab.basics.arrays import Bools, Floats, Ints
-from ratiolab.kernels import kernel
+from ratiolab.kernels import inner_kernel, kernel
 from ratiolab.kernels.draws import below, seeded
+from ratiolab.kernels.heaps import ABSENT, Heap, empty_heap, put, remove
 from ratiolab.kernels.local_search.rules import may_swap, shift, slack_of
+from ratiolab.kernels.small import copy_into
 from ratiolab.kernels.subproblems.subgradient import Rows
 
 NONE = -1
-_SWAP_LIMIT = 2_000  # open sites, beyond which evaluating every swap takes too long
-_SAMPLE = 64  # with more sites open than this, the one to close is the best of a sample
+_AGE = 1e-9  # what a step counts for beside a unit of weight, so that it only breaks ties
+_NEVER = 2**62
+
+Lists = tuple[Ints, Ints]
+
+
+class State(NamedTuple):
+    """What each step keeps up to date."""
+
+    weight: Ints  # by client, like the next three
+    count: Ints  # of its open sites
+    total: Ints  # of their numbers, which names a sole one
+    slot: Ints  # its place in `uncovered`
+    uncovered: Ints  # with their number last
+    cost: Floats  # by site, like the rest
+    score: Ints  # the weight that is gained by opening it, or lost by closing it
+    changed: Ints  # the step at which it last opened or closed
+    closable: Heap  # by score ÷ cost
+    refund: Ints  # all 0 between uses, for the sites that are listed in `touched`
+    touched: Ints
 
 
 @kernel
 def search_cover(
-    by_site: tuple[Ints, Ints],
-    by_client: tuple[Ints, Ints],
+    by_site: Lists,
+    by_client: Lists,
     cost: Floats,
     budget: float,
     fixed: Bools,
@@ -24,205 +46,184 @@ def search_cover(
     weight: Ints,
     work: int,
     seed: int,
-    descend: bool,
+    descent: float,
     rows: Rows | None = None,
 ) -> bool:
     """Change `is_open` until every client is covered within the budget, or the work is spent.
 
-    Each step opens the best site for a random uncovered client, closes the sites of least
-    loss until the budget is met, and raises the `weight` of the clients still uncovered. With
-    `descend`, each cover found lowers the budget by 1, and `is_open` ends as the last of them.
-    Where costs are equal, a site is judged together with the one that would
-    close for it, as in the weighting search of Zhang, Lü, Su, Li, Fang and Ma (IJCAI 2020).
+    Each step raises the `weight` of one uncovered client, opens the best site for another, and
+    closes the sites of least loss until the budget is met. Where costs are equal, a site is judged
+    together with the one that would close for it (Zhang, Lü, Su, Li, Fang and Ma, IJCAI 2020).
 
+    With a `descent` above 0, each cover sets the budget to so much below its own cost, and
+    `is_open` ends as the last of them.
     With `rows` it makes only swaps that keep them. The open sites must then use up the budget.
     """
-    rng = seeded(seed)
-    starts, sites = by_client
-    n, m = len(weight), len(cost)
-    # Per client: the open sites covering it, and their numbers' sum, which names a sole one.
-    count, total = np.zeros(n, np.int64), np.zeros(n, np.int64)
-    score = np.zeros(m, np.int64)  # weight gained by opening a site, or lost by closing it
-    uncovered, slot = np.empty(n + 1, np.int64), np.empty(n, np.int64)  # the length comes last
-    state = count, total, score, uncovered, slot, weight
-    for client in range(n):
-        uncovered[client] = slot[client] = client
-        for site in sites[starts[client] : starts[client + 1]]:
-            score[site] += weight[client]
-    uncovered[n] = n
-    movable, size, spent = np.empty(m, np.int64), 0, 0.0
-    for site in range(m):
-        if is_open[site]:
-            _flip(site, 1, by_site, by_client, state)
-            spent += cost[site]
-            movable[size] = site
-            size += not fixed[site]
-
-    equal = cost.min() == cost.max()
-    changed = np.zeros(m, np.int64)  # the step at which each site last changed
-    step, newest, leaving, found, refund = 2, NONE, NONE, False, np.zeros(m, np.int64)
+    rng, state = seeded(seed), _start(by_site, by_client, cost, fixed, is_open, weight)
+    (starts, sites), closable, uncovered = by_client, state.closable, state.uncovered
+    now, spent, equal = is_open.copy(), 0.0, True
+    for site in range(len(cost)):
+        spent += cost[site] * now[site]
+        equal &= cost[site] == cost[0]
+    step, newest, leaving, found = 2, NONE, NONE, False
     slack = np.empty(0) if rows is None else slack_of(rows, np.flatnonzero(is_open))
     while True:
-        while spent > budget and size > 0:
-            index = leaving
-            if index == NONE:
-                index = _least_loss(movable[:size], newest, score, cost, changed, rng)
-            site, leaving = movable[index], NONE
-            size -= 1
-            movable[index], changed[site] = movable[size], step
-            work -= _flip(site, -1, by_site, by_client, state) + min(size, _SAMPLE)
-            spent -= cost[site]
-        if uncovered[n] == 0 and spent <= budget:
-            found, budget = True, budget - 1
-            work -= size // 8
-            _store(is_open, fixed, movable[:size])
-            if descend and size > 0:
+        while spent > budget and closable.size[0]:
+            site, leaving = closable.items[0] if leaving == NONE else leaving, NONE
+            remove(closable, site)
+            now[site], state.changed[site], spent = False, step, spent - cost[site]
+            work -= _flip(site, -1, by_site, by_client, state)
+        if newest != NONE:  # only now may it close again
+            _rank(state, newest)
+            newest = NONE
+            continue
+        if uncovered[-1] == 0 and spent <= budget:
+            found, budget, work = True, spent - descent, work - len(now) // 16
+            copy_into(is_open, now)
+            if budget < spent and closable.size[0]:
                 continue
-        if work <= 0 or uncovered[n] == 0:
-            if not found:
-                _store(is_open, fixed, movable[:size])
-            return found
+        if work <= 0 or uncovered[-1] == 0:
+            break
 
-        for client in uncovered[: uncovered[n]]:
-            weight[client] += 1
-            work -= starts[client + 1] - starts[client]
-            for site in sites[starts[client] : starts[client + 1]]:
-                score[site] += 1
-        step += 1
-        client = uncovered[below(rng, uncovered[n])]
-        near, newest = sites[starts[client] : starts[client + 1]], NONE
-        if equal and size <= _SWAP_LIMIT and spent + cost[0] > budget:
-            newest, leaving, effort = _best_swap(
-                near, movable[:size], step, by_site, state, changed, refund, rng, rows, slack
-            )
+        step, client = step + 1, uncovered[below(rng, uncovered[-1])]
+        weight[client] += 1
+        for site in sites[starts[client] : starts[client + 1]]:
+            state.score[site] += 1
+        client = uncovered[below(rng, uncovered[-1])]
+        near = sites[starts[client] : starts[client + 1]]
+        work -= 20 + 2 * len(near)
+        if equal and spent + cost[0] > budget and closable.size[0]:
+            newest, leaving, effort = _best_swap(near, step, by_site, state, rows, slack)
             work -= effort
         if rows is not None:
             if newest == NONE:
-                work -= 1
                 continue
             shift(rows, slack, newest, 1)
-            shift(rows, slack, movable[leaving], -1)
+            shift(rows, slack, leaving, -1)
         if newest == NONE:
-            newest = _best_gain(near, step, score, cost, changed)
+            newest = _best_gain(near, step, state)
         if newest == NONE:
-            return False
-        movable[size], changed[newest] = newest, step
-        size += 1
+            break
+        now[newest], state.changed[newest], spent = True, step, spent + cost[newest]
         work -= _flip(newest, 1, by_site, by_client, state)
-        spent += cost[newest]
+    if not found:
+        copy_into(is_open, now)
+    return found
 
 
 @kernel
-def _store(is_open: Bools, fixed: Bools, movable: Ints) -> None:
-    for site in range(len(fixed)):
-        is_open[site] = fixed[site]
-    for site in movable:
-        is_open[site] = True
+def _start(
+    by_site: Lists, by_client: Lists, cost: Floats, fixed: Bools, is_open: Bools, weight: Ints
+) -> State:
+    n, m = len(weight), len(cost)
+    state = State(
+        weight, np.zeros(n, np.int64), np.zeros(n, np.int64), np.arange(n), np.arange(n + 1),
+        cost, np.zeros(m, np.int64), np.zeros(m, np.int64), empty_heap(m),
+        np.zeros(m, np.int64), np.zeros(m + 1, np.int64),
+    )  # fmt: skip
+    for client in range(n):
+        for site in by_client[1][by_client[0][client] : by_client[0][client + 1]]:
+            state.score[site] += weight[client]
+    for site in range(m):
+        if is_open[site]:
+            _flip(site, 1, by_site, by_client, state)
+            if not fixed[site]:
+                _rank(state, site)
+    return state
 
 
-@kernel
-def _best_gain(sites: Ints, step: int, score: Ints, cost: Floats, changed: Ints) -> int:
+@inner_kernel
+def _rank(state: State, site: int) -> None:
+    """A site that costs nothing never closes."""
+    if state.cost[site] > 0:
+        loss = state.score[site] + _AGE * state.changed[site]
+        put(state.closable, site, loss / state.cost[site])
+
+
+@inner_kernel
+def _best_gain(sites: Ints, step: int, state: State) -> int:
     """The most weight for its cost, then the longest unchanged. A tabu site comes last."""
-    best, best_value = NONE, -2.0
+    changed, best, best_value = state.changed, NONE, -2.0
     for site in sites:
-        value = -1.0 if changed[site] >= step - 1 else score[site] / (cost[site] + 1e-300)
+        tabu = changed[site] >= step - 1
+        value = -1.0 if tabu else state.score[site] / (state.cost[site] + 1e-290)
         if value > best_value or (value == best_value and changed[site] < changed[best]):
             best, best_value = site, value
     return best
 
 
-@kernel
+@inner_kernel
 def _best_swap(
-    sites: Ints, movable: Ints, step: int, by_site: tuple[Ints, Ints],
-    state: tuple[Ints, Ints, Ints, Ints, Ints, Ints], changed: Ints, refund: Ints, rng: Ints,
-    rows: Rows | None, slack: Floats,
-) -> tuple[int, int, int]:  # fmt: skip
-    """A site to open, the place in `movable` of one to close, and the work; NONE if it is fixed."""
-    count, total, score, _, _, weight = state
-    idlest, work, touched = NONE, len(movable), np.empty(len(score) + 1, np.int64)
-    for site in movable:
+    sites: Ints, step: int, by_site: Lists, state: State, rows: Rows | None, slack: Floats
+) -> tuple[int, int, int]:
+    """One of these sites to open, one to close, and the work. Ties go to the longest unchanged."""
+    score, changed, refund, closable = state.score, state.changed, state.refund, state.closable
+    idlest = NONE
+    for site in closable.items[: min(closable.size[0], 3)]:  # only one of them can be tabu
         if changed[site] < step - 1 and (
-            idlest == NONE or (score[site], changed[site]) < (score[idlest], changed[idlest])
+            idlest == NONE or closable.keys[site] < closable.keys[idlest]
         ):
             idlest = site
-    if idlest == NONE:
-        return NONE, NONE, work
-    best, opening, closing, ties = -(2**62), NONE, NONE, 0
+    best, opening, closing, work = -_NEVER, NONE, NONE, 0
     for site in sites:
-        if changed[site] >= step - 1 or score[site] < best:
+        if changed[site] >= step - 1 or score[site] < best or idlest == NONE:
             continue
-        size, shut, loss = 0, idlest, score[idlest]
+        size = 0
         for client in by_site[1][by_site[0][site] : by_site[0][site + 1]]:
-            if count[client] == 1:  # its only site would no longer lose it by closing
-                touched[size] = total[client]
-                size += refund[total[client]] == 0
-                refund[total[client]] += weight[client]
-        work += by_site[0][site + 1] - by_site[0][site]
+            if state.count[client] == 1:  # its only site would no longer lose it by closing
+                state.touched[size] = state.total[client]
+                size += refund[state.total[client]] == 0
+                refund[state.total[client]] += state.weight[client]
+        rivals, shut, loss = state.touched[:size], idlest, score[idlest]
         if rows is not None:
-            shut, loss, work = NONE, 2**62, work + 4 * len(movable)
-            for other in movable:
-                promising = score[other] - refund[other] < loss and changed[other] < step - 1
-                if promising and may_swap(rows, slack, site, other):
-                    shut, loss = other, score[other] - refund[other]
-        for other in touched[:size]:
-            if score[other] - refund[other] < loss and changed[other] < step - 1 and rows is None:
-                shut, loss = other, score[other] - refund[other]
+            rivals, shut, loss = closable.items[: closable.size[0]], NONE, _NEVER
+        work += by_site[0][site + 1] - by_site[0][site] + 4 * len(rivals)
+        for other in rivals:
+            own = score[other] - refund[other]
+            better = own < loss or (own == loss and changed[other] < changed[shut])
+            if not better or changed[other] >= step - 1 or closable.place[other] == ABSENT:
+                continue
+            if rows is None:  # noqa: SIM114 (numba drops the branch that cannot be taken)
+                shut, loss = other, own
+            elif may_swap(rows, slack, site, other):
+                shut, loss = other, own
+        for other in state.touched[:size]:
             refund[other] = 0
-        if score[site] - loss >= best and shut != NONE:
-            ties = 1 if score[site] - loss > best else ties + 1
-            if ties == 1 or below(rng, ties) == 0:
-                best, opening, closing = score[site] - loss, site, shut
-    for index in range(len(movable)):
-        if movable[index] == closing:
-            return opening, index, work
-    return NONE, NONE, work
+        gain = score[site] - loss
+        if shut != NONE and (gain > best or (gain == best and changed[site] < changed[opening])):
+            best, opening, closing = gain, site, shut
+    return opening, closing, work
 
 
-@kernel
-def _least_loss(
-    movable: Ints, newest: int, score: Ints, cost: Floats, changed: Ints, rng: Ints
-) -> int:
-    best, best_value = 0, np.inf
-    for trial in range(min(len(movable), _SAMPLE)):
-        index = trial if len(movable) <= _SAMPLE else below(rng, len(movable))
-        site = movable[index]
-        if site != newest and cost[site] > 0:
-            value = score[site] / cost[site]
-            if value < best_value or (
-                value == best_value and changed[site] < changed[movable[best]]
-            ):
-                best, best_value = index, value
-    return best
-
-
-@kernel
-def _flip(
-    site: int,
-    sign: int,
-    by_site: tuple[Ints, Ints],
-    by_client: tuple[Ints, Ints],
-    state: tuple[Ints, Ints, Ints, Ints, Ints, Ints],
-) -> int:
+@inner_kernel
+def _flip(site: int, sign: int, by_site: Lists, by_client: Lists, state: State) -> int:
     """Open (+1) or close (-1) a site, update the scores, and return the work that took."""
-    count, total, score, uncovered, slot, weight = state
-    starts, sites = by_client
-    n, work, own_score = len(count), 10, score[site]
+    count, total, score, weight = state.count, state.total, state.score, state.weight
+    (starts, sites), uncovered, slot = by_client, state.uncovered, state.slot
+    work, own_score, size = 10, score[site], 0
     for client in by_site[1][by_site[0][site] : by_site[0][site + 1]]:
         others = count[client] - (sign < 0)
         count[client] += sign
         total[client] += sign * site
         work += 1
         if others == 1:  # the other site stops or starts being the only one
-            score[total[client] - (site if sign > 0 else 0)] -= sign * weight[client]
+            other = state.touched[size] = total[client] - (site if sign > 0 else 0)
+            size += state.refund[other] == 0
+            state.refund[other] += weight[client]
         elif others == 0:
             work += starts[client + 1] - starts[client]
             for other in sites[starts[client] : starts[client + 1]]:
                 score[other] -= sign * weight[client]
             if sign > 0:
-                last = uncovered[uncovered[n] - 1]
+                last = uncovered[uncovered[-1] - 1]
                 uncovered[slot[client]], slot[last] = last, slot[client]
             else:
-                uncovered[uncovered[n]], slot[client] = client, uncovered[n]
-            uncovered[n] -= sign
+                uncovered[uncovered[-1]], slot[client] = client, uncovered[-1]
+            uncovered[-1] -= sign
     score[site] = own_score  # what opening gained is what closing would lose
-    return work
+    for other in state.touched[:size]:
+        score[other] -= sign * state.refund[other]
+        state.refund[other] = 0
+        if state.closable.place[other] != ABSENT:
+            _rank(state, other)
+    return work + 5 * size

@@ -27,7 +27,7 @@ class Coverage(NamedTuple):
     demand: Floats
     room: Floats
     """Infinite for a site that can serve all that it reaches."""
-    site_cost: float
+    site_cost: Floats
 
 
 @solves(Coverage)
@@ -49,7 +49,7 @@ def cover_most(
         elif high[j]:
             for arc in range(np.uint64(starts[j]), np.uint64(starts[j + 1])):
                 total += multipliers[clients[arc]]
-        earned[j] = total * _ROUNDED_UP - sites.site_cost
+        earned[j] = total * _ROUNDED_UP - sites.site_cost[j]
     k = int(-sites.required[n])
     multipliers[n] = open_best(earned, k, demand.sum(), low, high, profit, level)
     served[n] = -k

@@ -1,14 +1,14 @@
 """Clients that each accept only some of the servers."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from ratiolab.basics.arrays import Ints
-from ratiolab.basics.labels import as_index, counted, positions, some, unique_labels
+from ratiolab.basics.labels import as_index, coded, counted, some
 from ratiolab.errors import InfeasibleError, InputError
 from ratiolab.problems.assignment import LoadSolution, checked_servers
 from ratiolab.problems.balancing.base import BalancingProblem, norm
@@ -44,8 +44,8 @@ class SemiMatching(BalancingProblem):
         servers: Iterable[Hashable] | None = None,
     ) -> None:
         left, right = _columns(edges)
-        client, client_labels = _numbered(left, clients, "clients")
-        server, server_labels = _numbered(right, servers, "servers")
+        client, client_labels = coded(left, clients, "clients", "edges")
+        server, server_labels = coded(right, servers, "servers", "edges")
         if (client < 0).any():
             raise InputError(f"pair {(client < 0).argmax() + 1} of edges has no client")
         super().__init__(client_labels, server_labels, p)
@@ -103,31 +103,3 @@ def _columns(edges: Any) -> tuple[pd.Index, pd.Index]:
         if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
             raise InputError(f"edges must be (client, server) pairs, but one is {pair!r}")
     return as_index(pair[0] for pair in pairs), as_index(pair[1] for pair in pairs)
-
-
-def _factorized(column: pd.Index) -> tuple[Ints, pd.Index]:
-    """`pd.factorize`. Small whole numbers need no hash table, which outgrows the cache."""
-    values, n = column.to_numpy(), len(column)
-    if not (values.dtype.kind == "i" and n and 0 <= values.min() <= values.max() < n < 2**31):
-        return cast(tuple[Ints, pd.Index], pd.factorize(column))
-    first = np.full(int(values.max()) + 1, n, np.int32)
-    np.minimum.at(first, values, np.arange(n, dtype=np.int32))
-    found = column[np.sort(first[first < n])]
-    first[found] = np.arange(len(found))
-    return first[values], found
-
-
-def _numbered(
-    column: pd.Index, given: Iterable[Hashable] | None, what: str
-) -> tuple[Ints, pd.Index]:
-    """Each entry's position among the labels, or -1 if it is missing; and the labels."""
-    try:
-        codes, found = _factorized(column)
-    except TypeError as error:
-        raise InputError(f"the {what} in edges cannot be labels: {error}") from None
-    if given is None:
-        return codes, found
-    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
-        raise InputError(f"{what} must be a list of labels, not {given!r}")
-    labels = unique_labels(given, f"the {what}")
-    return np.r_[positions(labels, found, f"the {what} in edges"), -1][codes], labels

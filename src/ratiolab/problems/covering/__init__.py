@@ -3,6 +3,7 @@
 from ratiolab.problems.covering.dispersion import Dispersion, DispersionSolution
 from ratiolab.problems.covering.dominating import DominatingSet
 from ratiolab.problems.covering.maximal import MaximalCovering
+from ratiolab.problems.covering.set_cover import SetCover, SetCoverSolution
 from ratiolab.problems.covering.tolerant import TolerantSet, TolerantSolution
 
 __all__ = [
@@ -10,6 +11,8 @@ __all__ = [
     "DispersionSolution",
     "DominatingSet",
     "MaximalCovering",
+    "SetCover",
+    "SetCoverSolution",
     "TolerantSet",
     "TolerantSolution",
 ]

@@ -1,5 +1,6 @@
 """The fewest centres that serve everyone within a radius (section 5)."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,6 +17,7 @@ from ratiolab.errors import InfeasibleError
 from ratiolab.problems.base import round_up_to_whole
 from ratiolab.problems.centers.base import Capacity, CenterProblem, Labels
 from ratiolab.problems.centers.solution import CenterSolution
+from ratiolab.problems.limits import check_total
 from ratiolab.problems.network import NetworkLike
 from ratiolab.problems.side_constraints import Rules
 
@@ -29,6 +31,8 @@ class DominatingSet(CenterProblem):
     With `copies`, a client needs that many different centres within the radius, and each spends
     capacity on it. A centre that serves itself needs no other; with `self_serving=False` everyone
     needs all the copies.
+
+    With `weights`, one for each site, it is the open centres' total weight that is least.
 
     >>> import networkx as nx, ratiolab as rl
     >>> rl.solve(rl.DominatingSet(nx.petersen_graph(), radius=1)).objective
@@ -53,17 +57,24 @@ class DominatingSet(CenterProblem):
         copies: int = 1,
         rules: Rules = None,
         min_load: float | None = None,
+        weights: Values | None = None,
     ) -> None:
         super().__init__(
             network, capacity, fixed, sites, demand, self_serving, rules=rules, min_load=min_load
         )
         self.radius = real_number(radius, "radius")
         self.copies = whole_number(copies, "copies")
+        count = len(self.places.sites)
+        self.weights = np.ones(count) if weights is None else self._per_site(weights, "weights")
+        check_total(self.weights, "weights")
+        self.weighted = bool((self.weights != 1).any())
+        if self.weighted:
+            vars(self)["objective_name"] = "weight of the centres"
         self.places.covering = True
         self._check_capacity(len(self.places.sites))
 
     def variants(self) -> list[str]:
-        return super().variants() + ["copies"] * (self.copies > 1)
+        return super().variants() + ["copies"] * (self.copies > 1) + ["weights"] * self.weighted
 
     def solution(self, decisions: Any) -> CenterSolution:
         """With copies, a client takes its nearest centres, or appears in a Series once for each."""
@@ -102,16 +113,19 @@ class DominatingSet(CenterProblem):
 
     def check(self, solution: CenterSolution) -> float:
         self._check_within(solution, self.radius, self.copies)
-        return len(solution.opened)
+        return math.fsum(self.weights[solution.opened])
 
     def round_up(self, bound: float, slack: float) -> float:
-        return round_up_to_whole(bound, slack)
+        whole = not (self.weights % 1).any()
+        return (round_up_to_whole if whole else super().round_up)(bound, slack)
 
     def arguments(self) -> dict[str, Any]:
         # Named only when in use, so that other instances are saved as every release reads them.
         copies = {"copies": self.copies} if self.copies > 1 else {}
-        return self._arguments(radius=self.radius) | copies
+        weights = {"weights": self.weights} if self.weighted else {}
+        return self._arguments(radius=self.radius) | copies | weights
 
     def summary(self) -> str:
         copies = f", {self.copies} copies" if self.copies > 1 else ""
-        return self._summary(f"radius {in_full(self.radius, self.places.unit)}{copies}")
+        weights = ", with weights" * self.weighted
+        return self._summary(f"radius {in_full(self.radius, self.places.unit)}{copies}{weights}")

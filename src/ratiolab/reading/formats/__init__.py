@@ -12,6 +12,7 @@ from ratiolab.errors import InputError
 from ratiolab.reading.files.kinds import binary_kind, check_text
 from ratiolab.reading.files.opening import File
 from ratiolab.reading.formats.routing import is_osrm
+from ratiolab.reading.formats.set_cover import format_of_sets
 from ratiolab.reading.meanings.layouts import LAYOUTS
 from ratiolab.reading.options import option
 
@@ -40,6 +41,8 @@ ARGUMENTS = {
     "orlib-uflp": "orlib:read_uflp",
     "ufllib": "orlib:read_ufllib",
     "orlib-rcsp": "orlib:read_rcsp",
+    "orlib-scp": "set_cover:read_scp",
+    "orlib-rail": "set_cover:read_rail",
 }
 """Formats that hold a whole instance, and give its constructor's arguments."""
 
@@ -147,8 +150,8 @@ def _bare_numbers(file: File, start: str) -> str:
         return {1: "orlib-pmedcap", 2: "cpcp", 3: "orlib-pmed"}.get(sizes[0], "table")
     if sizes[0] == 1 or first[0] == 0:
         return "orlib-pmedcap" if first[0] else "table"
-    if sizes[0] == 2 and sizes[1] > 2 and "." not in start and _is_set_cover(file):
-        raise file.unread("an OR-Library set cover")
+    if sizes[0] == 2 and sizes[1] > 2 and (sets := format_of_sets(file)):
+        return sets
     if sizes[0] == 2 and sizes[1] > 3:
         return "cpcp"
     if sizes[0] == 2:
@@ -172,18 +175,6 @@ def _is_metis(file: File, start: str) -> bool:
             trial = File(file.name, file.utf8)
             return len(resolve_name(f"{__name__}.exchange:adjacency_lists")(trial)) > 0
     return False
-
-
-def _is_set_cover(file: File) -> bool:
-    """Whether this is `m n`, n costs, and for each of m rows a count and that many columns."""
-    words = file.utf8.split()
-    rows, columns, at = int(words[0]), int(words[1]), 2 + int(words[1])
-    while rows and at < len(words) and words[at].isdigit() and len(words[at]) < 19:
-        listed = words[at + 1 : (at := at + 1 + int(words[at]))]
-        if not listed or not all(w.isdigit() and 0 < int(w[:19]) <= columns for w in listed):
-            return False
-        rows -= 1
-    return rows == 0 and at == len(words)
 
 
 def _counts_links(file: File, first: list[int], lines: list[list[str]]) -> bool:

@@ -89,6 +89,16 @@ class Numbers:
             self.require(values >= 0, start, 1, f"is negative, in {what}")
         return values
 
+    def listed(self, most: int, what: str) -> list[int]:
+        """A count, and then so many whole numbers from 1 to `most`."""
+        start, count = self._next, float(self.take(1, f"the number of {what}", signed=True)[0])
+        if count < 0 or count % 1:
+            self.require(np.array([False]), start, 1, f"cannot be the number of {what}")
+        values = self.take(int(count), what, signed=True).tolist()
+        if not all(valid := [1 <= x <= most and x.is_integer() for x in values]):
+            self.require(np.array(valid), start + 1, 1, f"is not from 1 to {most:,}, in {what}")
+        return list(map(int, values))
+
     def links(
         self, count: int, width: int, nodes: int, signed: bool = False
     ) -> tuple[Ints, Ints, Floats]:

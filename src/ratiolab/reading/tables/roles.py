@@ -42,6 +42,7 @@ TIME = Column(
     alone=True,
 )
 PAIRS = (Column("client", ("source", "from")), Column("server", ("site", "target", "to")))
+MEMBERS = (Column("set", ("site",)), Column("element", ("member", "client")))
 
 NODE = Column("node", required=False, key=True)
 SITE = Column("node", ("facility",), key=True)

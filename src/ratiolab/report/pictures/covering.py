@@ -1,13 +1,23 @@
-"""A tolerant set, and dispersed sites. The other covering problems are drawn like any centres."""
+"""A tolerant set, a set cover and dispersed sites. The others are drawn like any centres."""
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from ratiolab.basics.figures import figure
-from ratiolab.problems.covering import Dispersion, DispersionSolution, TolerantSet, TolerantSolution
+from ratiolab.basics.labels import printed
+from ratiolab.problems.covering import (
+    Dispersion,
+    DispersionSolution,
+    SetCover,
+    SetCoverSolution,
+    TolerantSet,
+    TolerantSolution,
+)
 from ratiolab.problems.covering.tolerant import Fans
 from ratiolab.report.pictures.maps import Map
 from ratiolab.report.style import BLUE, INK, ORANGE, SLATE
+
+_MOST_NAMED = 30
 
 
 def draw_tolerant_set(problem: TolerantSet, solution: TolerantSolution, ax: Axes) -> None:
@@ -25,6 +35,32 @@ def draw_tolerant_set(problem: TolerantSet, solution: TolerantSolution, ax: Axes
         drawn.mark(tails[:1], 110, ORANGE, edgecolors=INK, zorder=3, label=label)
     drawn.name(solution.opened, bold=True)
     drawn.finish()
+
+
+def draw_set_cover(problem: SetCover, solution: SetCoverSolution, ax: Axes) -> None:
+    """A row for each chosen set, with a mark at each of its elements."""
+    own = problem.matrix[:, solution.opened].sorted_indices()
+    elements, rows = own.tocoo().coords
+    order = np.argsort(np.append(own.indices, 0)[own.indptr[:-1]], kind="stable")
+    columns, alone = np.argsort(order)[elements], np.diff(own.indptr)[elements] == 1
+    size = float(np.clip(200 / max(own.shape), 1, 9)) ** 2
+    for kept, colour, label in (alone, BLUE, "in this set alone"), (~alone, ORANGE, "in several"):
+        if kept.any():
+            ax.scatter(
+                columns[kept], rows[kept], size, colour, marker="s", linewidths=0, label=label
+            )
+    for axis, labels in (
+        (ax.xaxis, problem.elements[order]),
+        (ax.yaxis, problem.labels[solution.opened]),
+    ):
+        named = labels[: len(labels) * (len(labels) <= _MOST_NAMED)]
+        axis.set_ticks(range(len(named)), list(map(printed, named)), parse_math=False)
+    ax.tick_params(
+        axis="x",
+        labelrotation=90 * (max(map(len, map(printed, problem.elements[:_MOST_NAMED]))) > 2),
+    )
+    ax.set(xlabel="element", ylabel="chosen set", ylim=(len(solution.opened) - 0.5, -0.5))
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), markerscale=7 / size**0.5)
 
 
 def draw_dispersion(problem: Dispersion, solution: DispersionSolution, ax: Axes) -> None:

@@ -1,7 +1,5 @@
 """The dominating set in which each client needs several centres."""
 
-import math
-
 import numpy as np
 
 from ratiolab import clock, trace
@@ -12,7 +10,15 @@ from ratiolab.errors import InfeasibleError
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering import DominatingSet
 from ratiolab.solvers.covering.lazy import best_sites
-from ratiolab.solvers.covers import by_nearest, cover_of, explained, serve, solution_of
+from ratiolab.solvers.covers import (
+    by_nearest,
+    cover_of,
+    explained,
+    least_in_reach,
+    rounded_up,
+    serve,
+    solution_of,
+)
 
 
 class Backup:
@@ -36,14 +42,14 @@ class Backup:
         return self.gives.indices[span], self.gives.data[span]
 
     @property
-    def bound(self) -> int:
-        """Each copy costs at least its share of the site that gives most, and must find room."""
+    def bound(self) -> float:
+        """Each copy costs at least its share of the best site in reach, and must find room."""
         cover = self.cover
-        best = (cover.near * self.gives.sum(axis=0)).max(axis=1).toarray()
+        rates = least_in_reach(cover, cover.cost / self.gives.sum(axis=0).clip(1))
         room = np.sort(cover.capacity + (self.copies - 1) * cover.own_demand)[::-1].cumsum()
-        holding = np.searchsorted(room, self.copies * cover.demand.sum() * (1 - 1e-8)) + 1
-        sharing = math.ceil((self.copies / best).sum() * (1 - 1e-8))
-        return max(sharing, min(int(holding), len(room)), len(self.problem.fixed))
+        count = np.searchsorted(room, self.copies * cover.demand.sum() * (1 - 1e-8)) + 1
+        holding, fixed = np.sort(cover.cost)[:count].sum(), cover.cost @ cover.fixed
+        return rounded_up(max(self.copies * rates.sum(), holding, fixed), cover.cost)
 
     def topped_up(self, opened: Ints) -> CenterSolution | None:
         """The service from these centres and, while they lack room, ever more others."""
@@ -51,7 +57,7 @@ class Backup:
         queue, count = np.r_[opened, np.random.default_rng(0).permutation(others)], len(opened)
         while (found := self.served(queue[:count])) is None and count < len(queue):
             clock.check()
-            count = max(count + 1 + count // 8, self.bound)
+            count = max(count + 1 + count // 8, int(self.bound / (self.cover.cost.max() or 1)))
         return found
 
     def greedy(self) -> list[int]:
@@ -64,7 +70,8 @@ class Backup:
             clients, given = self.column(site)
             return np.asarray(np.minimum(given, missing[clients]))
 
-        sites = best_sites(self.gives.sum(axis=0) * ~self.cover.fixed, lambda j: gives(j).sum())
+        hopes, cost = self.gives.sum(axis=0) * ~self.cover.fixed, self.cover.cost
+        sites = best_sites(hopes, lambda j: gives(j).sum(), cost)
         while excess and (best := next(sites, None)):
             site, gain = best[0], int(best[1])
             missing[self.column(site)[0]] -= gives(site)
@@ -72,7 +79,9 @@ class Backup:
             opened.append(site)
             if trace.active():
                 label = self.problem.places.sites[site]
-                trace.record("open", center=label, gain=gain, price=1 / gain, excess=excess)
+                trace.record(
+                    "open", center=label, gain=gain, price=cost[site] / gain, excess=excess
+                )
         if excess:
             raise clock.OutOfTime
         return opened

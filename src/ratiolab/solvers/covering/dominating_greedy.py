@@ -13,9 +13,18 @@ from ratiolab.problems.limits import allowed
 from ratiolab.search.model import Cover, Plan
 from ratiolab.solvers.centers.assign import PAPER
 from ratiolab.solvers.covering.copies import Backup
-from ratiolab.solvers.covering.lazy import best_sites
-from ratiolab.solvers.covers import by_nearest, cover_of, explained, packing
+from ratiolab.solvers.covering.lazy import best_sites, harmonic
+from ratiolab.solvers.covers import (
+    by_nearest,
+    cover_of,
+    explained,
+    least_in_reach,
+    packing,
+    rounded_up,
+)
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
+
+_PACKED = 20_000  # the most sites for which a packing is worth its time
 
 
 def paper_bound(problem: DominatingSet) -> int:
@@ -27,8 +36,8 @@ def _bound(problem: DominatingSet) -> float:
     """Wolsey's L is the most that one site gains. A capacity limits that if it counts clients."""
     room = allowed(problem.capacities, problem.demands).max() if problem.unit_demand else math.inf
     most = int(min(room, problem.size)) + (problem.copies - 1) * problem.self_serving
-    harmonic = math.fsum(1 / gain for gain in range(1, most + 1))
-    return harmonic if problem.copies > 1 else min(paper_bound(problem), harmonic)
+    beyond_paper = problem.copies > 1 or problem.weighted
+    return harmonic(most) if beyond_paper else min(paper_bound(problem), harmonic(most))
 
 
 @guaranteed(Guarantee(_bound, f"{PAPER}, Theorem 5.8; Wolsey 1982", formula="min(⌈ln n⌉, H(L))"))
@@ -44,6 +53,7 @@ def greedy(problem: DominatingSet) -> Answer[CenterSolution]:
 
     With copies it counts the missing copies, and declines capacities that bind. The paper's bound
     is not for that case. Wolsey's is, with L larger by the copies that a centre spares itself.
+    With weights it opens the site that serves the most for its weight, and Wolsey's bound is left.
 
     >>> import networkx as nx, ratiolab as rl
     >>> problem = rl.DominatingSet(nx.star_graph(5), radius=1, capacity=4)
@@ -59,6 +69,7 @@ def greedy(problem: DominatingSet) -> Answer[CenterSolution]:
         paper_bound(problem),
     )
     note = f"the bound is H(L); the paper's ⌈ln n⌉ is {paper}" if _bound(problem) < paper else ""
+    note = "with weights, the bound is Wolsey's H(L) alone" if problem.weighted else note
     return Answer(solution, counting_bound(cover), note=note)
 
 
@@ -86,7 +97,7 @@ def greedy_plan(problem: DominatingSet, cover: Cover) -> Plan:
     opened = np.flatnonzero(cover.fixed).tolist()
     excess = n - sum(gain(site, keep=True) for site in opened)  # X(C)
     hopes = np.minimum(np.diff(cover.by_site[0]), room) * (cover.usable & ~cover.fixed)
-    sites = best_sites(hopes, gain)
+    sites = best_sites(hopes, gain, cover.cost)
     while excess > 0:
         if (best := next(sites, None)) is None:
             clock.check()
@@ -95,15 +106,15 @@ def greedy_plan(problem: DominatingSet, cover: Cover) -> Plan:
         excess -= gain(site, keep=True)
         opened.append(site)
         if trace.active():
-            label = problem.places.sites[site]
-            trace.record("open", center=label, gain=gained, price=1 / gained, excess=excess)
+            label, price = problem.places.sites[site], cover.cost[site] / gained
+            trace.record("open", center=label, gain=gained, price=price, excess=excess)
     return Plan(np.sort(opened), server)
 
 
-def counting_bound(cover: Cover) -> int:
+def counting_bound(cover: Cover) -> float:
     """The better of a packing, and of each client's least share in a centre that could serve it."""
-    starts, sites = cover.by_client
     most = np.minimum(cover.demand @ cover.near, cover.capacity)
-    largest = np.maximum.reduceat(np.r_[most[sites], 0], starts[:-1])
-    shares = np.divide(cover.demand, largest, out=np.zeros(len(largest)), where=largest > 0)
-    return max(len(packing(cover)), math.ceil(shares.sum() * (1 - 1e-8)), int(cover.fixed.sum()))
+    rates = np.divide(cover.cost, most, out=np.full(len(most), np.inf), where=most > 0)
+    shares = cover.demand @ np.nan_to_num(least_in_reach(cover, rates), posinf=0)
+    apart = least_in_reach(cover, cover.cost)[packing(cover)] if len(most) <= _PACKED else []
+    return rounded_up(max(math.fsum(apart), shares, cover.cost @ cover.fixed), cover.cost)

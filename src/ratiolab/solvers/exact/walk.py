@@ -42,7 +42,7 @@ class Walk:
         is_open = (self._swapping if self.cover.capacitated else self._covering)[0]
         return Plan(np.flatnonzero(is_open), self._swapping[1].copy())
 
-    def run(self, work: int, *, descend: bool = False) -> Plan | None:
+    def run(self, work: int) -> Plan | None:
         """Search on for about this many elementary steps."""
         cover = self.cover
         clock.spend(work * STEP_SECONDS)
@@ -51,14 +51,14 @@ class Walk:
         if cover.constraints:
             return self._swap(self._swapping, work)
         if not cover.capacitated:
-            found = self._cover(work, descend)
+            found = self._cover(work)
             return serve(cover, np.flatnonzero(self._covering[0])) if found else None
         if len(self.neighbours):
             return self._swap(self._swapping, work)
         if plan := self._swap(self._swapping, work // 2):
             return plan
         is_open, server, _ = self._swapping
-        if (cover.near @ is_open).all() or not self._cover(work // 4, False):
+        if (cover.near @ is_open).all() or not self._cover(work // 4):
             return self._swap(self._swapping, work // 4)
         # Reaching everyone is the hard part, and the covering search is far better at that.
         rival = self._covering[0].copy(), np.full(len(server), NONE), np.zeros(len(server))
@@ -68,11 +68,11 @@ class Walk:
         self._covering[0][:] = is_open  # so that the next cover is a different one
         return plan
 
-    def _cover(self, work: int, descend: bool) -> bool:
+    def _cover(self, work: int) -> bool:
         cover, seed = self.cover, seed_from(self.rng)
         limits = cover.cost, cover.budget, cover.fixed
         return search_cover(
-            cover.by_site, cover.by_client, *limits, *self._covering, work, seed, descend, None
+            cover.by_site, cover.by_client, *limits, *self._covering, work, seed, 0.0, None
         )
 
     def _swap(self, state: tuple[Bools, Ints, Floats], work: int) -> Plan | None:

@@ -37,7 +37,7 @@ def service_of(problem: Any, columns: Columns, floor: float, others: list[Servic
         return _facilities(problem, columns, others)
     service, opened, _ = columns
     if isinstance(problem, DominatingSet):
-        return Service(service, _reach(problem), opened, np.empty(0), opened, np.ones(len(opened)))
+        return Service(service, _reach(problem), opened, np.empty(0), opened, problem.weights)
     if isinstance(problem, MaximalCovering):
         near = pairs_within(problem.places, problem.radius)
         return Service(service, Coverage(near), opened, problem.demands, *_UNPRICED, sense=-1)

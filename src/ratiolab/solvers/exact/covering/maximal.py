@@ -14,7 +14,6 @@ from ratiolab import clock
 from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.errors import InfeasibleError
 from ratiolab.kernels.flow.opening import NONE
-from ratiolab.kernels.subproblems.coverage import Coverage
 from ratiolab.kernels.subproblems.subgradient import SubgradientParameters
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering import MaximalCovering
@@ -25,7 +24,6 @@ from ratiolab.search.certificate import (
     of_sum,
     whole,
 )
-from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.lagrangian import Estimate, LagrangianRelaxation
 from ratiolab.search.mip import MAX_PAIRS
 from ratiolab.search.model import Cover, Plan, SiteModel, Step, granularity
@@ -35,7 +33,7 @@ from ratiolab.search.parallel import alongside
 from ratiolab.search.parameters import LEAST_PATIENCE, TOLERANCE, highs_patience
 from ratiolab.search.tree import Branching, Node, Tree
 from ratiolab.solvers.covering.maximal_greedy import Service, in_reach, left_out_model, service_of
-from ratiolab.solvers.covers import completed, cover_of, where_they_fit
+from ratiolab.solvers.covers import completed, cover_of, coverage_subproblem, where_they_fit
 from ratiolab.solvers.exact.covering.maximal_heuristics import CoverageSearch, coverable
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
 from ratiolab.solvers.exact.staging import apart_last
@@ -151,20 +149,6 @@ def _certificate(steps: Any, left_out: float, search: CoverageSearch) -> Certifi
     return replace(found, bound=-found.bound, reached=-found.reached)
 
 
-def _subproblem(cover: Cover, k: int, site_cost: float = 0.0) -> Coverage:
-    starts, clients = cover.by_site
-    return Coverage(
-        required=np.r_[np.ones(len(cover.demand)), -k],
-        scale=np.r_[cover.demand / cover.demand.max(initial=1e-300), 0.0],
-        first=2 * np.arange(len(starts)),
-        starts=starts,
-        clients=clients.astype(np.uint32),
-        demand=cover.demand,
-        room=np.where(cover.crowded, cover.capacity, np.inf),
-        site_cost=site_cost,
-    )
-
-
 class _Lagrangian(LagrangianRelaxation, Writer):
     """It works on the clients that have a demand and a site."""
 
@@ -174,10 +158,9 @@ class _Lagrangian(LagrangianRelaxation, Writer):
         Writer.__init__(self)
         self.cover, self.search, self.incumbent = cover, search, search.incumbent
         self.reduced, self._kept = reduced, _ = coverable(cover)
-        self.subproblem, self.pairs = (
-            _subproblem(reduced, int(reduced.budget)),
-            reduced.near.nnz + 1,
-        )
+        room, k = np.where(reduced.crowded, reduced.capacity, np.inf), int(reduced.budget)
+        self.subproblem = coverage_subproblem(reduced, reduced.demand, room, k, np.zeros(len(room)))
+        self.pairs = reduced.near.nnz + 1
         self.start = np.r_[reduced.demand / 2, 0.0]
         self._in_reach = math.fsum(reduced.demand)
         self.rule_step = len(reduced.demand) / max(reduced.budget, 1) * self.subproblem.scale.mean()
@@ -269,29 +252,3 @@ class _Linear(PairRelaxation):
             prices = step["prices"] + whole(self._lost[clients], step["scale"])
             step = step | {"clients": step["clients"] + clients.tolist(), "prices": prices}
         return step | self._packed if "prices" in step else step
-
-
-class _SetCover(LagrangianRelaxation):
-    at_root = SubgradientParameters(
-        iterations=400, step=0.1, patience=10, momentum=0.8, overshoot=0
-    )
-
-    def __init__(self, cover: Cover, count: float) -> None:
-        self.near, (n, m) = cover.near, cover.near.shape
-        plain = Cover.of_pairs(cover.near, np.ones(n), np.full(m, np.inf), m)
-        self.subproblem, self.pairs = _subproblem(plain, m, site_cost=1.0), cover.near.nnz
-        self.model, self.incumbent = cover.sites, Incumbent(granularity=1, ceiling=count)
-
-    def evaluate(self, levels: Ints) -> tuple[float, Ints]:
-        return float(levels.sum()) if (self.near @ levels).all() else math.inf, levels
-
-
-def set_cover_bound(cover: Cover, count: float) -> float:
-    """Nearly the bound of the LP for reaching everyone, for when that is too large to solve.
-
-    It is at most the `count` of some solution.
-    """
-    relaxation, near = _SetCover(cover, count), cover.near
-    root = relaxation.root(near.sum(axis=1) / np.maximum(near @ near.sum(axis=0), 1))
-    relaxation.bound_root(root)
-    return min(root.bound, relaxation.cutoff)

@@ -8,11 +8,10 @@ below some radius, and so neither can all the clients.
 | --- | --- |
 | `search` | the thresholds, each of which a tree decides |
 | `subset` | the clients so far |
-| `core` | presolve by dominance; the LP bound of a core that is too large for a tree |
 | `centers` | from sites to a solution; two bounds that need no search |
 | `local_search` | the primal heuristic |
 
-The tree's bound is in `ratiolab.search.cover`, with `branching` and `cuts` beside it.
+The tree's bound is in `ratiolab.search.cover`, with `presolve`, `branching` and `cuts` beside it.
 """
 
 import math

@@ -9,8 +9,8 @@ from ratiolab.basics.arrays import Bools
 from ratiolab.kernels.local_search.set_cover import search_cover
 from ratiolab.kernels.spatial.neighbours import Neighbours
 from ratiolab.search.parameters import SLICE, STEP_SECONDS, generator, seed_from
+from ratiolab.search.presolve import Core
 from ratiolab.solvers.exact.p_center.centers import MANY, SPACING, Centers
-from ratiolab.solvers.exact.p_center.core import Core
 from ratiolab.solvers.exact.p_center.subset import Subset, missed
 
 _ENOUGH_SITES = 200  # for each centre; of many more it takes a sample
@@ -58,7 +58,7 @@ class WeightingSearch:
             budget = float(is_open.sum())
         covered = search_cover(
             cover.by_site, cover.by_client, cover.cost, budget, cover.fixed,
-            is_open, weights, work, seed_from(self.rng), False, rows,
+            is_open, weights, work, seed_from(self.rng), 0.0, rows,
         )  # fmt: skip
         clock.spend(work * STEP_SECONDS)
         self.weights[core.clients], self.opened = weights, core.sites[is_open]

@@ -13,9 +13,9 @@ from ratiolab.search.cover import CoverRelaxation
 from ratiolab.search.mip import ArrayModel
 from ratiolab.search.model import Step
 from ratiolab.search.parameters import generator
+from ratiolab.search.presolve import DUAL_MARGIN, Core
 from ratiolab.search.threshold import Probe, ThresholdParameters, ThresholdSearch
 from ratiolab.solvers.exact.p_center.centers import MANY, SPACING, Centers
-from ratiolab.solvers.exact.p_center.core import DUAL_MARGIN, Core
 from ratiolab.solvers.exact.p_center.local_search import WeightingSearch
 from ratiolab.solvers.exact.p_center.subset import MOST_PAIRS, Subset, missed
 

@@ -10,7 +10,7 @@ from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.kernels.local_search.recentre import recentre
 from ratiolab.kernels.spatial.neighbours import Neighbours
 from ratiolab.problems.centers import BalancedCenters
-from ratiolab.solvers.exact.p_center.core import Core
+from ratiolab.search.presolve import Core
 from ratiolab.solvers.rules import site_model
 
 MOST_PAIRS = 16_000_000

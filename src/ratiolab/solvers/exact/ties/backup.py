@@ -57,7 +57,7 @@ def most_backup(problem: DominatingSet, solution: CenterSolution) -> Answer[Cent
     times = "twice" if problem.copies == 1 else f"{problem.copies + 1} times"
     note = f"a demand of {figure(value)} is covered {times}, "
     if at_most(bound, value, 2e-6):
-        return Answer(best, note=f"{note}proved most for this number of centres")
+        return Answer(best, note=f"{note}proved most for this {problem.objective_name}")
     return Answer(
         best, note=f"{note}not proved most; at most {bound_figure(bound, value, True)} can be"
     )
@@ -67,8 +67,8 @@ def _by_highs(
     problem: DominatingSet, near: sparse.csr_array, start: CenterSolution, backed: Bools
 ) -> tuple[CenterSolution | None, float]:
     """The best plan that HiGHS finds, and the most demand that any could cover twice."""
-    (n, m), count = near.shape, len(start.opened)
-    cover = cover_within(problem, near > 0, np.ones(m), count)
+    (n, m), budget = near.shape, math.fsum(problem.weights[start.opened])
+    cover = cover_within(problem, near > 0, problem.weights, budget)
     if (cover.capacitated or cover.min_load is not None) and near.nnz > MAX_PAIRS:
         return None, math.inf
     model = ArrayModel(cover)

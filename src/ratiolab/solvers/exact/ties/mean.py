@@ -11,6 +11,7 @@ from ratiolab.basics.arrays import Bools, Ints
 from ratiolab.basics.figures import figure
 from ratiolab.kernels.spatial.space import members
 from ratiolab.problems.centers import CenterProblem, CenterSolution, RadiusProblem
+from ratiolab.problems.covering import DominatingSet
 from ratiolab.problems.limits import allowed
 from ratiolab.search.mip import ArrayModel
 from ratiolab.solvers.covers import cover_within, plan_of, solution_of
@@ -56,6 +57,8 @@ class _Search:
         self.budget: float = getattr(problem, "k", len(solution.opened))
         if isinstance(problem, RadiusProblem):
             self.weights, self.budget = problem.weights, problem.budget
+        elif isinstance(problem, DominatingSet):
+            self.weights, self.budget = problem.weights, math.fsum(problem.weights[solution.opened])
         self.partial = bool(problem.outliers) or not problem.serves_all
 
     def figures(self, solution: CenterSolution) -> tuple[float, float]:
