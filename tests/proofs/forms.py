@@ -138,7 +138,8 @@ def centres(rng, name):
         case "weighted-centers":
             return rl.WeightedCenters(data, keyed(rng, sites, amounts(rng, m)), 2 * k, **given)
         case "dominating-set":
-            return rl.DominatingSet(data, radius, copies=copies, **given)
+            weights = rng.choice([None, keyed(rng, sites, amounts(rng, m))])
+            return rl.DominatingSet(data, radius, copies=copies, weights=weights, **given)
         case "p-median":
             return rl.PMedian(data, k, weighted=rng.random() < 0.5, **given)
     return rl.MaximalCovering(data, k, radius, **given)
@@ -148,6 +149,13 @@ def dispersion(rng, _):
     data, names = network(rng)
     sites = rng.choice([None, names, names[::-1], names[1:]])
     return rl.Dispersion(data, 2, sites=sites, fixed=rng.choice([None, names[-1:]]))
+
+
+def set_cover(rng, _):
+    names, elements = labels(rng, 4), labels(rng, 4)
+    sets = {name: rng.choice([list, set, tuple])(rng.sample(elements, 2)) for name in names}
+    given = {"elements": rng.choice([None, elements]), "fixed": rng.choice([None, names[-1:]])}
+    return rl.SetCover(sets, rng.choice([None, keyed(rng, names, amounts(rng, 4))]), **given)
 
 
 def delay(rng, name):
@@ -208,6 +216,7 @@ def balancing(rng, name):
 CENTRES = ["center-assignment", "balanced-centers", "weighted-centers", "dominating-set"]
 MAKERS = dict.fromkeys([*CENTRES, "p-median", "maximal-covering"], centres)
 MAKERS |= {"p-dispersion": dispersion, "max-delay": delay, "mean-delay": delay}
+MAKERS |= {"set-cover": set_cover}
 MAKERS |= {"facility-location": facilities, "semi-matching": balancing, "orientation": balancing}
 
 

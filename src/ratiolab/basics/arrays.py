@@ -23,5 +23,8 @@ def at_most(value: float, limit: float, tolerance: float = TOLERANCE) -> bool:
 
 
 def as_lists(matrix: Any) -> tuple[Ints, Ints]:
-    """A compressed sparse matrix as kernels take it: where each list starts, and the entries."""
-    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+    """A compressed sparse matrix as kernels take it: where each list starts, and the entries.
+
+    The entries have 32 bits, and are the matrix's own where it has those.
+    """
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False)

@@ -11,12 +11,13 @@ from ratiolab.basics.labels import positions
 from ratiolab.hunting import tables
 from ratiolab.hunting.sketch import ABSENT, Sketch, Table
 from ratiolab.problems.base import Problem
+from ratiolab.problems.covering import SetCover
 from ratiolab.problems.delay import DelayProblem
 from ratiolab.problems.replicas import FacilityLocation, ReplicaPlacement
 from ratiolab.problems.rules import Apart, AtLeast, AtMost, Budget, Requires, Rule
 from ratiolab.problems.side_constraints import side_constraints
 
-_SITE_AXES = ("node", "server", "site")
+_SITE_AXES = ("node", "server", "site", "set")
 
 
 class _Unlabelled(NamedTuple):
@@ -57,7 +58,7 @@ def built(kind: type[Problem[Any]], arguments: dict[str, Any]) -> Problem[Any]:
 
 def _labels(problem: Any) -> pd.Index:
     """Along the axis that a sketch has for the sites. In a network, any node may become one."""
-    if isinstance(problem, DelayProblem | FacilityLocation):
+    if isinstance(problem, DelayProblem | FacilityLocation | SetCover):
         return problem.side_constraints.labels
     return (problem.graph if isinstance(problem, ReplicaPlacement) else problem.network).labels
 

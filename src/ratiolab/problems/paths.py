@@ -19,8 +19,13 @@ def pair_distances(graph: sparse.csr_array, sources: Ints, targets: Ints) -> Flo
         pairs_of[source].append(pair)
     lengths = np.empty(len(sources))
     if len(pairs_of) <= _FEW:
+        limit = np.inf  # half as far again as has been needed is usually far enough
         for source, pairs in pairs_of.items():
-            lengths[pairs] = csgraph.dijkstra(graph, indices=source)[targets[pairs]]
+            for far in dict.fromkeys((limit, np.inf)):
+                lengths[pairs] = csgraph.dijkstra(graph, indices=source, limit=far)[targets[pairs]]
+                if (longest := lengths[pairs].max()) < np.inf:
+                    limit = 1.5 * longest if limit == np.inf else max(limit, 1.5 * longest)
+                    break
         return lengths
     lists = graph.indptr.tolist(), graph.indices.tolist(), graph.data.tolist()
     for source, pairs in pairs_of.items():
@@ -45,3 +50,20 @@ def _search_until(
                 if heads[arc] not in settled:
                     heapq.heappush(heap, (distance + lengths[arc], heads[arc]))
     return settled
+
+
+def closest_two(graph: sparse.csr_array, nodes: Ints) -> Ints:
+    """The positions of two of these nodes with the shortest path from one to the other.
+
+    Some link on that path leads from the part that is nearest from one node to the part that is
+    nearest to another. Any two will do if there is no path.
+    """
+    (out, _, start), (back, _, end) = (
+        csgraph.dijkstra(arcs, True, nodes, True, min_only=True) for arcs in (graph, graph.T)
+    )
+    tails, heads = graph.tocoo().coords
+    through = np.where(start[tails] != end[heads], out[tails] + graph.data + back[heads], np.inf)
+    if through.min(initial=np.inf) == np.inf:
+        return np.arange(2)
+    link = through.argmin()
+    return np.flatnonzero(np.isin(nodes, [start[tails[link]], end[heads[link]]]))

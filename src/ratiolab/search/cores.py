@@ -82,7 +82,7 @@ class CoreGuided:
         room = _NUMBERS_FOR_A_VARIABLE * most + min(_NUMBERS_FOR_LEARNING, 1000 * most)
         self._solver = clauses.new_solver(most, min(room, 2**30))
         self.ended = not clauses.add_clauses(
-            self._solver, cover.by_client[0], 2 * cover.by_client[1]
+            self._solver, cover.by_client[0], 2 * cover.by_client[1].astype(np.int64)
         )
         self.bound = 0
         self.opened: Ints | None = None

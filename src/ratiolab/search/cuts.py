@@ -32,7 +32,7 @@ _ALIKE = 0.8  # the cosine above which a second cut adds little
 def cover_cut(cover: Cover, client: int) -> Constraint:
     """The client has its copies, or is a centre itself."""
     starts, sites = cover.by_client
-    near = sites[starts[client] : starts[client + 1]]
+    near = sites[starts[client] : starts[client + 1]].astype(np.int64)
     coefficients = np.where(cover.own[near] == client, cover.copies, 1.0)
     return Constraint(near, coefficients, cover.copies, client=client)
 

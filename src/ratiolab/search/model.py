@@ -76,6 +76,11 @@ def as_matrix(rows: Sequence[Constraint], columns: int) -> tuple[sparse.csr_arra
     return matrix, np.array([row.least for row in rows], np.float64)
 
 
+def pattern_of(near: sparse.csr_array) -> sparse.csr_array:
+    """The same pairs with a byte for each entry, which is less to move about."""
+    return sparse.csr_array((np.ones(near.nnz, bool), near.indices, near.indptr), near.shape)
+
+
 def as_written(rows: Sequence[Constraint], columns: int) -> tuple[sparse.csr_array, Floats]:
     """`as_matrix` with a rule in its own unit, in which a program's check of it is exact."""
     matrix, least = as_matrix(rows, columns)
@@ -244,7 +249,7 @@ class Cover:
     @cached_property
     def by_site(self) -> tuple[Ints, Ints]:
         """(starts, clients): each site's clients, for the kernels."""
-        return as_lists(self.near.tocsc())
+        return as_lists(pattern_of(self.near).tocsc())
 
     @cached_property
     def own_demand(self) -> Floats:

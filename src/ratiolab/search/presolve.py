@@ -28,6 +28,7 @@ DUAL_MARGIN = 1e-4
 _MOST_BITS = 4e9
 _BITS_FOR_A_PAIR = 2_000  # beyond which a cover is so sparse that the work list is quicker
 _MOST_SLICES = 20  # of the work list
+_MOST_FOR_COVERAGE = 3_000_000  # pairs, beyond which dominance takes longer than it saves
 _ITERATIONS = 300
 
 
@@ -35,9 +36,7 @@ def equal_clients(near: sparse.csr_array) -> Ints:
     """For each client, the first that has the same sites."""
     near.sort_indices()
     keys = generator().integers(2**62, size=near.shape[1])
-    return first_equal(
-        near.indptr.astype(np.int64), near.indices.astype(np.int32, copy=False), keys
-    )
+    return first_equal(*as_lists(near), keys)
 
 
 class Component(NamedTuple):
@@ -81,8 +80,7 @@ class Core:
         stand_in = (useful.cumsum() - 1)[np.where(useful, np.arange(len(useful)), spare)]
         near = near if useful.all() else near[:, useful]
         while near.nnz < 0.9 * before and not clock.expired():
-            bits, before = len(clients) * len(sites), near.nnz
-            dense = bits < min(_MOST_BITS, _BITS_FOR_A_PAIR * near.nnz)
+            dense, before = _is_dense(near), near.nnz
             reduction = _by_bits if dense else _by_work_list
             above, needed, near = reduction(near, cost[sites], named[sites])
             kept = above == np.arange(len(sites))
@@ -190,13 +188,44 @@ class Core:
         return None
 
 
+def for_coverage(cover: Cover) -> tuple[Cover, Ints, Ints]:
+    """A set cover in which to cover the most demand: without dominated sites, and with one client
+    for all that have the same sites. Also each site's stand-in, as in `Core`, and the sites kept.
+    """
+    near, demand = _merged(cover.near, cover.demand)
+    above, named = np.arange(len(cover.cost)), cover.sites.named | cover.fixed
+    if 0 < near.nnz <= _MOST_FOR_COVERAGE and not clock.expired():
+        reduction = _by_bits if _is_dense(near) else _by_work_list
+        above, _, near = reduction(near, cover.cost, named, clients_too=False)
+        near, demand = _merged(near, demand)
+    kept = above == np.arange(len(above))
+    sites, stand_in = np.flatnonzero(kept), (kept.cumsum() - 1)[above]
+    room = np.full(len(sites), 2 * demand.sum() + 1)
+    reduced = Cover.of_pairs(near, demand, room, min(cover.budget, len(sites)))
+    rules = tuple(replace(rule, sites=stand_in[rule.sites]) for rule in cover.constraints)
+    return replace(reduced, fixed=cover.fixed[sites], constraints=rules), stand_in, sites
+
+
+def _merged(near: sparse.csr_array, demand: Floats) -> tuple[sparse.csr_array, Floats]:
+    """A large matrix is not copied for the sake of a few rows."""
+    merged = np.bincount(equal_clients(near), demand, len(demand))
+    kept = (merged > 0) & (np.diff(near.indptr) > 0)
+    if not kept.any() or (near.nnz > _MOST_FOR_COVERAGE and kept.mean() > 0.5):
+        return near, demand
+    return near[kept], merged[kept]
+
+
+def _is_dense(near: sparse.csr_array) -> bool:
+    return bool(near.shape[0] * near.shape[1] < min(_MOST_BITS, _BITS_FOR_A_PAIR * near.nnz))
+
+
 def _spare(cost: Floats, named: Bools) -> int:
     """The site that stands for those of no use."""
     return int(np.where(named, np.inf, cost).argmin())
 
 
 def _by_bits(
-    near: sparse.csr_array, cost: Floats, named: Bools
+    near: sparse.csr_array, cost: Floats, named: Bools, clients_too: bool = True
 ) -> tuple[Ints, Bools, sparse.csr_array]:
     """One round: a kept site for each site, the clients that are kept, and their pairs."""
     columns, above, free = near.tocsc(), np.arange(len(cost)), np.flatnonzero(~named)
@@ -204,6 +233,8 @@ def _by_bits(
     order = np.lexsort((-np.diff(others.indptr), cost[free]))
     above[free] = free[first_superset(*as_lists(others), order, near.shape[0])]
     near = columns[:, above == np.arange(len(cost))].tocsr()
+    if not clients_too:
+        return above, np.ones(near.shape[0], bool), near
     needed = equal_clients(near) == np.arange(near.shape[0])
     if needed.sum() ** 2 < _MOST_BITS:
         needed[needed] = minimal(*as_lists(near[needed]), near.shape[1])
@@ -211,12 +242,13 @@ def _by_bits(
 
 
 def _by_work_list(
-    near: sparse.csr_array, cost: Floats, named: Bools
+    near: sparse.csr_array, cost: Floats, named: Bools, clients_too: bool = True
 ) -> tuple[Ints, Bools, sparse.csr_array]:
     """The same until nothing is dominated."""
-    needed = equal_clients(near) == np.arange(near.shape[0])
+    needed = (equal_clients(near) == np.arange(near.shape[0])) | (not clients_too)
     near, above, spare = near[needed], np.arange(len(cost)), _spare(cost, named)
     sites, clients = Side.of(*as_lists(near.tocsc())), Side.of(*as_lists(near))
+    clients.waiting[-1] *= clients_too  # they count as waiting, so none is put on the list again
     for _ in range(_MOST_SLICES):
         if drop_dominated(sites, clients, cost, named, spare, above, SLICE) or clock.expired():
             break

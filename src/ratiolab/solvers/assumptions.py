@@ -58,6 +58,9 @@ def _metric_failure(network: Network) -> str | None:
         return None
     if network.points is not None and not network.has_distances and len(network) > 5_000:
         return "rounding can break the triangle inequality, and the points are too many to test it"
+    if network.links is not None and not network.has_distances and len(network) > 5_000:
+        one_way = (network.adjacency != network.backwards).nnz
+        return "some links are one-way, and the nodes are too many to test it" if one_way else None
     d = network.distances
 
     def shown(u: int, v: int) -> str:

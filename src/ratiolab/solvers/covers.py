@@ -64,15 +64,16 @@ def where_they_fit(cover: Cover) -> Cover:
     return replace(cover, near=near)
 
 
-def cover_of(problem: DominatingSet | MaximalCovering, *, as_checked: bool = False) -> Cover:
-    """The budget is k sites, or else allows all of them at their weights."""
+def cover_of(
+    problem: DominatingSet | MaximalCovering, sites: Ints | None = None, *, as_checked: bool = False
+) -> Cover:
+    """The budget is k sites, or else allows all of them at their weights. See `pairs_within`."""
     radius, count = problem.radius, len(problem.places.sites)
     if as_checked:
         radius = radius * (1 + TOLERANCE) + error_of(problem, radius)
-    within = pairs_within(problem.places, radius)
-    if isinstance(problem, DominatingSet) and len(
-        stranded := np.flatnonzero(within.sum(axis=1) == 0)
-    ):
+    within = pairs_within(problem.places, radius, sites)
+    stranded = np.flatnonzero(np.diff(within.indptr) == 0)
+    if isinstance(problem, DominatingSet) and len(stranded):
         raise problem.out_of_reach(stranded)
     if isinstance(problem, DominatingSet):
         everything = 2 * problem.weights.sum() if problem.weighted else count
@@ -219,7 +220,7 @@ def coverage_subproblem(
         scale=np.r_[penalty / penalty.max(initial=1e-300), 0.0],
         first=2 * np.arange(len(starts)),
         starts=starts,
-        clients=clients.astype(np.uint32),
+        clients=clients.view(np.uint32),
         demand=penalty,
         room=room,
         site_cost=site_cost,

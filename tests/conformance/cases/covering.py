@@ -99,9 +99,8 @@ def dominating(draw):
     arguments = draw(within_radius([3, 2], copies))
     too_many = len(arguments["network"]) > 4 + arguments.get("self_serving", True)
     if draw(st.sampled_from([False, False, True])):
-        arguments["weights"] = {
-            j: draw(COSTS) for j in arguments.get("sites") or nodes_of(arguments["network"])
-        }
+        sites = arguments.get("sites") or next(iter(distances_of(arguments["network"]).values()))
+        arguments["weights"] = {j: draw(COSTS) for j in sites}
     return arguments | {"copies": 1 if too_many and "sites" not in arguments else copies}
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ratiolab.basics.arrays import Bools, Floats, Ints
 from ratiolab.kernels import inner_kernel, kernel
+from ratiolab.kernels.spatial.lists import Lists
 
 
 class Graph(NamedTuple):
@@ -17,6 +18,7 @@ class Graph(NamedTuple):
     lengths: Floats
     slot: Ints  # by node
     reached: Floats
+    limit: Floats  # by slot, a radius of its own
     settled: Ints
     keys: Floats  # with `slots`, a binary heap
     slots: Ints
@@ -101,7 +103,7 @@ def _along_links(layout: Layout, sources: Ints, radius: float) -> int:
             size += 1
             for arc in range(starts[slot], starts[slot + 1]):
                 onward = key + lengths[arc]
-                if onward <= radius and onward < reached[heads[arc]]:
+                if onward < reached[heads[arc]] and onward <= min(radius, links.limit[heads[arc]]):
                     reached[heads[arc]] = onward
                     _sift(keys, slots, waiting, onward, heads[arc])
                     waiting += 1
@@ -144,6 +146,52 @@ def balls(layout: Layout, sources: Ints, radius: float, most: int) -> tuple[Ints
             sizes[index] += 1
             count += 1
     return sizes, nodes[:count], distances[:count]
+
+
+@kernel
+def list_paths(
+    layout: Layout, far: Floats, weights: Floats, nodes: Ints, order: Ints, room: int, lists: Lists
+) -> int:
+    """As in `lists`, along links: weight × distance for the clients within their `far`."""
+    begin, end, client, cost = lists
+    at = 0
+    for done, j in enumerate(order):
+        if at > room:
+            return done
+        begin[j] = at
+        for node in search(layout, nodes[j : j + 1], np.inf):
+            client[at], cost[at] = node, weights[node] * layout.distance[node]
+            at += layout.distance[node] <= far[node]
+        end[j] = at
+    return len(order)
+
+
+@kernel
+def two_nearest(links: Graph, sources: Ints) -> tuple[Ints, Floats]:
+    """By slot: the position of its nearest source, and a row of the distances to the nearest two.
+
+    This is Dijkstra's algorithm from all the sources at once, which settles each slot twice.
+    """
+    n, count, waiting = len(links.slot), len(sources), 0
+    which, far, times = np.zeros(n, np.int64), np.full((n, 2), np.inf), np.zeros(n, np.int8)
+    keys = np.empty(2 * len(links.heads) + count + 1)
+    labels = np.empty(len(keys), np.int64)  # slot × count + source
+    for source in range(count):
+        keys[waiting], labels[waiting] = 0.0, links.slot[sources[source]] * count + source
+        waiting += 1
+    while waiting:
+        key, (slot, source), waiting = keys[0], divmod(labels[0], count), waiting - 1
+        _sift(keys, labels, _hole(keys, labels, waiting), keys[waiting], labels[waiting])
+        if times[slot] == 0 or (times[slot] == 1 and which[slot] != source):
+            which[slot] = which[slot] if times[slot] else source
+            far[slot, times[slot]] = key
+            times[slot] += 1
+            for arc in range(links.starts[slot], links.starts[slot + 1]):
+                head = links.heads[arc]
+                if times[head] == 0 or (times[head] == 1 and which[head] != source):
+                    _sift(keys, labels, waiting, key + links.lengths[arc], head * count + source)
+                    waiting += 1
+    return which, far
 
 
 @kernel

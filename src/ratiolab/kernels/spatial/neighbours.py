@@ -6,6 +6,7 @@ Unless the matrix is small or at hand, no distance beyond the radius is worked o
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -19,9 +20,10 @@ from ratiolab.kernels.spatial.space import Space
 from ratiolab.problems.centers.places import Places
 
 MAX_PAIRS = 100_000_000
-"""The most client-site pairs within a radius; each takes about 60 bytes."""
+"""The most client-site pairs within a radius; each takes about 30 bytes."""
 
 _FEW_PAIRS = 1_000_000  # for which the matrix is quicker
+_ROUGHLY = 1e-6  # the share of the radius within which a distance is worked out again
 _BLOCK = 2_000_000  # pairs at a time
 
 
@@ -61,23 +63,29 @@ class Neighbours:
         within = (distances <= radius) & (distances < math.inf)
         return sites[within], distances[within]
 
-    def pairs(self, radius: float) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """(client, position in `sites`, distance) for all pairs within the radius, in blocks."""
+    def pairs(self, radius: float, *, roughly: bool = False) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """(client, position in `sites`, distance) for all pairs within the radius, in blocks.
+
+        They come site by site. `roughly` lets a distance differ from the checker's in a last bit.
+        """
         space = None if self.network is None else Space(self.network)
         done = 0
         while done < len(self.sites):
             if space is None:
                 block = self.sites[done : done + 1 + _BLOCK // len(self.places.clients)]
-                table = self.places.to_sites(block)
-                clients, columns = np.nonzero((table <= radius) & (table < math.inf))
-                yield clients, done + columns, table[clients, columns]
+                table = self.places.to_sites(block).T
+                columns, clients = np.nonzero((table <= radius) & (table < math.inf))
+                yield clients, done + columns, table[columns, clients]
                 done += len(block)
                 continue
             sizes, clients, far = space.balls(self.places.home[self.sites[done:]], radius, _BLOCK)
             columns = done + np.arange(len(sizes)).repeat(sizes)
-            if self.points is not None:  # as the checker rounds them
-                far = self.places.between(clients, self.sites[columns])
-            yield clients[far <= radius], columns[far <= radius], far[far <= radius]
+            if (points := self.points) is not None:  # as the checker rounds them
+                sure = roughly and not (points.whole or points.rounding)
+                at = np.flatnonzero(far >= radius * (1 - _ROUGHLY) * sure)
+                far[at] = self.places.between(clients[at], self.sites[columns[at]])
+            kept = slice(None) if far.max(initial=0) <= radius else far <= radius
+            yield clients[kept], columns[kept], far[kept]
             done += len(sizes)
 
     def nearest(self, opened: Ints) -> tuple[Floats, Ints]:
@@ -114,14 +122,23 @@ class Neighbours:
         return np.array(clients, dtype=np.int64)
 
 
-def pairs_within(places: Places, radius: float) -> sparse.csr_array:
-    """Clients × sites, with a 1 for each pair. The radius is forgiven its rounding."""
-    blocks, count = [], 0
-    for clients, sites, _ in Neighbours(places).pairs(radius * (1 + TOLERANCE / 2)):
-        blocks.append(np.array([clients, sites], np.int32))
-        if (count := count + len(clients)) > MAX_PAIRS:
+def pairs_within(places: Places, radius: float, sites: Ints | None = None) -> sparse.csr_array:
+    """Clients × sites, with a 1 for each pair. The radius is forgiven its rounding.
+
+    Given some `sites`, in rising order, it leaves the other columns empty. Raises `OutOfTime`.
+    """
+    neighbours, (n, m) = Neighbours(places, sites), (len(places.clients), len(places.sites))
+    blocks, counts = list[Any](), np.zeros(m + 1, np.int32)
+    for clients, columns, _ in neighbours.pairs(radius * (1 + TOLERANCE / 2), roughly=True):
+        if blocks:
+            clock.check()
+        blocks.append(clients.astype(np.int32))
+        counts[neighbours.sites + 1] += np.bincount(columns, minlength=len(neighbours.sites))
+        if counts.sum() > MAX_PAIRS:
             raise NotApplicableError(
                 f"more than {MAX_PAIRS:,} pairs of nodes are within the radius"
             )
-    shape = len(places.clients), len(places.sites)
-    return sparse.csr_array((np.ones(count), tuple(np.hstack(blocks))), shape)
+    lists = np.concatenate(blocks), counts.cumsum(dtype=np.int32)
+    blocks.clear()
+    near = sparse.csc_array((np.ones(len(lists[0]), bool), *lists), (n, m)).tocsr()
+    return sparse.csr_array((np.ones(near.nnz), near.indices, near.indptr), (n, m))

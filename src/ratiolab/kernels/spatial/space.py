@@ -10,7 +10,18 @@ from scipy.sparse import csgraph
 
 from ratiolab import clock
 from ratiolab.basics.arrays import Floats, Ints
-from ratiolab.kernels.spatial.nearby import Cloud, Graph, Layout, balls, gather, search, tally
+from ratiolab.kernels.spatial.lists import Lists
+from ratiolab.kernels.spatial.nearby import (
+    Cloud,
+    Graph,
+    Layout,
+    balls,
+    gather,
+    list_paths,
+    search,
+    tally,
+    two_nearest,
+)
 from ratiolab.problems.network import Network
 
 MAX_PAIRS = 12_000_000
@@ -27,14 +38,13 @@ class Space:
     def __init__(self, network: Network, *, outwards: bool = False) -> None:
         self.network, self.points, n = network, network.points, len(network)
         ints, floats, rows = np.empty(0, np.int64), np.empty(0), np.empty((0, 3))
-        graph = Graph(ints, ints, floats, ints, floats, ints, floats, ints)
+        graph = Graph(ints, ints, floats, ints, floats, floats, ints, floats, ints)
         cloud = Cloud(rows, rows, ints, rows)
         if self.points is None:
             graph, order = _graph(network.adjacency if outwards else network.backwards)
         else:
             cloud, order = _cloud(self.points.in_space())
-        results = np.empty(n, np.int64), np.full(n, np.inf), np.zeros(1, np.int64)
-        self._layout = Layout(graph, cloud, order, *results)
+        self._layout = Layout(graph, cloud, order, *_results(n))
 
     @cached_property
     def outwards(self) -> "Space":
@@ -65,6 +75,30 @@ class Space:
             return self._layout.distance[nodes]
         points = self._layout.cloud.points
         return self._real(np.linalg.norm(points[nodes] - points[source], axis=1))
+
+    def two_nearest(self, sources: Ints) -> tuple[Ints, Floats, Floats]:
+        """Along links, for each node: its nearest source, how far that is, and the next."""
+        links = self._layout.links
+        which, far = two_nearest(links, sources.copy())
+        return which[links.slot], far[links.slot, 0], far[links.slot, 1]
+
+    def listed(
+        self, far: Floats, weights: Floats, nodes: Ints, order: Ints, room: int, lists: Lists
+    ) -> int:
+        """`list_paths`, which goes on from a node only while a client beyond may be near enough.
+
+        It works in arrays of its own, so two threads may call it at once.
+        """
+        layout, arcs, n = self._layout, self.network.adjacency, len(far)
+        # From one more node, with a link to each client that is shorter the further it reaches.
+        far = np.minimum(far, arcs.data.sum(where=np.isfinite(arcs.data)) * (1 + 1e-9))
+        ends = np.r_[arcs.indices, np.arange(n)], np.r_[arcs.indptr, arcs.nnz + n]
+        graph = sparse.csr_array((np.r_[arcs.data, far.max() - far], *ends), (n + 1, n + 1))
+        limit = far.max() * (1 + 1e-9) - csgraph.dijkstra(graph, indices=n)[layout.order]
+        scratch = {x: getattr(layout.links, x).copy() for x in ("settled", "keys", "slots")}
+        links = layout.links._replace(reached=np.full(n, np.inf), limit=limit, **scratch)
+        own = Layout(links, layout.cloud, layout.order, *_results(n))
+        return list_paths(own, far, weights.copy(), nodes.copy(), order, room, lists)
 
     def leaders(self, queue: Ints, radius: float) -> Ints:
         """For each queued node, a queued one within the radius. Early ones lead, and lie apart."""
@@ -100,13 +134,18 @@ def members(label: Ints, labels: Ints) -> Iterator[Ints]:
     return (order[first:last] for first, last in zip(firsts, lasts, strict=True))
 
 
+def _results(n: int) -> tuple[Ints, Floats, Ints]:
+    return np.empty(n, np.int64), np.full(n, np.inf), np.zeros(1, np.int64)
+
+
 def _graph(links: sparse.csr_array) -> tuple[Graph, Ints]:
     """Renumbered so that a search stays within the processor's cache."""
     order = csgraph.reverse_cuthill_mckee(sparse.csr_array(links, dtype=bool)).astype(np.int64)
     slot, rows, n = np.argsort(order), links[order], len(order)
     heap = np.empty(n + rows.nnz + 1), np.empty(n + rows.nnz + 1, np.int64)
     arcs = rows.indptr.astype(np.int64), slot[rows.indices], rows.data.copy()
-    return Graph(*arcs, slot, np.full(n, np.inf), np.empty(n, np.int64), *heap), order
+    reached, limit = np.full(n, np.inf), np.full(n, np.inf)
+    return Graph(*arcs, slot, reached, limit, np.empty(n, np.int64), *heap), order
 
 
 def _cloud(space: Floats) -> tuple[Cloud, Ints]:

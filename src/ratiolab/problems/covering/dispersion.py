@@ -21,9 +21,11 @@ from ratiolab.problems.centers.base import Labels, check_fixed
 from ratiolab.problems.centers.places import Places
 from ratiolab.problems.layers import Layers, Mapped, point_layer
 from ratiolab.problems.network import NetworkLike, as_network
+from ratiolab.problems.paths import closest_two
 from ratiolab.problems.side_constraints import Constrained, Rules
 
 _MANY_POINTS = 1_000  # from which on a tree finds the closest two
+_MANY_NODES = 5_000  # from which on one search along the links does
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,14 +122,22 @@ class Dispersion(Constrained, Problem[DispersionSolution]):
         """The distances between these sites, each in its shorter direction."""
         return self.places.among(sites)
 
+    def closest(self, opened: Ints) -> Ints:
+        """Two of these sites that are least far apart."""
+        network, nodes = self.network, self.places.home[opened]
+        if network.points is not None and len(opened) > _MANY_POINTS:
+            space = network.points.at(nodes).in_space()
+            gaps, nearest = KDTree(space).query(space, 2)
+            first = int(gaps[:, 1].argmin())
+            return opened[[first, nearest[first][nearest[first] != first][0]]]
+        if network.links is not None and len(network) > _MANY_NODES and not network.has_distances:
+            return opened[closest_two(network.adjacency, nodes)]
+        pairs = np.triu_indices(len(opened), 1)
+        return opened[np.array(pairs)[:, self.among(opened)[pairs].argmin()]]
+
     def separation(self, opened: Ints) -> float:
         """The least distance between two of these sites."""
-        if (points := self.network.points) is not None and len(opened) > _MANY_POINTS:
-            space = points.at(self.places.home[opened]).in_space()
-            gaps, nearest = KDTree(space).query(space, 2)
-            closest = int(gaps[:, 1].argmin())
-            opened = opened[np.union1d(closest, nearest[closest])]
-        return float(self.among(opened)[~np.eye(len(opened), dtype=bool)].min())
+        return float(self.among(self.closest(opened))[0, 1])
 
     @cached_property
     def separations(self) -> Floats:

@@ -9,6 +9,7 @@ from ratiolab.basics.labels import counted, some
 from ratiolab.errors import InfeasibleError
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering import DominatingSet
+from ratiolab.search.model import Cover
 from ratiolab.solvers.covering.lazy import best_sites
 from ratiolab.solvers.covers import (
     by_nearest,
@@ -24,8 +25,8 @@ from ratiolab.solvers.covers import (
 class Backup:
     """What each site gives each client: one copy, or all that it needs if it is the site's own."""
 
-    def __init__(self, problem: DominatingSet) -> None:
-        self.problem, self.cover, self.copies = problem, cover_of(problem), problem.copies
+    def __init__(self, problem: DominatingSet, cover: Cover | None = None) -> None:
+        self.problem, self.cover, self.copies = problem, cover or cover_of(problem), problem.copies
         cover, self.gives = self.cover, self.cover.near.tocsc()
         clients, sites = self.gives.tocoo().coords
         self.gives.data[clients == cover.own[sites]] = self.copies

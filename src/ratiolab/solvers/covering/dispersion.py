@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.sparse import csgraph
 
 from ratiolab import clock
 from ratiolab.basics.arrays import Floats, Ints
@@ -37,7 +38,11 @@ def farthest_first(problem: Dispersion, hurried: bool = False) -> tuple[Ints, fl
     def distances(site: int) -> Floats:
         if problem.network.undirected or problem.network.points is not None:
             return np.asarray(places.to_sites(np.array([site]))[places.home, 0])
-        return np.asarray(problem.separations[site])
+        if problem.network.links is None or places.dense:
+            return np.asarray(problem.separations[site])
+        both_ways = problem.network.adjacency, problem.network.backwards
+        there, back = (csgraph.dijkstra(arcs, indices=places.home[site]) for arcs in both_ways)
+        return np.asarray(np.minimum(there, back)[places.home])
 
     opened = problem.fixed.tolist() or [int(distances(0).argmax())]
     gap = np.full(problem.size, math.inf)

@@ -17,11 +17,14 @@ from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering import MaximalCovering
 from ratiolab.search.mip import MAX_PAIRS, ArrayModel
 from ratiolab.search.model import Cover, Plan
+from ratiolab.search.parameters import generator
 from ratiolab.solvers.covering.lazy import best_sites
 from ratiolab.solvers.covers import by_nearest, cover_of
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 
 RATIO = math.e / (math.e - 1)
+
+_HURRIED = 3_000  # sites that are looked at in all
 
 
 def no_packing(problem: MaximalCovering) -> str | None:
@@ -77,6 +80,16 @@ class Service:
             if problem is not None and trace.active():
                 label = problem.places.sites[site]
                 trace.record("open", center=label, gain=gained, price=1 / gained)
+        return self.plan
+
+    def hurried(self) -> Plan:
+        """`extend`; and if the time ends first, each further site is the best of only a few."""
+        self.extend()
+        if clock.expired() and (spare := int(self.cover.budget) - len(self.opened)) > 0:
+            others = np.setdiff1d(np.flatnonzero(np.diff(self.cover.by_site[0])), self.opened)
+            drawn = generator().permutation(others)[: max(_HURRIED, spare)]
+            for sites in np.array_split(drawn, spare)[: len(drawn)]:
+                self.gain(max(sites.tolist(), key=self.gain), keep=True)
         return self.plan
 
     @property

@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
 from ratiolab import clock
 from ratiolab.basics.arrays import Floats, Ints
 from ratiolab.basics.memory import check_distances
 from ratiolab.basics.points import Points
+from ratiolab.kernels.spatial import space
 from ratiolab.kernels.spatial.lists import BOX, Lists, list_points, list_rows, two_least
 from ratiolab.problems.median import PMedian
 
@@ -90,13 +92,13 @@ class Space(Costs):
 
     def __init__(self, problem: PMedian, points: Points) -> None:
         super().__init__(problem)
-        self.points, space = points, points.in_space()
+        self.points, xyz = points, points.in_space()
         self.clients = np.zeros((self.n, 3))
-        self.clients[:, : space.shape[1]] = space
+        self.clients[:, : xyz.shape[1]] = xyz
         self.sites = self.clients[problem.places.home]
         self.order = KDTree(self.clients, BOX).indices.astype(np.int64)
         self.rounded = bool(points.whole or points.rounding)
-        self.dearest = self._of(np.full(self.n, math.hypot(*np.ptp(space, axis=0))), self.weights)
+        self.dearest = self._of(np.full(self.n, math.hypot(*np.ptp(xyz, axis=0))), self.weights)
 
     def _of(self, straight: Floats, weights: Floats) -> Floats:
         with np.errstate(over="ignore"):
@@ -125,9 +127,45 @@ class Space(Costs):
         return done
 
 
+class Paths(Costs):
+    """Costs along links, by shortest paths that end where no client is near enough."""
+
+    def __init__(self, problem: PMedian) -> None:
+        super().__init__(problem)
+        self.links, arcs = space.Space(problem.network), problem.network.adjacency
+        longest = arcs.data.sum(where=np.isfinite(arcs.data))
+        self.dearest = self._of(np.full(self.n, longest))
+        # Whoever has no weight has a site if anyone has whom it can reach and be reached by.
+        part = csgraph.connected_components(arcs, connection="strong")[1]
+        self._counts = self.weights > 0
+        self._counts[np.unique(part, return_index=True)[1]] |= np.bincount(part, self._counts) == 0
+
+    def _of(self, distances: Floats) -> Floats:
+        with np.errstate(over="ignore", invalid="ignore"):
+            costs = np.minimum(distances * self.weights, LARGEST)
+        return np.where(distances < np.inf, costs, np.inf)
+
+    def nearest(self, opened: Ints) -> tuple[Ints, Floats, Floats]:
+        which, first, second = self.links.two_nearest(self.problem.places.home[opened])
+        return opened[which], self._of(first), self._of(second)
+
+    def penalties(self, total: float) -> Floats:
+        return super().penalties(total) * self._counts
+
+    def _fill(self, reach: Floats, order: Ints, room: int, lists: Lists) -> int:
+        far = np.where(self._counts, np.inf, -1)
+        with np.errstate(over="ignore"):
+            np.divide(reach * (1 + 1e-12), self.weights, out=far, where=self.weights > 0)
+        done = self.links.listed(far, self.weights, self.problem.places.home, order, room, lists)
+        np.minimum(used := lists.cost[: lists.end.max()], LARGEST, out=used)
+        return done
+
+
 def costs_of(problem: PMedian) -> Costs:
-    """Points need no table, unless some pairs are too far apart."""
+    """Points and many nodes need no table, unless some pairs are too far apart."""
     network, limited = problem.places.network, problem.side_constraints.max_distance < math.inf
-    if network is None or not network.points or limited:
+    if network is None or limited:
         return Table(problem)
-    return Space(problem, network.points)
+    if network.points:
+        return Space(problem, network.points)
+    return Table(problem) if problem.places.dense else Paths(problem)

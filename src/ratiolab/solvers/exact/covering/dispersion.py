@@ -31,6 +31,7 @@ from ratiolab.search.tree import Node, Order, Tree
 from ratiolab.solvers.assumptions import metric
 from ratiolab.solvers.covering.dispersion import farthest_first
 from ratiolab.solvers.exact.covering.dispersion_clusters import MAX_CLUSTERS, Clusters, by_clusters
+from ratiolab.solvers.exact.covering.dispersion_windows import in_windows
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
 from ratiolab.solvers.known import known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
@@ -86,7 +87,7 @@ def _has_clusters(problem: Dispersion) -> bool:
 def _without_all_distances(
     problem: Dispersion, best: Incumbent[Any], order: Ints, radius: float
 ) -> Answer[DispersionSolution]:
-    """Farthest first and its bound, and then, for points, the search on clusters."""
+    """Farthest first and its bound; then the search on clusters of points, or local search."""
     best.give_up_proof("its distances are too many to hold")
     greedy = DispersionSolution(problem, np.sort(order))
     for start in filter(
@@ -98,15 +99,22 @@ def _without_all_distances(
     points = problem.network.points
     if not (points and points.rounding) and metric(problem) is None:  # which would test all triples
         best.raise_bound(-2 * radius)
-    if _has_clusters(problem):
-        with best.searching():
-            by_clusters(problem, best, partial(_further_apart, fixed=len(problem.fixed)))
-    elif problem.size > MAX_SITES:
-        best.note = (
-            f"of over {MAX_SITES:,} sites, only points are searched, for a small k and no rules"
-        )
     if points is not None:
         best.raise_bound(-Clusters(points.at(problem.places.home), order[:0]).apart.max())
+    if best.solution is None:
+        worth = np.bincount(order, minlength=problem.size) + generator().random(problem.size)
+        if not problem.side_constraints.apart or problem.size <= MAX_SITES:
+            with clock.grace(0.5):
+                opened = choose_sites(site_model(problem), worth, (problem.k, problem.k))
+            if opened is not None:
+                best.offer(DispersionSolution(problem, opened), -problem.separation(opened))
+    with best.searching():
+        clock.check()
+        if _has_clusters(problem):
+            by_clusters(problem, best, partial(_further_apart, fixed=len(problem.fixed)))
+        elif best.solution is not None:
+            in_windows(problem, best)
+            best.note = f"of over {MAX_SITES:,} sites, only points are searched to the end"
     return answer_of(best, best.solution)
 
 

@@ -1,5 +1,7 @@
 """The method `exact` for the dominating set and for set cover: a first plan, then `components`."""
 
+import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ from ratiolab.errors import InfeasibleError
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.covering import DominatingSet, SetCover, SetCoverSolution
 from ratiolab.search.incumbent import Incumbent
-from ratiolab.search.model import Plan, granularity
+from ratiolab.search.model import Cover, Plan, granularity
 from ratiolab.search.parameters import TOLERANCE
 from ratiolab.solvers.covering.copies import Backup
 from ratiolab.solvers.covering.dominating_greedy import counting_bound, greedy_plan
@@ -19,6 +21,7 @@ from ratiolab.solvers.covers import cover_of, explained, plan_of, serve, solutio
 from ratiolab.solvers.exact.covering.components import ceiling_of, cheapest_plan
 from ratiolab.solvers.exact.covering.cover_heuristics import CoverSearch, cheap_cover
 from ratiolab.solvers.exact.covering.dominating_heuristics import CopiesSearch
+from ratiolab.solvers.exact.covering.sampling import cover_in_time
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
 from ratiolab.solvers.known import known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
@@ -48,18 +51,43 @@ def exact_set_cover(problem: SetCover) -> Answer[SetCoverSolution]:
 @guaranteed(EXACT)
 def exact_dominating(problem: DominatingSet) -> Answer[CenterSolution]:
     """As for set cover. Where capacities bind, Hall cuts take the place of presolve and cores."""
+    cover, sampled = cover_in_time(problem)
     best = _incumbent(problem, problem.weights)
-    search = _start(problem, best) if problem.copies == 1 else _start_with_copies(problem, best)
-    cover = search.cover
+    if sampled:
+        return _on_a_sample(problem, cover, best, sampled)
+    search = (_start if problem.copies == 1 else _start_with_copies)(problem, cover, best)
     if (start := known(problem).solution) is not None:
         search.offer(plan_of(problem, start))
     with clock.attempting():
         cheapest_plan(search, best.proof and cover_of(problem, as_checked=True))
-    if (plan := best.solution) is None and best.proved:
+    if best.solution is None and best.proved:
         raise explained(problem, cover) if problem.copies == 1 else _too_small(problem)
-    if plan is not None and not len(plan.server):
-        plan = serve(cover, plan.opened)
-    return answer_of(best, plan and solution_of(problem, plan))
+    return answer_of(best, _solution(problem, search))
+
+
+def _on_a_sample(
+    problem: DominatingSet, cover: Cover, best: Incumbent[Plan], note: str
+) -> Answer[CenterSolution]:
+    """Local search alone, beside a bound that needs no pairs."""
+    own = Incumbent[Plan](granularity=best.granularity)
+    solution = known(problem).solution
+    with suppress(InfeasibleError):  # of the sample
+        search = (_start if problem.copies == 1 else _start_with_copies)(problem, cover, own)
+        search.descend()
+        solution = min(
+            filter(None, [solution, _solution(problem, search)]), key=problem.check, default=None
+        )
+    count = math.ceil(problem.demands.sum() / (problem.capacities.max() or 1) * (1 - TOLERANCE))
+    best.raise_bound(max(np.sort(cover.cost)[: max(count, 1)].sum(), cover.cost @ cover.fixed))
+    if solution is not None:
+        best.offer(plan_of(problem, solution), problem.weights[solution.opened].sum())
+    return answer_of(best, solution, note)
+
+
+def _solution(problem: DominatingSet, search: CoverSearch) -> CenterSolution | None:
+    if (plan := search.incumbent.solution) is not None and not len(plan.server):
+        plan = serve(search.cover, plan.opened)
+    return plan and solution_of(problem, plan)
 
 
 def _incumbent(problem: Any, costs: Floats) -> Incumbent[Plan]:
@@ -68,8 +96,8 @@ def _incumbent(problem: Any, costs: Floats) -> Incumbent[Plan]:
     return incumbent_for(problem, granularity=step, tolerance=TOLERANCE, ceiling=ceiling)
 
 
-def _start(problem: DominatingSet, best: Incumbent[Plan]) -> CoverSearch:
-    search = CoverSearch(cover := cover_of(problem), best)
+def _start(problem: DominatingSet, cover: Cover, best: Incumbent[Plan]) -> CoverSearch:
+    search = CoverSearch(cover, best)
     if cover.plain:
         search.offer_sites(cheap_cover(cover))
     if cover.splittable and not (cover.plain and len(cover.cost) > _GREEDY_SITES):
@@ -79,8 +107,8 @@ def _start(problem: DominatingSet, best: Incumbent[Plan]) -> CoverSearch:
     return search
 
 
-def _start_with_copies(problem: DominatingSet, best: Incumbent[Plan]) -> CoverSearch:
-    backup = Backup(problem)
+def _start_with_copies(problem: DominatingSet, cover: Cover, best: Incumbent[Plan]) -> CoverSearch:
+    backup = Backup(problem, cover)
     search, solution = CoverSearch(backup.cover, best), None
     search.offer(everywhere := serve(backup.cover, np.flatnonzero(backup.cover.usable)))
     if everywhere is None and backup.cover.splittable:

@@ -24,6 +24,7 @@ from ratiolab.search.certificate import (
     of_sum,
     whole,
 )
+from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.lagrangian import Estimate, LagrangianRelaxation
 from ratiolab.search.mip import MAX_PAIRS
 from ratiolab.search.model import Cover, Plan, SiteModel, Step, granularity
@@ -31,10 +32,12 @@ from ratiolab.search.optimise import BranchAndBound
 from ratiolab.search.pairs import PairRelaxation
 from ratiolab.search.parallel import alongside
 from ratiolab.search.parameters import LEAST_PATIENCE, TOLERANCE, highs_patience
+from ratiolab.search.presolve import for_coverage
 from ratiolab.search.tree import Branching, Node, Tree
 from ratiolab.solvers.covering.maximal_greedy import Service, in_reach, left_out_model, service_of
 from ratiolab.solvers.covers import completed, cover_of, coverage_subproblem, where_they_fit
 from ratiolab.solvers.exact.covering.maximal_heuristics import CoverageSearch, coverable
+from ratiolab.solvers.exact.covering.sampling import cover_in_time
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
 from ratiolab.solvers.exact.staging import apart_last
 from ratiolab.solvers.known import known
@@ -47,50 +50,68 @@ AT_ROOT = SubgradientParameters(
 AT_NODES = AT_ROOT._replace(iterations=150, patience=20, momentum=0.8)
 
 _LAGRANGIAN_NODES, _LAGRANGIAN_SECONDS = 200, 1.0  # after which the LP takes over
+_MOST_FOR_SIMPLEX = 5_000_000  # pairs
 
 
 @guaranteed(EXACT)
 @apart_last
 def exact_maximal(problem: MaximalCovering) -> Answer[CenterSolution]:
     """Greedy and local search from below, and branch and bound from above."""
-    cover, total = cover_of(problem), math.fsum(problem.demands)
+    given, sampled = cover_in_time(problem)
+    total, start = math.fsum(problem.demands), known(problem).solution
     best = incumbent_for(problem, granularity=granularity(problem.demands), tolerance=TOLERANCE)
+    cover, stand_in, sites = given, *[np.arange(len(given.cost))] * 2
+    if given.plain and best.proof is None:  # a certificate names the clients and sites as they are
+        cover, stand_in, sites = for_coverage(given)
+    own = Incumbent[Plan](unit=-1) if sampled else best
     with clock.grace(0.5):  # so that even a limit of 0 gives a good solution
-        search = CoverageSearch(cover, best, Service(cover, problem.fixed).extend())
-        if (start := known(problem).solution) is not None:
+        search = CoverageSearch(cover, own, Service(cover, np.flatnonzero(cover.fixed)).hurried())
+        if start is not None and cover is given and not sampled:
             search.take(start)
-        if best.solution is None:  # greedy has broken a rule
-            _start_within_rules(search)
+        elif start is not None:
+            search.offer_sites(np.unique(stand_in[start.opened]))
+        if own.solution is None:  # greedy has broken a rule
+            _start_within_rules(search, sampled)
     nobody_left_out: list[Step] = [{"step": "close", "scale": 1, "prices": []}]
-    best.raise_bound(-total, lambda: _certificate(lambda _: nobody_left_out, 0, search))
-    with best.searching():
+    best.raise_bound(-total, lambda: _certificate(lambda _: nobody_left_out, 0, total, best))
+    with own.searching():
         search.attempt()
         clock.check()
-        bounded = cover if best.proof is None else cover_of(problem, as_checked=True)
-        if cover.min_load is None:
-            _by_multipliers(cover if bounded.capacitated else bounded, search)
-        clock.check()
-        if not ((cover.capacitated or cover.min_load is not None) and cover.near.nnz > MAX_PAIRS):
-            _by_linear_programs(bounded, search)
-    return answer_of(best, service_of(problem, cover, search.best))
+        if not sampled:
+            _bound(cover if best.proof is None else cover_of(problem, as_checked=True), search)
+    best.offer(search.best, own.cost)
+    plan = replace(search.best, opened=sites[search.best.opened])
+    return answer_of(best, service_of(problem, given, plan), sampled)
 
 
-def _start_within_rules(search: CoverageSearch) -> None:
+def _bound(checked: Cover, search: CoverageSearch) -> None:
+    cover = search.cover
+    too_many = cover.near.nnz > (_MOST_FOR_SIMPLEX if cover.plain else MAX_PAIRS)
+    if cover.min_load is None:
+        _by_multipliers(cover if checked.capacitated else checked, search, too_many and cover.plain)
+    clock.check()
+    if too_many:
+        search.incumbent.note = f"no linear program is tried with {cover.near.nnz:,} pairs in reach"
+    else:
+        _by_linear_programs(checked, search)
+
+
+def _start_within_rules(search: CoverageSearch, sampled: str) -> None:
     """Raises `InfeasibleError`, or `OutOfTime`."""
     cover, counts = search.cover, (0, int(search.cover.budget))
     reached = cover.demand @ cover.near
     opened = choose_sites(cover.sites, 1 + reached / (reached.max() or 1), counts)
     if opened is not None:
         search.offer_sites(opened)
-    if search.incumbent.solution is None:
+    if search.incumbent.solution is None and not sampled:
         if (plan := left_out_model(cover).any_plan()) is None:
             raise InfeasibleError("no choice of sites meets the rules and the minimum load")
         _offer(search, plan)
     if search.incumbent.solution is None:
-        raise clock.OutOfTime
+        raise clock.OutOfTime(sampled) if sampled else clock.OutOfTime
 
 
-def _by_multipliers(cover: Cover, search: CoverageSearch) -> None:
+def _by_multipliers(cover: Cover, search: CoverageSearch, to_the_end: bool) -> None:
     """It keeps a log only for a cover that is as the proof checker has it."""
     relaxation = _Lagrangian(cover, search)
     tree = Tree(relaxation, relaxation.root(relaxation.start), log=cover is not search.cover)
@@ -99,7 +120,10 @@ def _by_multipliers(cover: Cover, search: CoverageSearch) -> None:
     )
     with alongside(search.attempt):
         relaxation.bound_root(tree.root)
-        if cover.capacitated or not clock.expired():
+        driver.publish()
+        if to_the_end:
+            tree.work()
+        elif cover.capacitated or not clock.expired():
             tree.work(
                 LEAST_PATIENCE if cover.capacitated else _LAGRANGIAN_SECONDS, _LAGRANGIAN_NODES
             )
@@ -141,10 +165,9 @@ def _offer(search: CoverageSearch, plan: Plan) -> None:
         search.offer(Plan(opened, np.where(plan.server == m, NONE, plan.server)))
 
 
-def _certificate(steps: Any, left_out: float, search: CoverageSearch) -> Certificate:
-    total = math.fsum(search.cover.demand)
+def _certificate(steps: Any, left_out: float, total: float, best: Incumbent[Any]) -> Certificate:
     below = min(left_out - total, -1e-300) if total else 0.0
-    found = of_sum(steps, below, search.incumbent.granularity, 2e-16 * total)
+    found = of_sum(steps, below, best.granularity, 2e-16 * total)
     assert found.bound is not None and found.reached is not None
     return replace(found, bound=-found.bound, reached=-found.reached)
 
@@ -204,7 +227,12 @@ class _Lagrangian(LagrangianRelaxation, Writer):
 
     def certificate(self, tree: Tree, bound: float) -> Certificate:
         left_out = bound + math.fsum(self.cover.demand[~self._kept])
-        return _certificate(lambda margin: self.steps(tree, bound, margin), left_out, self.search)
+        return _certificate(
+            lambda margin: self.steps(tree, bound, margin),
+            left_out,
+            math.fsum(self.cover.demand),
+            self.incumbent,
+        )
 
 
 class _Linear(PairRelaxation):
@@ -243,7 +271,11 @@ class _Linear(PairRelaxation):
             margin /= 1 + np.count_nonzero(self._lost)  # their multipliers are rounded too
             return list(map(self._completed, writer.steps(tree, bound, margin / self.unit)))
 
-        return _certificate(steps, bound * self.unit + math.fsum(self._lost), self.search)
+        left_out, total = (
+            bound * self.unit + math.fsum(self._lost),
+            math.fsum(self.search.cover.demand),
+        )
+        return _certificate(steps, left_out, total, self.search.incumbent)
 
     def _completed(self, step: Step) -> Step:
         """A client without a site has its demand as its multiplier."""

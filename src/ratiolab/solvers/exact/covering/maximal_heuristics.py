@@ -27,6 +27,8 @@ _NEARLY_ALL = 0.9995
 def coverable(cover: Cover) -> tuple[Cover, Bools]:
     """Without the clients that have no demand or no site; and which clients are kept."""
     kept = (cover.demand > 0) & (np.diff(cover.near.indptr) > 0)
+    if kept.all():
+        return cover, kept
     return replace(cover, near=cover.near[kept], demand=cover.demand[kept]), kept
 
 
@@ -40,8 +42,8 @@ class CoverageSearch:
     def __init__(self, cover: Cover, incumbent: Incumbent[Any], start: Plan) -> None:
         self.cover, self.incumbent = cover, incumbent
         self.reduced = reduced = coverable(cover)[0]
-        self._by_site = reduced.by_site[0], reduced.by_site[1].astype(np.uint32)
-        self._by_client = reduced.by_client[0], reduced.by_client[1].astype(np.uint32)
+        self._by_site = reduced.by_site[0], reduced.by_site[1].view(np.uint32)
+        self._by_client = reduced.by_client[0], reduced.by_client[1].view(np.uint32)
         self._rng = generator()
         self._runs = 0
         self._walk: Walk | None = None

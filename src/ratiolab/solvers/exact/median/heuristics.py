@@ -11,11 +11,13 @@ from ratiolab.problems.median import MedianSolution
 from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.mip import MAX_PAIRS
 from ratiolab.search.parameters import generator, seed_from
-from ratiolab.solvers.median.costs import Costs, Table
+from ratiolab.solvers.median.costs import Costs, Paths, Table
 from ratiolab.solvers.median.local_search import descend, drawn_sites, served, sweep
 from ratiolab.solvers.rules import choose_sites, site_model
 
 _TIE = 1e-3  # a worth that only breaks ties
+_FIRST_SITES, _ROAMING = 3, 2  # candidates for each centre
+_SETTLED = 1e-4  # a gain of a smaller share is none
 
 
 class Swaps:
@@ -84,7 +86,21 @@ class Swaps:
             self.from_scratch()
 
     def from_scratch(self) -> None:
-        self.improve(self.first, np.arange(self.costs.m))
+        """Along links, a site takes too long to list for all to be tried."""
+        candidates = np.arange(self.costs.m)
+        if isinstance(self.costs, Paths) and self.costs.m > _FIRST_SITES * self.k:
+            candidates = self.rng.choice(candidates, _FIRST_SITES * self.k, replace=False)
+        self.improve(self.first, candidates)
+
+    def roam(self) -> bool:
+        """Try some sites near the centres, and a few anywhere. False if that gains nothing."""
+        home, before = self.problem.places.home, self.incumbent.cost
+        server, far = (x[home] for x in self.problem.places.nearest(self.opened))
+        order = np.lexsort((far * self.rng.exponential(size=len(far)), server))
+        rank = np.arange(len(order)) - np.searchsorted(server[order], server[order])
+        anywhere = self.rng.integers(self.costs.m, size=_ROAMING * self.k)
+        self.improve(self.opened, np.union1d(order[rank < _ROAMING], anywhere))
+        return self.incumbent.cost < before * (1 - _SETTLED)
 
     def offer(self, opened: Ints) -> float:
         """Offer these sites to the incumbent, and return their cost."""

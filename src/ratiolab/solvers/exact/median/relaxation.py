@@ -25,6 +25,7 @@ from ratiolab.search.model import Step, as_matrix
 from ratiolab.search.tree import Node, Tree
 from ratiolab.solvers.covers import error_of
 from ratiolab.solvers.exact.median.heuristics import Swaps
+from ratiolab.solvers.median.costs import Paths
 
 CORE = 3_000_000
 """Entries of the lists beyond which the multipliers start from some of the sites only."""
@@ -34,6 +35,7 @@ MOST_ENTRIES = 40_000_000
 
 _FEW = 1_000  # pairs, which may as well all be listed
 _CANDIDATES = 30  # of the branching rule
+_CHEAP_SHARES, _CHEAP_GROWTH = (0.02, 0.08, 0.16, 0.28, 0.45, 0.7), 4  # and of the time, each step
 
 
 def limits_loads(problem: PMedian) -> bool:
@@ -66,12 +68,36 @@ class MedianRelaxation(LagrangianRelaxation, Writer):
     def tree(self) -> Tree | None:
         """With all sites listed; None if the lists would be too long."""
         multipliers = self.first_multipliers()
-        if (loaded := limits_loads(self.problem)) or not self.list_costs(CORE):
+        if isinstance(self.costs, Paths):
+            if self._entries(self.reach) > MOST_ENTRIES or not self.list_costs(MOST_ENTRIES):
+                return None
+        elif (loaded := limits_loads(self.problem)) or not self.list_costs(CORE):
             if not loaded:
                 self._ascend_on_cores(multipliers)
             if not self.list_costs(MOST_ENTRIES):
                 return None
         return Tree(self, self.root(multipliers), log=self.incumbent.proof is not None)
+
+    def bound_cheaply(self, seconds: float) -> None:
+        """By multipliers that are cut down to ever larger values, while listing them is quick."""
+        multipliers, n, order = self.first_multipliers(), self.costs.n, np.arange(self.costs.m)
+        nearest = self.problem.places.nearest(order)[1] * self.costs.weights
+        with clock.attempting(seconds):
+            for share in _CHEAP_SHARES:
+                lowered = np.r_[
+                    nearest + share * (multipliers[:n] - nearest).clip(0), multipliers[n:]
+                ]
+                began = clock.now()
+                self._bound_for_all(lowered, order)
+                if _CHEAP_GROWTH * (clock.now() - began) > clock.remaining():
+                    return
+
+    def _entries(self, reach: Floats) -> float:
+        """About how many the lists would have, from a sample of the sites."""
+        lists, listed = self.costs.listed(
+            reach, self.heuristics.rng.permutation(self.costs.m), CORE
+        )
+        return float(lists.end.max() * self.costs.m / len(listed))
 
     def branching_rule(self, node: Node, estimate: Estimate) -> tuple[int, int]:
         """Branch on a site that wavers and is unlike the others in use, so none can stand in."""

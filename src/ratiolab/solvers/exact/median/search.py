@@ -1,6 +1,7 @@
 """The method `exact` for p-median."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -10,12 +11,14 @@ from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.median import MedianSolution, PMedian
 from ratiolab.search.model import granularity
 from ratiolab.search.optimise import BranchAndBound
+from ratiolab.search.parallel import alongside
 from ratiolab.search.parameters import (
     HEAD_START,
     LEAST_PATIENCE,
     TOLERANCE,
     generator,
     highs_patience,
+    settings,
 )
 from ratiolab.search.tree import Tree
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
@@ -26,12 +29,13 @@ from ratiolab.solvers.exact.median.highs import solve_by_pairs, solve_by_radii
 from ratiolab.solvers.exact.median.relaxation import MedianRelaxation, limits_loads
 from ratiolab.solvers.exact.staging import apart_last
 from ratiolab.solvers.known import known
-from ratiolab.solvers.median.costs import Table, costs_of
+from ratiolab.solvers.median.costs import Paths, Table, costs_of
 from ratiolab.solvers.median.local_search import drawn_sites
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
 from ratiolab.solvers.rules import obeys
 
 _WIDE_GAP = 0.1
+_UNLIMITED = 60.0  # seconds for a bound, where there is no tree and no limit
 
 
 @guaranteed(EXACT)
@@ -50,8 +54,8 @@ def exact_median(problem: PMedian) -> Answer[MedianSolution]:
         if (tree := relaxation.tree()) is not None:
             _branch_and_bound(relaxation, tree)
         else:
-            best.note = "at this size the search ends without closing the gap"
             best.give_up_proof("the multipliers reach too many pairs of client and site")
+            _swaps_alone(relaxation)
     if best.solution is None and best.proved:
         raise InfeasibleError(f"no choice of centres can serve every client ({problem.summary()})")
     return answer_of(best, relaxation.heuristics.solution())
@@ -93,6 +97,19 @@ def _branch_and_bound(relaxation: MedianRelaxation, tree: Tree) -> None:
     if not capacitated:  # its model is small
         driver.patience = min(driver.patience, HEAD_START)
     driver.run()
+
+
+def _swaps_alone(relaxation: MedianRelaxation) -> None:
+    """Where the lists would be too long for a tree. Without a limit it ends when they stall."""
+    heuristics, best = relaxation.heuristics, relaxation.incumbent
+    if isinstance(relaxation.costs, Paths) and best.solution is not None:
+        seconds = min(clock.remaining(), _UNLIMITED) * (0.9 if settings().threads > 1 else 0.3)
+        steps = iter([partial(relaxation.bound_cheaply, seconds)])
+        with alongside(lambda: next(steps, heuristics.roam)(), head_start=0):
+            while (heuristics.roam() or clock.limited()) and not clock.expired():
+                pass
+    clock.check()
+    best.note = "at this size the search ends without closing the gap"
 
 
 def _at_random(problem: PMedian) -> MedianSolution | None:
