@@ -150,11 +150,17 @@ def balls(layout: Layout, sources: Ints, radius: float, most: int) -> tuple[Ints
 
 @kernel
 def list_paths(
-    layout: Layout, far: Floats, weights: Floats, nodes: Ints, order: Ints, room: int, lists: Lists
+    layout: Layout,
+    far: Floats,
+    weights: Floats,
+    nodes: Ints,
+    order: Ints,
+    at: int,
+    room: int,
+    lists: Lists,
 ) -> int:
-    """As in `lists`, along links: weight × distance for the clients within their `far`."""
+    """As in `lists`, from the entry `at`: weight × distance for the clients within their `far`."""
     begin, end, client, cost = lists
-    at = 0
     for done, j in enumerate(order):
         if at > room:
             return done

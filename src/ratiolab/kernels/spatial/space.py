@@ -27,6 +27,8 @@ from ratiolab.problems.network import Network
 MAX_PAIRS = 12_000_000
 """The most pairs in one table; with its copies, each takes up to 100 bytes."""
 
+_BETWEEN_LOOKS = 2_000_000  # entries, between looks at the clock
+
 
 class TooManyPairs(Exception):
     """A table would pass `MAX_PAIRS`."""
@@ -98,7 +100,13 @@ class Space:
         scratch = {x: getattr(layout.links, x).copy() for x in ("settled", "keys", "slots")}
         links = layout.links._replace(reached=np.full(n, np.inf), limit=limit, **scratch)
         own = Layout(links, layout.cloud, layout.order, *_results(n))
-        return list_paths(own, far, weights.copy(), nodes.copy(), order, room, lists)
+        given, done, at = (own, far, weights.copy(), nodes.copy()), 0, 0
+        while done < len(order) and at <= room:
+            if done:
+                clock.check()
+            done += list_paths(*given, order[done:], at, min(room, at + _BETWEEN_LOOKS), lists)
+            at = int(lists.end[order[done - 1]])
+        return done
 
     def leaders(self, queue: Ints, radius: float) -> Ints:
         """For each queued node, a queued one within the radius. Early ones lead, and lie apart."""

@@ -1,12 +1,15 @@
-"""Solving an instance without its costliest rule first, since the plan often obeys it anyway."""
+"""Solving an easier instance first: one without its costliest rule, or with fewer sites."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import wraps
 from typing import Any, TypeVar
 
 from ratiolab import clock
 from ratiolab.backends.solving import FEASIBILITY
+from ratiolab.basics.arrays import Ints
+from ratiolab.errors import InfeasibleError, NotApplicableError
 from ratiolab.problems.centers import CenterProblem
 from ratiolab.problems.rules import Apart
 from ratiolab.solvers.exact.incumbents import proof_request, requesting
@@ -17,6 +20,7 @@ from ratiolab.solvers.rules import obeys
 P = TypeVar("P", bound=CenterProblem)
 
 _SHARE = 1 / 3  # of the time
+_MANY_PAIRS = 10_000_000
 
 
 def apart_last(search: Callable[[P], Answer[Any]]) -> Callable[[P], Answer[Any]]:
@@ -53,3 +57,28 @@ def apart_last(search: Callable[[P], Answer[Any]]) -> Callable[[P], Answer[Any]]
         return start
 
     return staged
+
+
+def on_some_sites(
+    problem: P, sites: Ints, answer: Callable[[dict[str, Any]], Answer[Any]]
+) -> Answer[Any]:
+    """For when there is no time for all distances. The bound for these sites does not count.
+
+    Args:
+        answer: from the problem's arguments with only these sites, which are in rising order.
+    """
+    places, best = problem.places, known(problem).solution
+    with suppress(InfeasibleError, NotApplicableError), clock.attempting():
+        found = answer(problem.arguments() | {"sites": list(places.sites[sites])}).solution
+        if found is not None:
+            moved = {"opened": sites[found.opened], "servers": sites[found.servers]}
+            found = replace(found, places=places, **moved)
+            best = min(found, best, key=problem.check) if best else found
+    note = f"there was no time for all distances, so only {len(sites):,} of the sites were tried"
+    return Answer(best, note=note)
+
+
+def is_too_large(problem: CenterProblem, seconds: float) -> bool:
+    """Whether a step of these seconds on all distances calls for `on_some_sites`."""
+    many = problem.size * len(problem.places.sites) > _MANY_PAIRS
+    return many and problem.places.network is not None and seconds > clock.remaining()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import wraps
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -44,7 +44,7 @@ from ratiolab.solvers.exact.centers.large import large_scale, searchable
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for, proof_request, requesting
 from ratiolab.solvers.exact.median.instead import least_total
 from ratiolab.solvers.exact.p_center import p_center, without_capacities
-from ratiolab.solvers.exact.staging import apart_last
+from ratiolab.solvers.exact.staging import apart_last, is_too_large, on_some_sites
 from ratiolab.solvers.exact.walk import Walk
 from ratiolab.solvers.known import knowing, known
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
@@ -57,6 +57,7 @@ THRESHOLDS = ThresholdParameters(first_effort=2.0, first_stride=0.01, bisections
 _MANY_CLIENTS = 1_000  # with more, `large_scale` is the better start
 _POWER, _FAR = 6, 10.0  # of a distance in radii, and where that is cut off
 _START_GAP = 0.05
+_CHOICE = 3  # cheap sites for each that the budget pays for
 _DENSEST = 0.85  # the quantile from which clients are packed first, where few sites are crowded
 
 
@@ -121,8 +122,33 @@ def exact_weighted(problem: WeightedCenters) -> Answer[CenterSolution]:
     # Here, because it brings scipy.optimize, which the other problems need not wait for.
     from ratiolab.solvers.centers.weighted_centers import weighted_centers
 
+    if is_too_large(problem, 2 * matrix_seconds(problem)):
+        return _on_cheap_sites(problem)
     require_time_for_matrix(problem, times=2)  # its start takes about as long again
     return RadiusSearch(problem, _start(weighted_centers, problem)).solve()
+
+
+def _on_cheap_sites(problem: WeightedCenters) -> A:
+    """As balanced centres, among sites so cheap that any k of them keep the budget."""
+    weights, fixed = problem.weights, problem.fixed
+    order = np.setdiff1d(np.arange(len(weights)), fixed)
+    order = generator().permutation(order)
+    order = order[np.argsort(weights[order], kind="stable")]
+    left = problem.budget - weights[fixed].sum()
+    most = int(np.searchsorted(weights[order].cumsum(), left, "right"))
+
+    def among(count: int) -> A:
+        cheap = order[:count]
+        k = len(fixed) + int(np.searchsorted(weights[cheap[::-1]].cumsum(), left, "right"))
+
+        def answer(arguments: dict[str, Any]) -> A:
+            shared = {name: x for name, x in arguments.items() if name not in ("weights", "budget")}
+            return exact_balanced(BalancedCenters(k=max(k, 1), **shared))
+
+        return on_some_sites(problem, np.union1d(fixed, cheap), answer) if k else Answer(None)
+
+    first = among(_CHOICE * most)
+    return first if first.solution is not None else among(most)
 
 
 @guaranteed(EXACT)

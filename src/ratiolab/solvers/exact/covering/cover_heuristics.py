@@ -9,7 +9,9 @@ from scipy.sparse import csgraph
 
 from ratiolab import clock
 from ratiolab.basics.arrays import Bools, Floats, Ints, as_lists
+from ratiolab.kernels.flow.matching import NONE
 from ratiolab.kernels.local_search.set_cover import search_cover
+from ratiolab.kernels.spatial.nearby import first_fit
 from ratiolab.search.incumbent import Incumbent
 from ratiolab.search.model import Cover, Plan
 from ratiolab.search.parameters import SLICE, STEP_SECONDS, generator, seed_from
@@ -36,6 +38,31 @@ def cheap_cover(cover: Cover) -> Ints:
         np.minimum.reduceat(np.argsort(order)[near.indices], near.indptr[:-1]) if near.nnz else []
     )
     return np.union1d(order[ranks], np.flatnonzero(cover.fixed))
+
+
+def first_fit_plan(cover: Cover) -> Plan | None:
+    """Each client who is not yet served opens a site, which takes any others that fit."""
+    (starts, sites), (firsts, clients) = cover.by_client, cover.by_site
+    server, is_open = np.full(len(cover.demand), NONE), np.zeros(len(cover.cost), bool)
+    rate = cover.cost / np.minimum(cover.demand @ cover.near, cover.capacity).clip(1e-280)
+
+    def fill(site: int, first: list[int]) -> None:
+        near, own = clients[firsts[site] : firsts[site + 1]], cover.own[site]
+        first = list(dict.fromkeys([own] * int(own >= 0) + first))
+        waiting = np.r_[first, np.setdiff1d(near[server[near] == NONE], first)].astype(np.int64)
+        server[waiting[first_fit(cover.demand[waiting], float(cover.capacity[site]))]] = site
+        is_open[site] = True
+
+    for site in np.flatnonzero(cover.fixed).tolist():
+        fill(site, [])
+    for client in np.argsort(np.diff(starts), kind="stable").tolist():
+        if server[client] == NONE:
+            near = sites[starts[client] : starts[client + 1]]
+            load = cover.own_demand[near] + cover.demand[client] * (cover.own[near] != client)
+            if not len(near := near[~is_open[near] & (load <= cover.capacity[near])]):
+                return None
+            fill(near[rate[near].argmin()], [client])
+    return Plan(np.flatnonzero(is_open), server) if cover.usable[is_open].all() else None
 
 
 class CoverSearch:

@@ -19,7 +19,11 @@ from ratiolab.solvers.covering.dominating_greedy import counting_bound, greedy_p
 from ratiolab.solvers.covering.set_cover import cover_of_sets, greedy_sets
 from ratiolab.solvers.covers import cover_of, explained, plan_of, serve, solution_of
 from ratiolab.solvers.exact.covering.components import ceiling_of, cheapest_plan
-from ratiolab.solvers.exact.covering.cover_heuristics import CoverSearch, cheap_cover
+from ratiolab.solvers.exact.covering.cover_heuristics import (
+    CoverSearch,
+    cheap_cover,
+    first_fit_plan,
+)
 from ratiolab.solvers.exact.covering.dominating_heuristics import CopiesSearch
 from ratiolab.solvers.exact.covering.sampling import cover_in_time
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
@@ -103,6 +107,8 @@ def _start(problem: DominatingSet, cover: Cover, best: Incumbent[Plan]) -> Cover
     if cover.splittable and not (cover.plain and len(cover.cost) > _GREEDY_SITES):
         with clock.grace(_GRACE), clock.attempting():
             search.offer(greedy_plan(problem, cover))
+    if best.solution is None:
+        search.offer(first_fit_plan(cover))
     best.raise_bound(counting_bound(cover))
     return search
 

@@ -34,6 +34,7 @@ MOST_ENTRIES = 40_000_000
 """The longest lists that a tree works on. An entry takes 12 bytes."""
 
 _FEW = 1_000  # pairs, which may as well all be listed
+_LISTINGS = 4  # for which there must be time, since the lists grow with the multipliers
 _CANDIDATES = 30  # of the branching rule
 _CHEAP_SHARES, _CHEAP_GROWTH = (0.02, 0.08, 0.16, 0.28, 0.45, 0.7), 4  # and of the time, each step
 
@@ -69,7 +70,7 @@ class MedianRelaxation(LagrangianRelaxation, Writer):
         """With all sites listed; None if the lists would be too long."""
         multipliers = self.first_multipliers()
         if isinstance(self.costs, Paths):
-            if self._entries(self.reach) > MOST_ENTRIES or not self.list_costs(MOST_ENTRIES):
+            if not (self._worth_listing() and self.list_costs(MOST_ENTRIES)):
                 return None
         elif (loaded := limits_loads(self.problem)) or not self.list_costs(CORE):
             if not loaded:
@@ -92,12 +93,13 @@ class MedianRelaxation(LagrangianRelaxation, Writer):
                 if _CHEAP_GROWTH * (clock.now() - began) > clock.remaining():
                     return
 
-    def _entries(self, reach: Floats) -> float:
-        """About how many the lists would have, from a sample of the sites."""
-        lists, listed = self.costs.listed(
-            reach, self.heuristics.rng.permutation(self.costs.m), CORE
-        )
-        return float(lists.end.max() * self.costs.m / len(listed))
+    def _worth_listing(self) -> bool:
+        """Whether there is room and time for all the sites, to judge by a sample."""
+        began, order = clock.now(), self.heuristics.rng.permutation(self.costs.m)
+        lists, listed = self.costs.listed(self.reach, order, CORE // 3)
+        times = self.costs.m / len(listed)
+        quick = _LISTINGS * times * (clock.now() - began) <= clock.remaining()
+        return bool(quick and times * lists.end.max() <= MOST_ENTRIES)
 
     def branching_rule(self, node: Node, estimate: Estimate) -> tuple[int, int]:
         """Branch on a site that wavers and is unlike the others in use, so none can stand in."""

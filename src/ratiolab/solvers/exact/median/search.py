@@ -6,6 +6,8 @@ from functools import partial
 import numpy as np
 
 from ratiolab import clock
+from ratiolab.basics.arrays import Ints
+from ratiolab.basics.memory import MAX_DENSE_NODES
 from ratiolab.errors import InfeasibleError
 from ratiolab.problems.centers import CenterSolution
 from ratiolab.problems.median import MedianSolution, PMedian
@@ -21,13 +23,15 @@ from ratiolab.search.parameters import (
     settings,
 )
 from ratiolab.search.tree import Tree
+from ratiolab.solvers.centers.bottleneck import matrix_seconds
 from ratiolab.solvers.exact.incumbents import answer_of, incumbent_for
 from ratiolab.solvers.exact.median.capacitated import KnapsackRelaxation
 from ratiolab.solvers.exact.median.capacitated_heuristics import Annealing
 from ratiolab.solvers.exact.median.heuristics import Swaps
 from ratiolab.solvers.exact.median.highs import solve_by_pairs, solve_by_radii
 from ratiolab.solvers.exact.median.relaxation import MedianRelaxation, limits_loads
-from ratiolab.solvers.exact.staging import apart_last
+from ratiolab.solvers.exact.p_center.subset import missed
+from ratiolab.solvers.exact.staging import apart_last, is_too_large, on_some_sites
 from ratiolab.solvers.known import known
 from ratiolab.solvers.median.costs import Paths, Table, costs_of
 from ratiolab.solvers.median.local_search import drawn_sites
@@ -35,6 +39,7 @@ from ratiolab.solvers.method import EXACT, Answer, guaranteed
 from ratiolab.solvers.rules import obeys
 
 _WIDE_GAP = 0.1
+_CHEAP_SHARE, _CHEAP_SECONDS = 0.2, 1.0  # for a first bound on a large instance
 _UNLIMITED = 60.0  # seconds for a bound, where there is no tree and no limit
 
 
@@ -42,13 +47,41 @@ _UNLIMITED = 60.0  # seconds for a bound, where there is no tree and no limit
 @apart_last
 def exact_median(problem: PMedian) -> Answer[MedianSolution]:
     """The least total distance, or at the time limit the best solution and a lower bound."""
+    tabled = limits_loads(problem) or problem.side_constraints.max_distance < math.inf
+    if tabled and is_too_large(problem, matrix_seconds(problem) / 2):
+        return on_some_sites(problem, _sample(problem), lambda x: _search(problem.rebuild(x)))
+    return _search(problem)
+
+
+def _sample(problem: PMedian) -> Ints:
+    """As many sites as there is time for: the k largest, and others that are spread evenly."""
+    places, rng = problem.places, generator()
+    order, share = rng.permutation(len(places.sites)), clock.remaining() / matrix_seconds(problem)
+    largest = order[np.argsort(-problem.capacities[order], kind="stable")[: problem.k]]
+    sites = np.union1d(problem.fixed, largest)
+    count = min(
+        max(int(len(order) * share / 4), 2 * len(sites)), MAX_DENSE_NODES**2 // problem.size
+    )
+    while len(sites) < min(count, len(order)):
+        server, far = (x[places.home] for x in places.nearest(sites))
+        if not len(new := missed(far, server, np.median(far), rng)[: count - len(sites)]):
+            break
+        sites = np.union1d(sites, new)
+    return sites
+
+
+def _search(problem: PMedian) -> Answer[MedianSolution]:
+    large = not (problem.places.dense or limits_loads(problem))
     try:
-        with clock.grace(0.2):
+        with clock.grace(0.2), clock.within((1 - _CHEAP_SHARE * large) * clock.remaining()):
             relaxation = relaxation_of(problem)
             relaxation.heuristics.start(known(problem).solution)
     except clock.OutOfTime:
         return Answer(_at_random(problem), note="there was no time to compute the distances")
     best = relaxation.incumbent
+    if large and best.solution is not None and clock.limited():
+        with clock.grace(0.2):
+            relaxation.bound_cheaply(min(clock.remaining(), _CHEAP_SECONDS))
     with best.searching():
         clock.check()
         if (tree := relaxation.tree()) is not None:
