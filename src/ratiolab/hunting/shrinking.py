@@ -50,13 +50,13 @@ def _descend(search: Search) -> None:
     """Take simpler sketches until none will do. After a success it goes on from the same place."""
     assert search.worst is not None
     seen, position, idle = set(), 0, 0
-    options = list(_simpler(search.worst.sketch))
+    options = list(simplified(search.worst.sketch))
     while idle < len(options) and not search.spent:
         sketch, idle = options[position % len(options)], idle + 1
         if sketch.key not in seen and sketch.complexity < search.worst.sketch.complexity:
             seen.add(sketch.key)
             if (found := _examined(search, sketch)) and _shows(search, found):
-                search.worst, options, idle = found, list(_simpler(sketch)), 0
+                search.worst, options, idle = found, list(simplified(sketch)), 0
                 continue
         position += 1
 
@@ -82,7 +82,7 @@ def _detour(search: Search) -> Specimen | None:
     return None
 
 
-def _simpler(sketch: Sketch) -> Iterator[Sketch]:
+def simplified(sketch: Sketch) -> Iterator[Sketch]:
     """The boldest steps come first."""
     yield from coarser(sketch)
     for name, table in sketch.tables.items():
