@@ -63,7 +63,7 @@ class _Clinics(Specification):
         require(spent <= self.budget + TOLERANCE, f"the clinics cost {spent:g}, above the budget")
         excess = plan["covered"] - self._near @ plan["open"]
         town = self.towns.index[excess.argmax()]
-        require(excess.max() <= TOLERANCE, f"town {town} counts as covered with no clinic in reach")
+        require(excess.max() <= TOLERANCE, f"town {town!r} is covered with no clinic in reach")
         return float(self._people @ plan["covered"])
 
     def candidates(self) -> Iterator[Plan]:
@@ -111,10 +111,10 @@ class _Schools(Specification):
     def check(self, plan: Plan) -> float:
         assign = plan["assign"].round()
         for town, count in zip(self.towns.index, assign.sum(axis=1), strict=True):
-            require(count == 1, f"town {town} has {count:g} schools")
+            require(count == 1, f"town {town!r} has {count:g} schools")
         for (site, least, most), load in zip(self._limits, self._pupils @ assign, strict=True):
-            require(load <= most, f"school {site} has too many pupils, {load:g}")
-            require(load == 0 or load >= least, f"school {site} has too few pupils, {load:g}")
+            require(load <= most, f"school {site!r} has too many pupils, {load:g}")
+            require(load == 0 or load >= least, f"school {site!r} has too few pupils, {load:g}")
         return float((self._travel * assign).sum())
 
     def candidates(self) -> Iterator[Plan]:
