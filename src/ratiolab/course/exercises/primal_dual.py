@@ -9,6 +9,8 @@ import ratiolab as rl
 from ratiolab.basics.arrays import Floats
 from ratiolab.course.marking import Attempt, exercise, hunted, require
 
+_ROOM = 1000  # a capacity that is above the total demand of any instance here
+
 
 def _offers(trips: Floats, duals: Floats) -> Floats:
     return np.asarray(np.maximum(duals[:, None] - trips, 0).sum(axis=0))
@@ -23,8 +25,18 @@ def _as_in_the_lecture(problem: rl.FacilityLocation) -> bool:
     return bool(finite and problem.demand.min() > 0 and _opening(problem).min() > 0)
 
 
+def _metric(trips: Floats) -> bool:
+    """No trip is longer than a detour by way of another site and another client."""
+    between_clients = (trips[:, None] + trips).min(axis=2)
+    return bool((trips <= (between_clients[:, :, None] + trips).min(axis=1)).all())
+
+
+def _uncapacitated(problem: rl.FacilityLocation) -> bool:
+    return all(len(types) == 1 and types.pairs[0][0] >= problem.total for types in problem.types)
+
+
 def _with_demand(trips: Any, opening: list[int], demand: list[int]) -> rl.FacilityLocation:
-    return rl.FacilityLocation(trips, demand, {j: [(np.inf, f)] for j, f in enumerate(opening)})
+    return rl.FacilityLocation(trips, demand, {j: [(_ROOM, f)] for j, f in enumerate(opening)})
 
 
 def _as_arrays(problem: Any) -> str:
@@ -47,15 +59,23 @@ def fair_scale(attempt: Attempt) -> str:
         less, more = (
             _offers(trips.astype(float), scale * by * duals) for by in (1 - 1e-5, 1 + 1e-5)
         )
-        require((less <= opening).all(), f"{case}, the scale {scale:.6g} overpays a site.")
-        require((more > opening).any(), f"{case}, a scale above {scale:.6g} is feasible too.")
-    return f"your scale is the largest feasible one on {trials} instances."
+        require((less <= opening).all(), f"{case}, the scale {scale:.6g} is not dual feasible.")
+        require((more > opening).any(), f"{case}, a scale above {scale:.6g} is dual feasible too.")
+    return f"your scale is the largest dual feasible one on {trials} instances."
 
 
 def _crowd(opening: int) -> rl.FacilityLocation:
     """A large client offers to twelve sites at once, and a small one lives at each of them."""
     trips = np.r_[np.ones((1, 12)), 2 - 2 * np.eye(12)]
     return _with_demand(trips, [opening] * 12, [20] + [1] * 12)
+
+
+def _on_a_street_grid(rng: np.random.Generator, size: int) -> rl.FacilityLocation:
+    """Trips along the streets are a metric."""
+    clients, sites = rng.integers(0, 10, (2, size, 2))
+    trips = abs(clients[:, None] - sites).sum(axis=2)
+    opening, demand = rng.integers(1, 100, size), rng.integers(1, 21, size)
+    return _with_demand(trips, opening.tolist(), demand.tolist())
 
 
 @exercise
@@ -67,16 +87,18 @@ def sites_for_demand(attempt: Attempt) -> str:
         loads = {(i, j): problem.demand[i] for i, j in enumerate(homes)}
         return loads, {site: [1] for site in sites}
 
-    method.__name__ = "primal-dual"  # under this name it is hunted in metrics without capacities
+    def admissible(problem: rl.FacilityLocation) -> bool:
+        return _as_in_the_lecture(problem) and _uncapacitated(problem) and _metric(problem.costs)
+
     # A small client offers to both sites, and the large one lives at the second.
     uneven = _with_demand([[1, 1], [2, 0]], [1, 4], [1, 20])
     # A lone client is far from a large one, and a site of its own is dear.
     apart = _with_demand([[0, 10], [10, 0]], [1, 100], [20, 1])
     # At the first cost the small clients offer only at home, and at the others everywhere.
     crowds = [_crowd(opening) for opening in (21, 22, 60)]
-    plan: dict[str, Any] = {"where": _as_in_the_lecture, "size": 5, "patience": 5}
-    plan |= {"starts": [uneven, apart, *crowds], "shown": _as_arrays}
-    return hunted(method, "facility-location", 3, 150, **plan)
+    plan: dict[str, Any] = {"where": admissible, "size": 5, "patience": 5}
+    plan |= {"starts": [uneven, apart, *crowds, *[_on_a_street_grid] * 3], "shown": _as_arrays}
+    return hunted(method, "facility-location", 3, 200, **plan)
 
 
 @exercise
