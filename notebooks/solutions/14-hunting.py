@@ -53,3 +53,19 @@ def least_mean_on_line(problem):
                     best[end] = total + added, chosen + [j] * len(run)
     _, chosen = best[len(clients)]
     return dict(zip(problem.clients[clients], problem.servers[chosen], strict=True))
+
+
+def linear_worst_ratio(method, n, k):
+    """Every congestion is an unknown, and an assumption ties each server's to its first.
+
+    On two servers, `in_turn` has the ratio 5/3 with two clients, and 2 with three. So the
+    conjecture holds at those sizes. That says nothing about more clients or more servers.
+    """
+
+    def linear(problem):
+        loads = range(2, n + 1)
+        return all(own[load] == load * own[1] for own in problem.congestion for load in loads)
+
+    shape = rl.MaxDelay([[1] * k] * n, [list(range(1, n + 1))] * k)
+    unknown = ["distances", "congestion"]
+    return rl.worst_case(shape, method, unknown, assume=["metric", linear]).ratio

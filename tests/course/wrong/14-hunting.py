@@ -57,8 +57,8 @@ def least_mean_on_line__congestion_paid_once(problem):
 
 
 def least_mean_on_line__matches_seats(problem):
-    prices = np.diff(np.arange(problem.size + 1) * problem.congestion)
-    costs = problem.distances.repeat(problem.size, axis=1) + prices.ravel()
+    marginal = np.diff(np.arange(problem.size + 1) * problem.congestion)
+    costs = problem.distances.repeat(problem.size, axis=1) + marginal.ravel()
     servers = linear_sum_assignment(costs)[1] // problem.size
     return dict(zip(problem.clients, problem.servers[servers], strict=True))
 
@@ -80,3 +80,40 @@ def shrunk__sorts(items, fails):
 
 def shrunk__two_passes(items, fails):
     return shrunk__one_pass(shrunk__one_pass(items, fails), fails)
+
+
+def _linear(problem):
+    return all(own[load] == load * own[1] for own in problem.congestion for load in range(len(own)))
+
+
+def _worst(method, n, k, unknown=("distances", "congestion"), assume=("metric", _linear)):
+    shape = rl.MaxDelay([[1] * k] * n, [list(range(1, n + 1))] * k)
+    return rl.worst_case(shape, method, unknown, assume=assume)
+
+
+def linear_worst_ratio__any_distances(method, n, k):
+    return _worst(method, n, k, assume=_linear).ratio
+
+
+def linear_worst_ratio__any_congestion(method, n, k):
+    return _worst(method, n, k, assume="metric").ratio
+
+
+def linear_worst_ratio__every_slope_is_one(method, n, k):
+    return _worst(method, n, k, unknown="distances").ratio
+
+
+def linear_worst_ratio__takes_the_witness_for_the_supremum(method, n, k):
+    return _worst(method, n, k).reached
+
+
+def linear_worst_ratio__always_two_by_two(method, n, k):
+    return _worst(method, 2, 2).ratio
+
+
+def linear_worst_ratio__confuses_clients_and_servers(method, n, k):
+    return _worst(method, k, n).ratio
+
+
+def linear_worst_ratio__returns_the_whole_result(method, n, k):
+    return _worst(method, n, k)

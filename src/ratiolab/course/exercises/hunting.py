@@ -1,12 +1,16 @@
 """Lecture 14."""
 
+import math
 from collections.abc import Callable, Hashable
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 import ratiolab as rl
-from ratiolab.course.marking import Attempt, exercise, hunted, instance, ratio_of, require
+from ratiolab.basics.labels import counted
+from ratiolab.course.marking import Attempt, NotYet, exercise, hunted, instance, ratio_of, require
+from ratiolab.hunting.outcome import listing
 
 
 def _in_turn(problem: rl.MaxDelay) -> dict[Hashable, Hashable]:
@@ -34,14 +38,14 @@ def against_turns(attempt: Attempt) -> str:
 def _shrink(attempt: Attempt, size: int, rule: str, fails: Callable[[set[int]], bool]) -> None:
     calls = 0
 
-    def counted(some: list[int]) -> bool:
+    def limited(some: list[int]) -> bool:
         nonlocal calls
         calls += 1
         require(calls <= 2000, "you called `fails` more than 2,000 times.")
         return fails(set(some))
 
     items = list(reversed(range(size)))  # so that their order is not the sorted one
-    yours = attempt(list(items), counted)
+    yours = attempt(list(items), limited)
     require(isinstance(yours, list), "return a list.")
     case = f"of the items {size - 1} down to 0, a list fails if {rule}. You returned {yours}"
     require(yours == [i for i in items if i in yours], f"{case}, which is not a sublist.")
@@ -81,3 +85,42 @@ def least_mean_on_line(attempt: Attempt) -> str:
         "starts": starts,
     }
     return hunted(attempt, "mean-delay", 1, instances=200, **plan)
+
+
+def _nearest(problem: rl.MaxDelay) -> dict[Hashable, Hashable]:
+    """Ties go to the quicker server, so no instance attains the worst ratio."""
+    assignment = {}
+    for client, row in zip(problem.clients, problem.distances, strict=True):
+        *_, chosen = min((row[j], problem.congestion[j, 1], j) for j in range(len(row)))
+        assignment[client] = problem.servers[chosen]
+    return assignment
+
+
+def _linear(problem: rl.MaxDelay) -> bool:
+    loads = range(2, problem.size + 1)
+    return all(own[load] == load * own[1] for own in problem.congestion for load in loads)
+
+
+@exercise
+def linear_worst_ratio(attempt: Attempt) -> str:
+    questions = [
+        ("`in_turn`", _in_turn, 2, 2),
+        ("`in_turn`", _in_turn, 3, 2),
+        ("the nearest server", _nearest, 1, 2),
+    ]
+    for name, method, n, k in questions:
+        yours = attempt(method, n, k)
+        require(isinstance(yours, Real), f"return a number, not a {type(yours).__name__}.")
+        shape = rl.MaxDelay([[1] * k] * n, [list(range(1, n + 1))] * k)
+        unknown = ["distances", "congestion"]
+        worst = rl.worst_case(shape, method, unknown, assume=["metric", _linear])
+        if math.isclose(yours, worst.ratio):
+            continue
+        case = f"for {name} with {counted(n, 'client')} and {k} servers, you return {yours}"
+        require(yours < worst.ratio, f"{case}, which is too high. Is an assumption missing?")
+        require(yours != worst.reached, f"{case}. That is one instance's ratio, and no supremum.")
+        raise NotYet(
+            f"{case}, but this instance has the ratio {worst.reached}. Is every figure an unknown?"
+            f"\n{listing(worst.problem)}"
+        )
+    return f"your ratio is exact in all {len(questions)} cases."
