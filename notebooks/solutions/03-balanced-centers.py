@@ -14,10 +14,10 @@ import ratiolab as rl
 
 
 def crowded_nodes(d, centers, L, c):
-    """Seat as many as possible. Start from those who stand, and add whoever has a seat in reach.
+    """Take a maximum matching. To its unmatched nodes, keep adding whoever has a seat in reach.
 
-    Every seat in reach of the final set is taken, or a chain of moves would seat one more node.
-    Those who sit there are in the set, and so is at least one node that stands.
+    Every seat in reach of the final set is taken, or there would be an augmenting path.
+    Those who sit there are in the set, and so is at least one unmatched node.
     """
     others, seats = [v for v in d if v not in centers], centers * (L - 1)
     allowed = [[d[v][center] <= c for center in seats] for v in others]

@@ -15,15 +15,16 @@ import ratiolab as rl
 
 
 def expected_covered(near, x):
-    """A client is missed if all its coins fail, and expectations add up."""
+    """A client is missed if all its sites stay shut, and expectations add up."""
     return (1 - np.where(near, 1 - x, 1).prod(axis=1)).sum()
 
 
 def round_without_coins(near, x):
-    """Work out both outcomes of each trade, and keep the better.
+    """Work out both outcomes of each pipage step, and keep the better.
 
-    By Step 3, a random trade does not lower expected_covered on average. So one of its outcomes
+    By Step 3, a random step does not lower expected_covered on average. So one of its outcomes
     does not lower it. At the end no chance is left, and the expectation is the number covered.
+    This is pipage rounding, a case of the method of conditional expectations.
     """
     while len(loose := np.flatnonzero((x > 1e-9) & (x < 1 - 1e-9))) >= 2:
         a, b = loose[:2]

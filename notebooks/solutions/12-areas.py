@@ -9,16 +9,16 @@ import math
 import numpy as np
 
 
-def fair_discounts(distances, shares):
-    """Climb the bound. Its slope in a dual value is the share that is due, less the share held.
+def transport_duals(distances, fractions):
+    """The subgradient method. The slope in a dual value is the fraction due, less that held.
 
-    The bound is concave, so steps that shrink slowly enough reach its top.
+    The dual objective is concave, so steps that shrink slowly enough reach its top.
     """
-    duals = np.zeros(len(shares))
+    duals = np.zeros(len(fractions))
     for turn in range(1, 1000):
         owner = (distances - duals).argmin(axis=1)
-        held = np.bincount(owner, minlength=len(shares)) / len(owner)
-        duals += (shares - held) / math.sqrt(turn)
+        held = np.bincount(owner, minlength=len(fractions)) / len(owner)
+        duals += (fractions - held) / math.sqrt(turn)
     return duals
 
 

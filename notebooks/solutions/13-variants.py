@@ -1,6 +1,6 @@
 """Worked solutions for lecture 13.
 
-13.4. As in Step 4, each client now pays 1 / M wherever it is served. The bound is n / M for any
+13.4. As in Step 4, each client now adds 1 / M wherever it is served. The bound is n / M for any
 map at all, and it tends to 0 as M grows. The whole solutions are the same as before.
 """
 
@@ -27,9 +27,10 @@ def even_loads(lp, nodes, spread):
         lp += load[j] - load[other] <= spread + (len(nodes) - spread) * shut
 
 
-def ring_row(model, ring):
+def ring_cut(model, ring):
     """Each site covers two of the ring's clients, so at least half as many sites must open.
 
     The relaxation knows that much. But their number is whole, so the half may be rounded up.
+    This is the odd-cycle inequality. To add constraints and round is to make a Chvátal-Gomory cut.
     """
     model.ring = pyo.Constraint(expr=sum(model.open[j] for j in ring) >= (len(ring) + 1) // 2)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from ratiolab.course import check
-from ratiolab.course.marking import checks
+from ratiolab.course.marking import NotYet, checks
 
 SOLUTIONS = sorted((Path(__file__).parents[2] / "notebooks" / "solutions").glob("*.py"))
 each_lecture = pytest.mark.parametrize("path", SOLUTIONS, ids=lambda path: path.stem)
@@ -39,6 +39,16 @@ def test_plausible_wrong_answers_fail(path, capsys):
         assert (verdict := capsys.readouterr().out).startswith("Not yet: "), (name, verdict)
         assert "Traceback" not in verdict, (name, verdict)
         assert "crash" not in verdict, (name, verdict)
+
+
+@pytest.mark.parametrize("name", ["fair_discounts", "fair_scale", "forged_prices", "ring_row"])
+def test_an_earlier_notebooks_name_still_finds_its_exercise(name, capsys):
+    def answer(*arguments):
+        raise NotYet("the exercise was tried.")
+
+    answer.__name__ = name
+    check(answer)
+    assert capsys.readouterr().out == "Not yet: the exercise was tried.\n"
 
 
 def test_every_exercise_has_one_worked_solution():

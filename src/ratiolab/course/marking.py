@@ -18,6 +18,12 @@ Check = Callable[[Attempt], str]
 T = TypeVar("T")
 
 _CHECKS: dict[str, Check] = {}
+_FORMER_NAMES = {  # students' copies of earlier notebooks use these
+    "fair_discounts": "transport_duals",
+    "fair_scale": "feasible_scale",
+    "forged_prices": "forged_duals",
+    "ring_row": "ring_cut",
+}
 _PACKAGE = str(Path(rl.__file__).parent)
 
 
@@ -46,7 +52,8 @@ def check(attempt: Attempt) -> None:
     >>> check(42)
     Not yet: pass the function itself, under the name that the exercise gave it.
     """
-    if (name := getattr(attempt, "__name__", "")) not in checks():
+    given = getattr(attempt, "__name__", "")
+    if (name := _FORMER_NAMES.get(given, given)) not in checks():
         print("Not yet: pass the function itself, under the name that the exercise gave it.")
         return
     try:

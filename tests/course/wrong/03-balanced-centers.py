@@ -36,7 +36,7 @@ def pair_up__least_total(d, k):
     return {v: v for v in d} | {u: v for u, v in nx.min_weight_matching(graph) if min(u, v) >= 0}
 
 
-def crowded_nodes__follows_no_chain(d, centers, L, c):
+def crowded_nodes__follows_no_path(d, centers, L, c):
     reach = {v: {s for s in centers if d[v][s] <= c} for v in d if v not in centers}
     for own in reach.values():
         crowd = {v for v in reach if reach[v] <= own}

@@ -3,21 +3,21 @@ import numpy as np
 import ratiolab as rl
 
 
-def fair_scale__scales_the_offers(trips, opening, bids):
-    offers = np.maximum(bids[:, None] - trips, 0).sum(axis=0)
-    return (opening / np.maximum(offers, 1e-9)).min()
+def feasible_scale__scales_the_contributions(trips, opening, duals):
+    contributions = np.maximum(duals[:, None] - trips, 0).sum(axis=0)
+    return (opening / np.maximum(contributions, 1e-9)).min()
 
 
-def fair_scale__stops_at_a_hundred(trips, opening, bids):
-    return fair_scale__never_scales_up(trips, opening, 100 * bids) * 100
+def feasible_scale__stops_at_a_hundred(trips, opening, duals):
+    return feasible_scale__never_scales_up(trips, opening, 100 * duals) * 100
 
 
-def fair_scale__never_scales_up(trips, opening, bids):
+def feasible_scale__never_scales_up(trips, opening, duals):
     low, high = 0, 1
     for _ in range(60):
         middle = (low + high) / 2
-        fair = (np.maximum(middle * bids[:, None] - trips, 0).sum(axis=0) <= opening).all()
-        low, high = (middle, high) if fair else (low, middle)
+        feasible = (np.maximum(middle * duals[:, None] - trips, 0).sum(axis=0) <= opening).all()
+        low, high = (middle, high) if feasible else (low, middle)
     return low
 
 
@@ -45,9 +45,9 @@ def sites_for_demand__scales_the_opening_costs(trips, opening, demand):
 def sites_for_demand__does_not_prune(trips, opening, demand):
     problem = rl.FacilityLocation.uncapacitated(np.repeat(trips, demand, axis=0), opening)
     steps = rl.solve(problem, "primal-dual", trace=True).steps
-    bids = steps.query("step == 'connect'").sort_values("client")["price"].to_numpy(float)
-    offers = np.maximum(bids[:, None] - problem.costs, 0).sum(axis=0)
-    return np.flatnonzero(offers >= opening * (1 - 1e-9))
+    duals = steps.query("step == 'connect'").sort_values("client")["price"].to_numpy(float)
+    contributions = np.maximum(duals[:, None] - problem.costs, 0).sum(axis=0)
+    return np.flatnonzero(contributions >= opening * (1 - 1e-9))
 
 
 def pruning_matters__has_sites_without_clients():

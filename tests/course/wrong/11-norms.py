@@ -35,7 +35,7 @@ def after_leaving__always_fills_the_gap(options, assignment, server):
     return assignment | dict.fromkeys(movable[:1], server)
 
 
-def _chains_to(options, assignment, server):
+def _paths_to(options, assignment, server):
     moves, queue = {server: {}}, [server]
     for target in queue:
         for client, source in assignment.items():
@@ -47,7 +47,7 @@ def _chains_to(options, assignment, server):
 
 def after_leaving__makes_three_moves_at_most(options, assignment, server):
     load = Counter(assignment.values())
-    for source, moves in _chains_to(options, assignment, server).items():
+    for source, moves in _paths_to(options, assignment, server).items():
         if load[source] >= load[server] + 2 and len(moves) <= 3:
             return assignment | moves
     return assignment
@@ -55,7 +55,7 @@ def after_leaving__makes_three_moves_at_most(options, assignment, server):
 
 def after_leaving__relieves_only_the_busiest_of_all(options, assignment, server):
     load = Counter(assignment.values())
-    for source, moves in _chains_to(options, assignment, server).items():
+    for source, moves in _paths_to(options, assignment, server).items():
         if load[source] == max(load.values()) >= load[server] + 2:
             return assignment | moves
     return assignment

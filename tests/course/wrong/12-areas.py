@@ -3,21 +3,21 @@ import math
 import numpy as np
 
 
-def climbed(distances, shares, sign):
-    discounts = np.zeros(len(shares))
+def climbed(distances, fractions, sign):
+    duals = np.zeros(len(fractions))
     for turn in range(1, 300):
-        owner = (distances - discounts).argmin(axis=1)
-        held = np.bincount(owner, minlength=len(shares)) / len(owner)
-        discounts += sign * (shares - held) / math.sqrt(turn)
-    return discounts
+        owner = (distances - duals).argmin(axis=1)
+        held = np.bincount(owner, minlength=len(fractions)) / len(owner)
+        duals += sign * (fractions - held) / math.sqrt(turn)
+    return duals
 
 
-def fair_discounts__downhill(distances, shares):
-    return climbed(distances, shares, -1)
+def transport_duals__downhill(distances, fractions):
+    return climbed(distances, fractions, -1)
 
 
-def fair_discounts__equal_shares(distances, shares):
-    return climbed(distances, np.full(len(shares), 1 / len(shares)), 1)
+def transport_duals__equal_fractions(distances, fractions):
+    return climbed(distances, np.full(len(fractions), 1 / len(fractions)), 1)
 
 
 def against_strips__all_on_one_side():

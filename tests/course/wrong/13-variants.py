@@ -37,9 +37,9 @@ def even_loads__takes_ten_for_m(lp, nodes, spread):
     _compare(lp, nodes, spread, permutations, 10)
 
 
-def ring_row__does_not_round_up(model, ring):
+def ring_cut__does_not_round_up(model, ring):
     model.ring = pyo.Constraint(expr=sum(model.open[j] for j in ring) >= len(ring) / 2)
 
 
-def ring_row__is_an_equation(model, ring):
+def ring_cut__is_an_equation(model, ring):
     model.ring = pyo.Constraint(expr=sum(model.open[j] for j in ring) == (len(ring) + 1) // 2)

@@ -12,19 +12,19 @@ from ratiolab.course.marking import Attempt, exercise, require
 
 
 @exercise
-def fair_discounts(attempt: Attempt) -> str:
+def transport_duals(attempt: Attempt) -> str:
     points = np.mgrid[0.025:2:0.05, 0.025:2:0.05].reshape(2, -1).T
-    for seed, shares in enumerate([[0.25] * 4, [0.1, 0.2, 0.3, 0.4], [0.5, 0.3, 0.2]]):
-        facilities = np.random.default_rng(seed).uniform(0, 2, (len(shares), 2))
+    for seed, due in enumerate([[0.25] * 4, [0.1, 0.2, 0.3, 0.4], [0.5, 0.3, 0.2]]):
+        facilities = np.random.default_rng(seed).uniform(0, 2, (len(due), 2))
         distances = cdist(points, facilities)
-        duals = np.asarray(attempt(distances.copy(), np.array(shares)), dtype=float)
-        require(duals.shape == (len(shares),), "return one dual value for each facility.")
-        held = np.bincount((distances - duals).argmin(axis=1), None, len(shares)) / len(points)
+        duals = np.asarray(attempt(distances.copy(), np.array(due)), dtype=float)
+        require(duals.shape == (len(due),), "return one dual value for each facility.")
+        held = np.bincount((distances - duals).argmin(axis=1), None, len(due)) / len(points)
         require(
-            abs(held - shares).max() <= 0.01,
-            f"the facilities hold {held.round(3).tolist()}, but are due {shares}.",
+            abs(held - due).max() <= 0.01,
+            f"the facilities hold {held.round(3).tolist()}, but are due {due}.",
         )
-    return "every facility holds its share, on 3 instances."
+    return "every facility holds the fraction that it is due, on 3 instances."
 
 
 @exercise

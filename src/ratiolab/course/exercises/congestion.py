@@ -70,7 +70,7 @@ def selfish_users(attempt: Attempt) -> str:
         require(np.isfinite(delays[own]), f"client {client} has an infinite delay.")
         require(
             delays[own] <= delays.min() * (1 + 1e-9),
-            f"client {client} would move to server {delays.argmin()}, which lowers its delay "
-            f"from {delays[own]:g} to {delays.min():g}.",
+            f"this is no equilibrium: client {client} would move to server {delays.argmin()}, "
+            f"which lowers its delay from {delays[own]:g} to {delays.min():g}.",
         )
     return _at_least(problem, chosen, 5, "Let one client cost the others a great deal.")

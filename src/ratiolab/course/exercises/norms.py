@@ -92,7 +92,7 @@ def after_leaving(attempt: Attempt) -> str:
     def worst(problem: Any) -> tuple[float, str, dict[Any, Any]]:
         return max(calls(problem), key=itemgetter(0))
 
-    # Each client may use two neighbouring servers, so a gap at one end takes a long chain to fill.
+    # Each client may use two neighbouring servers, so a gap at one end takes a long path to fill.
     starts = [
         rl.SemiMatching({c: [c // each, c // each + 1][::way] for c in range(length * each)})
         for length, each, way in product((2, 4), (1, 2), (1, -1))

@@ -12,7 +12,7 @@ from ratiolab.course.marking import Attempt, exercise, hunted, require
 _ROOM = 1000  # a capacity that is above the total demand of any instance here
 
 
-def _offers(trips: Floats, duals: Floats) -> Floats:
+def _contributions(trips: Floats, duals: Floats) -> Floats:
     return np.asarray(np.maximum(duals[:, None] - trips, 0).sum(axis=0))
 
 
@@ -45,7 +45,7 @@ def _as_arrays(problem: Any) -> str:
 
 
 @exercise
-def fair_scale(attempt: Attempt) -> str:
+def feasible_scale(attempt: Attempt) -> str:
     rng, trials = np.random.default_rng(0), 60
     for trial in range(trials):
         clients, sites = 2 + trial // 12, 2 + trial % 3
@@ -57,7 +57,7 @@ def fair_scale(attempt: Attempt) -> str:
         scale = attempt(*arrays)
         require(np.isscalar(scale), f"return a number, not {scale}.")
         less, more = (
-            _offers(trips.astype(float), scale * by * duals) for by in (1 - 1e-5, 1 + 1e-5)
+            _contributions(trips.astype(float), scale * by * duals) for by in (1 - 1e-5, 1 + 1e-5)
         )
         require((less <= opening).all(), f"{case}, the scale {scale:.6g} is not dual feasible.")
         require((more > opening).any(), f"{case}, a scale above {scale:.6g} is dual feasible too.")
@@ -65,7 +65,7 @@ def fair_scale(attempt: Attempt) -> str:
 
 
 def _crowd(opening: int) -> rl.FacilityLocation:
-    """A large client offers to twelve sites at once, and a small one lives at each of them."""
+    """A large client contributes to twelve sites at once, and a small one lives at each of them."""
     trips = np.r_[np.ones((1, 12)), 2 - 2 * np.eye(12)]
     return _with_demand(trips, [opening] * 12, [20] + [1] * 12)
 
@@ -90,11 +90,11 @@ def sites_for_demand(attempt: Attempt) -> str:
     def admissible(problem: rl.FacilityLocation) -> bool:
         return _as_in_the_lecture(problem) and _uncapacitated(problem) and _metric(problem.costs)
 
-    # A small client offers to both sites, and the large one lives at the second.
+    # A small client contributes to both sites, and the large one lives at the second.
     uneven = _with_demand([[1, 1], [2, 0]], [1, 4], [1, 20])
     # A lone client is far from a large one, and a site of its own is dear.
     apart = _with_demand([[0, 10], [10, 0]], [1, 100], [20, 1])
-    # At the first cost the small clients offer only at home, and at the others everywhere.
+    # At the first cost the small clients contribute only at home, and at the others everywhere.
     crowds = [_crowd(opening) for opening in (21, 22, 60)]
     plan: dict[str, Any] = {"where": admissible, "size": 5, "patience": 5}
     plan |= {"starts": [uneven, apart, *crowds, *[_on_a_street_grid] * 3], "shown": _as_arrays}
@@ -113,12 +113,13 @@ def pruning_matters(attempt: Attempt) -> str:
     require(result.guarantee.applies, f"{result.guarantee.reason}.")
     stops = pd.DataFrame(result.steps).query("step == 'connect'").sort_values("client")
     trips, opening = problem.costs, _opening(problem)
-    tight = _offers(trips, stops["price"].to_numpy()) >= opening * (1 - 1e-9)
+    tight = _contributions(trips, stops["price"].to_numpy()) >= opening * (1 - 1e-9)
     homes = np.where(tight, trips, np.inf).argmin(axis=1)
     cost = opening[np.unique(homes)].sum() + trips[:, tight].min(axis=1).sum()
     ratio = cost / rl.solve(problem, time_limit=20).objective
     require(
         ratio >= 4 * (1 - 1e-9),
-        f"without pruning the ratio is {ratio:.4g}, below 4. Let each client offer to many sites.",
+        f"without pruning the ratio is {ratio:.4g}, below 4. "
+        "Let each client contribute to many sites.",
     )
     return f"without pruning the ratio is {ratio:.4g}."

@@ -12,7 +12,7 @@ from ratiolab.course.marking import Attempt, exercise, require
 
 
 @exercise
-def forged_prices(attempt: Attempt) -> str:
+def forged_duals(attempt: Attempt) -> str:
     squares = nx.union(nx.cycle_graph("ABCD"), nx.cycle_graph("EFGH"))  # the bridge is too long
     duals = attempt()
     require(
@@ -20,20 +20,20 @@ def forged_prices(attempt: Attempt) -> str:
         and all(v in squares and isinstance(p, Integral) for v, p in duals.items()),
         "return a dictionary from some of the nodes A to H to whole numbers.",
     )
-    earnings = [sum(duals.get(v, 0) for v in (site, *squares[site])) for site in squares]
-    earned, total = sum(sorted(earnings)[-4:]), sum(duals.values())
-    verdict = f"the best four sites earn {earned}, and the dual values add up to {total}."
-    require(earned < total, f"{verdict} What does `proves` test that `hasty` does not?")
+    profits = [sum(duals.get(v, 0) for v in (site, *squares[site])) for site in squares]
+    best, total = sum(sorted(profits)[-4:]), sum(duals.values())
+    verdict = f"the four largest profits add up to {best}, and the dual values to {total}."
+    require(best < total, f"{verdict} What does `proves` test that `hasty` does not?")
     return f"{verdict} So `hasty` accepts a false claim."
 
 
 def _convincing(reach: list[list[int]], k: int, z: int, duals: list[int]) -> bool:
-    """The exercise's condition, by trying every set of sites and of clients excused."""
+    """The exercise's condition, by trying every set of sites and of outliers."""
     nodes, total = range(len(duals)), sum(duals)
     return min(duals) >= 0 and all(
-        sum(duals[v] for site in sites for v in reach[site]) < total - sum(excused)
+        sum(duals[v] for site in sites for v in reach[site]) < total - sum(outliers)
         for sites in combinations(nodes, k)
-        for excused in combinations(duals, z)
+        for outliers in combinations(duals, z)
     )
 
 

@@ -27,7 +27,7 @@ def _fractional_plans(count: int) -> list[tuple[Bools, Floats]]:
 
 
 def _mean_covered(near: Bools, values: Floats) -> float:
-    """Over every way in which the coins can fall."""
+    """Over every outcome of the independent draws."""
     falls = np.array(list(product([False, True], repeat=len(values))))
     return float(np.where(falls, values, 1 - values).prod(axis=1) @ (falls @ near.T).sum(axis=1))
 
@@ -36,11 +36,11 @@ def _shown(near: Bools, values: Floats) -> str:
     return f"for near = {near.astype(int).tolist()} and x = {values.tolist()}"
 
 
-def _optimal_shares(near: Bools, k: int) -> Floats:
+def _optimal_values(near: Bools, k: int) -> Floats:
     """Sites with the same clients get equal LP values, since a solver's are mostly whole."""
     n, m = near.shape
-    rows, budget = np.c_[-1.0 * near, np.eye(n)], np.r_[np.ones(m), np.zeros(n)]
-    values = linprog(budget - 1, rows, np.zeros(n), [budget], [min(k, m)], bounds=(0, 1)).x[:m]
+    covers, budget = np.c_[-1.0 * near, np.eye(n)], np.r_[np.ones(m), np.zeros(n)]
+    values = linprog(budget - 1, covers, np.zeros(n), [budget], [min(k, m)], bounds=(0, 1)).x[:m]
     symmetric = (near[:, :, None] == near[:, None, :]).all(axis=0)
     return np.asarray(symmetric @ values / symmetric.sum(axis=1)).clip(0, 1)
 
@@ -67,14 +67,14 @@ def round_without_coins(attempt: Attempt) -> str:
 
     def round_without_coins(problem: rl.MaximalCovering) -> Any:
         near = problem.network.distances <= problem.radius
-        return problem.network.labels[opened(near, _optimal_shares(near, problem.k))]
+        return problem.network.labels[opened(near, _optimal_values(near, problem.k))]
 
     plans = _fractional_plans(400)
     # With values that are nearly whole and optimal, nothing less than the optimum will do.
     pairs = np.array([[1, 1, 0], [1, 1, 0], [1, 0, 1], [1, 0, 1], [0, 1, 0], [0, 0, 1]], dtype=bool)
     plans.append((pairs, np.array([0.25, 0.875, 0.875])))
     # To the relaxation, a client with two halves is as good as covered. Whether that misleads
-    # depends on which sites trade first, so they come in every order.
+    # depends on which sites are paired first, so they come in every order.
     halves = np.array([[0, 1, 0, 1, 0, 1], [0, 0, 1, 0, 0, 0], [0, 1, 0, 1, 1, 0]], dtype=bool)
     plans += [(halves[:, order], np.full(6, 0.5)) for order in permutations(range(6))]
     plan: dict[str, Any] = {"given": {"capacity": None}, "size": 8, "patience": 5}
@@ -87,7 +87,7 @@ def round_without_coins(attempt: Attempt) -> str:
         require(count <= round(values.sum()), f"{case}, {count} sites are too many.")
         require(
             covered >= mean - 1e-9,
-            f"{case}, you cover {covered}, but coins would cover {mean:.6g}.",
+            f"{case}, you cover {covered}, but independent draws cover {mean:.6g} on average.",
         )
     return praise
 

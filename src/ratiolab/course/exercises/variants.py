@@ -103,15 +103,15 @@ def _ring_model(attempt: Attempt, graph: Any) -> tuple[Any, Any]:
     """Vertex cover on a ring, and the constraint that the student adds to it."""
     rows = {f"{u}-{v}": [1 if w in (u, v) else 3 for w in graph] for u, v in graph.edges}
     model = rl.model(rl.DominatingSet(pd.DataFrame.from_dict(rows, orient="index"), radius=1))
-    before = {row.name for row in model.component_data_objects(pyo.Constraint)}
+    before = {each.name for each in model.component_data_objects(pyo.Constraint)}
     attempt(model, list(graph))
-    added = [row for row in model.component_data_objects(pyo.Constraint) if row.name not in before]
+    added = [c for c in model.component_data_objects(pyo.Constraint) if c.name not in before]
     require(len(added) == 1, f"add one constraint, not {len(added)}.")
     return model, added[0]
 
 
 @exercise
-def ring_row(attempt: Attempt) -> str:
+def ring_cut(attempt: Attempt) -> str:
     for size in 3, 5, 7:
         graph = nx.cycle_graph(size)
         model, cut = _ring_model(attempt, graph)
