@@ -119,6 +119,12 @@ def paired_sites(count):
     return rl.MaximalCovering(np.where(near, 1, 2), 2 * count, 1, sites=range(4 * count))
 
 
+def singletons(count):
+    """Chvátal's case: the singles cost 1/count, ..., 1/2, 1, and one set of all a little over 1."""
+    costs = [*(1 / (count - i) for i in range(count)), 1.0001]
+    return rl.SetCover([*([i] for i in range(count)), range(count)], costs)
+
+
 def tolerant_blocks(blocks):
     graph = nx.empty_graph(blocks + 2, nx.DiGraph)
     graph.add_edges_from(blocks_and_rows(blocks))
@@ -322,6 +328,10 @@ FAMILIES = {
     ("dominating-set", "greedy"): (
         "doubling blocks across two rows",
         _each(dominating_blocks, 5, 9),
+    ),
+    ("set-cover", "greedy"): (
+        "singles of rising cost, and one set of all",
+        _each(singletons, 4, 100),
     ),
     ("tolerant-set", "greedy"): ("doubling blocks across two rows", _each(tolerant_blocks, 5, 8)),
     ("maximal-covering", "greedy"): (

@@ -13,7 +13,7 @@ TOPICS = {
     "p_center_large centers_world weighted_repaired",
     "Centres with capacities": "optima_balanced optima_capacitated optima_lorena large_networks",
     "Medians and covering": "median_pmed median_tsplib median_large median_capacitated "
-    "median_fasterpam maximal_covering dispersion_large",
+    "median_fasterpam maximal_covering dominating_sets set_covers dispersion_large country_roads",
     "Facilities and replicas": "optima_facilities capacitated_facilities replica_placement "
     "replicas_speed table_one replica_experiments",
     "Delays, loads and areas": "max_delay mean_delay semi_matching online_moves peeling "
@@ -34,6 +34,8 @@ SUMMARY = {
     "median_pmed": "published p-median optima",
     "median_large": "p-median on up to 13,509 points",
     "maximal_covering": "maximal covering on up to 7,730 points",
+    "dominating_sets": "dominating sets on up to 232,411 nodes",
+    "set_covers": "set covers, beside pycft",
     "optima_facilities": "published facility location values",
     "mean_delay": "mean delay, beside OR-Tools",
     "time_limits": "a time limit of 2 s",

@@ -7,6 +7,7 @@
 | `lagrangian`, `lp` | the two relaxations, which bound a node |
 | `branching`, `cuts` | the LP's branching rules; cover, Hall, zero-half and clique cuts |
 | `cover` | branch and cut for the question whether some sites can serve everyone |
+| `presolve`, `cores` | dominance and components of a set cover; its core-guided bound |
 | `mip`, `pairs` | the same question, or a cost, as arrays for HiGHS; the LP of those |
 | `optimise`, `threshold` | the drivers: for a sum of costs, and for a bottleneck |
 | `master`, `benders` | a user's model on sites with its cuts; the decomposition that solves it |
