@@ -53,7 +53,7 @@ def test_set_cover_scores_and_uncovered_clients(equal, fixed):
         assert sorted(closable) == list(opened[fixed:]) and same(now.spent, cost[opened].sum())
         assert np.allclose(state.closable.keys[closable], (score / cost)[closable], atol=1e-5)
         assert state.closable.keys[closable].argmin() == 0
-        assert (state.count == count).all() and (state.total == near[:, opened] @ opened).all()
+        assert (state.covers == count).all() and (state.total == near[:, opened] @ opened).all()
         assert (state.score == score).all() and not state.refund.any()
         assert sorted(uncovered) == list(np.flatnonzero(count == 0))
         assert list(state.slot[uncovered]) == list(range(len(uncovered)))

@@ -283,3 +283,10 @@ def test_rivals_that_are_never_as_good_prove_nothing():
 
     with pytest.raises(rl.InputError, match="no rival is ever as good"):
         rl.worst_case(Unlisted([1], [1], 1), lambda _: [0], "values", solutions=[[]])
+
+
+def test_a_built_in_worst_case_holds_ordinary_numbers(tmp_path):
+    found = rl.worst_case(rl.MaxDelay([[1, 1]], "linear:1"), "bflow", "distances")
+    rl.save(found, tmp_path / "worst.json")
+    assert found.optimum.solution.by_client()["distance"].dtype == float
+    assert rl.solve(rl.load(tmp_path / "worst.json")).objective == found.optimum.objective

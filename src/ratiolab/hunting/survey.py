@@ -59,7 +59,10 @@ def _in_words(spans: Spans) -> str:
     def span(ends: Iterable[float]) -> str:
         return " to ".join(dict.fromkeys(map(figure, ends)))
 
-    return ", ".join(
-        f"values {span(ends)}" if trait == "values" else f"{span(ends)} {trait}"
-        for trait, ends in spans.items()
-    )
+    def phrase(trait: str, figures: str) -> str:
+        if trait == "values":
+            return f"values {figures}"
+        one = trait.replace("ies", "y").removesuffix("s")
+        return f"{figures} {one if figures == '1' else trait}"
+
+    return ", ".join(phrase(trait, span(ends)) for trait, ends in spans.items())

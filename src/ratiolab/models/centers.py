@@ -157,9 +157,12 @@ def service(
     return m
 
 
+_OR_SITES = "; ratiolab.model also takes 'sites'"
+
+
 def _is_weak(formulation: str) -> bool:
     if formulation not in ("strong", "weak"):
-        hint = "; that one is for ratiolab.model" * (formulation == "sites")
+        hint = "; that one is for ratiolab.model" if formulation == "sites" else _OR_SITES
         raise InputError(f"formulation must be 'strong' or 'weak', not {formulation!r}{hint}")
     return formulation == "weak"
 

@@ -1,6 +1,7 @@
 """A centre or covering problem as a `Cover`, and the way back to a solution or an error."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -204,9 +205,9 @@ def least_in_reach(cover: Cover, by_site: Floats) -> Floats:
     return np.where(np.diff(near.indptr) > 0, least, np.inf)
 
 
-def rounded_up(bound: float, costs: Floats) -> float:
-    """A bound on a sum of these costs, without what rounding may have added to it."""
-    bound, step = float(bound) * (1 - 1e-12), granularity(costs)
+def rounded_up(bounds: Iterable[Any], costs: Floats) -> float:
+    """The best bound on a sum of these costs, without what rounding may have added to it."""
+    bound, step = float(max(bounds)) * (1 - 1e-12), granularity(costs)
     return math.ceil(bound / step - 1e-6) * step if bound < 1e9 * step else bound
 
 

@@ -63,7 +63,8 @@ def _run_again(study: Study, unknowns: Unknowns, pairing: Pairing, point: list[i
     for kind in plain, Fraction:
         with suppress(Exception):
             study.admit(problem := study.built(unknowns.at(point, kind)))
-            result, rival = study.result(problem), as_result(problem, pairing.rival.solution)
+            result = study.result(problem)
+            rival = as_result(problem, problem.adopted(pairing.rival.solution))
             if _has(result, cost) and _has(rival, rivals):
                 return Witness(result, rival, _ratio(cost, rivals, study.maximised))
     raise CannotFollow(

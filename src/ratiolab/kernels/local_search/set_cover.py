@@ -23,7 +23,7 @@ class State(NamedTuple):
     """What each step keeps up to date."""
 
     weight: Ints  # by client, like the next three
-    count: Ints  # of its open sites
+    covers: Ints  # the number of its open sites
     total: Ints  # of their numbers, which names a sole one
     slot: Ints  # its place in `uncovered`
     uncovered: Ints  # with their number last
@@ -170,7 +170,7 @@ def _best_swap(
             continue
         size = 0
         for client in by_site[1][by_site[0][site] : by_site[0][site + 1]]:
-            if state.count[client] == 1:  # its only site would no longer lose it by closing
+            if state.covers[client] == 1:  # its only site would no longer lose it by closing
                 state.touched[size] = state.total[client]
                 size += refund[state.total[client]] == 0
                 refund[state.total[client]] += state.weight[client]
@@ -198,7 +198,7 @@ def _best_swap(
 @inner_kernel
 def _flip(site: int, sign: int, by_site: Lists, by_client: Lists, state: State) -> int:
     """Open (+1) or close (-1) a site, update the scores, and return the work that took."""
-    count, total, score, weight = state.count, state.total, state.score, state.weight
+    count, total, score, weight = state.covers, state.total, state.score, state.weight
     (starts, sites), uncovered, slot = by_client, state.uncovered, state.slot
     work, own_score, size = 10, score[site], 0
     for client in by_site[1][by_site[0][site] : by_site[0][site + 1]]:

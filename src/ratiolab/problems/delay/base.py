@@ -218,6 +218,9 @@ class DelayProblem(Constrained, Problem[DelaySolution]):
         """From a mapping client -> server."""
         return self.assigned(server_positions(self.clients, self.servers, decisions))
 
+    def adopted(self, solution: DelaySolution) -> DelaySolution:
+        return self.assigned(solution.server) if isinstance(solution, DelaySolution) else solution
+
     def assigned(self, server: Ints) -> DelaySolution:
         """The solution in which client c has the server at position `server[c]`."""
         return DelaySolution(self.clients, self.servers, server, self)

@@ -50,7 +50,7 @@ class Backup:
         room = np.sort(cover.capacity + (self.copies - 1) * cover.own_demand)[::-1].cumsum()
         count = np.searchsorted(room, self.copies * cover.demand.sum() * (1 - 1e-8)) + 1
         holding, fixed = np.sort(cover.cost)[:count].sum(), cover.cost @ cover.fixed
-        return rounded_up(max(self.copies * rates.sum(), holding, fixed), cover.cost)
+        return rounded_up([self.copies * rates.sum(), holding, fixed], cover.cost)
 
     def topped_up(self, opened: Ints) -> CenterSolution | None:
         """The service from these centres and, while they lack room, ever more others."""

@@ -24,7 +24,7 @@ from ratiolab.solvers.covers import (
 )
 from ratiolab.solvers.method import Answer, Guarantee, guaranteed
 
-_PACKED = 20_000  # the most sites for which a packing is worth its time
+_PACKED = 20_000  # the most clients for which a packing is worth its time
 
 
 def paper_bound(problem: DominatingSet) -> int:
@@ -116,5 +116,6 @@ def counting_bound(cover: Cover) -> float:
     most = np.minimum(cover.demand @ cover.near, cover.capacity)
     rates = np.divide(cover.cost, most, out=np.full(len(most), np.inf), where=most > 0)
     shares = cover.demand @ np.nan_to_num(least_in_reach(cover, rates), posinf=0)
-    apart = least_in_reach(cover, cover.cost)[packing(cover)] if len(most) <= _PACKED else []
-    return rounded_up(max(math.fsum(apart), shares, cover.cost @ cover.fixed), cover.cost)
+    apart = packing(cover) if len(cover.demand) <= _PACKED else []
+    packed = math.fsum(least_in_reach(cover, cover.cost)[apart])
+    return rounded_up([packed, shares, cover.cost @ cover.fixed], cover.cost)

@@ -152,8 +152,9 @@ class _Components:
         return list(core.parts(label[of_client], label[of_site], np.unique(label[~alone])))
 
     def _part(self, component: Component, checked: Cover | None) -> _Part:
+        clock.check()
         best, cover, sizes = self.best, component.cover, None
-        proof = checked and ProofRequest()
+        proof = ProofRequest() if checked else None
         own = Incumbent[Plan](
             granularity=best.granularity,
             tolerance=best.tolerance / 2,

@@ -34,9 +34,7 @@ def cheap_cover(cover: Cover) -> Ints:
     """The fixed sites, and for each other client its site of least cost for each client reached."""
     near = cover.near[cover.near @ cover.fixed == 0]
     order = np.argsort(cover.cost / np.bincount(near.indices, minlength=near.shape[1]).clip(1))
-    ranks = (
-        np.minimum.reduceat(np.argsort(order)[near.indices], near.indptr[:-1]) if near.nnz else []
-    )
+    ranks = np.minimum.reduceat(np.argsort(order)[near.indices], near.indptr[:-1])
     return np.union1d(order[ranks], np.flatnonzero(cover.fixed))
 
 
@@ -142,13 +140,13 @@ class CoverSearch:
     ) -> bool:
         """Row weighting on these pairs, whose columns are these sites."""
         cover, seed = self.cover, seed_from(self._rng)
-        whole = near is cover.near
-        lists = (
-            (cover.by_site, cover.by_client) if whole else (as_lists(near.tocsc()), as_lists(near))
-        )
+        if near is cover.near:
+            by_site, by_client = cover.by_site, cover.by_client
+        else:
+            by_site, by_client = as_lists(near.tocsc()), as_lists(near)
         limits = cover.cost[sites], float(budget), cover.fixed[sites]
         clock.spend((work + near.nnz) * STEP_SECONDS)
-        return search_cover(*lists, *limits, *state, work, seed, self._descent, None)
+        return search_cover(by_site, by_client, *limits, *state, work, seed, self._descent, None)
 
     def _everywhere(self, work: int) -> None:
         """It goes on where it stood, unless a better plan has come from elsewhere."""
@@ -178,7 +176,7 @@ class CoverSearch:
         sites = np.sort(order[order < m][:_WINDOW]).astype(np.int64)
         inside, is_open[sites] = is_open[sites], False
         rows = cover.near[cover.near @ is_open == 0]
-        near, cost = rows[:, sites], cover.cost[sites] @ inside
+        near, cost = rows[:, sites], float(cover.cost[sites] @ inside)
         if rows.nnz - near.nnz > _BORDER * near.nnz:  # as in a random graph
             self._local = False
         state, work = (

@@ -17,7 +17,7 @@ from ratiolab.search.parameters import TOLERANCE
 from ratiolab.solvers.covering.copies import Backup
 from ratiolab.solvers.covering.dominating_greedy import counting_bound, greedy_plan
 from ratiolab.solvers.covering.set_cover import cover_of_sets, greedy_sets
-from ratiolab.solvers.covers import cover_of, explained, plan_of, serve, solution_of
+from ratiolab.solvers.covers import cover_of, explained, plan_of, rounded_up, serve, solution_of
 from ratiolab.solvers.exact.covering.components import ceiling_of, cheapest_plan
 from ratiolab.solvers.exact.covering.cover_heuristics import (
     CoverSearch,
@@ -46,10 +46,11 @@ def exact_set_cover(problem: SetCover) -> Answer[SetCoverSolution]:
     if len(cover.cost) <= _GREEDY_SITES:
         with clock.grace(_GRACE), clock.attempting():
             search.offer_sites(greedy_sets(problem, cover))
-    cheapest_plan(search, best.proof and cover)
+    cheapest_plan(search, cover if best.proof else None)
     if best.solution is None and best.proved:
         raise InfeasibleError(f"no choice of sets covers every element ({problem.summary()})")
-    return answer_of(best, best.solution and SetCoverSolution(problem, best.solution.opened))
+    plan = best.solution
+    return answer_of(best, None if plan is None else SetCoverSolution(problem, plan.opened))
 
 
 @guaranteed(EXACT)
@@ -63,7 +64,7 @@ def exact_dominating(problem: DominatingSet) -> Answer[CenterSolution]:
     if (start := known(problem).solution) is not None:
         search.offer(plan_of(problem, start))
     with clock.attempting():
-        cheapest_plan(search, best.proof and cover_of(problem, as_checked=True))
+        cheapest_plan(search, cover_of(problem, as_checked=True) if best.proof else None)
     if best.solution is None and best.proved:
         raise explained(problem, cover) if problem.copies == 1 else _too_small(problem)
     return answer_of(best, _solution(problem, search))
@@ -82,7 +83,8 @@ def _on_a_sample(
             filter(None, [solution, _solution(problem, search)]), key=problem.check, default=None
         )
     count = math.ceil(problem.demands.sum() / (problem.capacities.max() or 1) * (1 - TOLERANCE))
-    best.raise_bound(max(np.sort(cover.cost)[: max(count, 1)].sum(), cover.cost @ cover.fixed))
+    cheapest = np.sort(cover.cost)[: max(count, 1)].sum()
+    best.raise_bound(rounded_up([cheapest, cover.cost @ cover.fixed], cover.cost))
     if solution is not None:
         best.offer(plan_of(problem, solution), problem.weights[solution.opened].sum())
     return answer_of(best, solution, note)
@@ -91,7 +93,7 @@ def _on_a_sample(
 def _solution(problem: DominatingSet, search: CoverSearch) -> CenterSolution | None:
     if (plan := search.incumbent.solution) is not None and not len(plan.server):
         plan = serve(search.cover, plan.opened)
-    return plan and solution_of(problem, plan)
+    return None if plan is None else solution_of(problem, plan)
 
 
 def _incumbent(problem: Any, costs: Floats) -> Incumbent[Plan]:

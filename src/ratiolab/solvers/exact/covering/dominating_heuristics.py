@@ -53,8 +53,8 @@ class CopiesSearch:
         for site in opened[np.argsort(backup.gives.sum(axis=0)[opened])]:
             self._close(site)
         before, bound, cost = math.inf, backup.bound, backup.cover.cost
-        while bound < (count := cost @ self.is_open) < before:
-            before = count
+        while bound < (spent := float(cost @ self.is_open)) < before:
+            before = spent
             for site in rng.permutation(np.repeat(np.flatnonzero(backup.cover.usable), 3)):
                 if not (self.is_open[site] or clock.expired()):
                     rivals = np.unique(backup.cover.near[backup.column(site)[0]].indices)

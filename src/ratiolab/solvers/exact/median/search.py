@@ -63,7 +63,8 @@ def _sample(problem: PMedian) -> Ints:
         max(int(len(order) * share / 4), 2 * len(sites)), MAX_DENSE_NODES**2 // problem.size
     )
     while len(sites) < min(count, len(order)):
-        server, far = (x[places.home] for x in places.nearest(sites))
+        server, far = places.nearest(sites)
+        server, far = server[places.home], far[places.home]
         if not len(new := missed(far, server, np.median(far), rng)[: count - len(sites)]):
             break
         sites = np.union1d(sites, new)
