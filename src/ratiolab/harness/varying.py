@@ -11,6 +11,7 @@ from ratiolab.errors import InputError
 from ratiolab.harness.catalogue import entry_for, load
 from ratiolab.problems.base import Problem
 from ratiolab.problems.centers import CenterProblem
+from ratiolab.problems.covering import SetCover
 from ratiolab.problems.delay.base import DelayProblem
 from ratiolab.problems.rules import Apart, AtLeast, AtMost, Budget, Rule
 from ratiolab.problems.side_constraints import listed, rules_of, side_arguments, side_constraints
@@ -91,7 +92,9 @@ def _own_names(problem: Problem[Any]) -> list[str]:
 def numeric_arguments(problem: Problem[Any]) -> list[str]:
     """Those that can be one number. Of a user's problem: those that are one now, or are unset."""
     given = dict.fromkeys(argument_names(problem)) | problem.arguments()
-    return list(effects(problem)) or [n for n, x in given.items() if x is None or is_number(x)]
+    if effects(problem) or type(problem) is SetCover:  # which has none but a rule's budget
+        return list(effects(problem))
+    return [name for name, x in given.items() if x is None or is_number(x)]
 
 
 def is_number(value: object) -> bool:

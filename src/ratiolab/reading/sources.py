@@ -6,7 +6,6 @@ from typing import Any, TypeAlias, Unpack
 
 import pandas as pd
 
-from ratiolab.basics.labels import some
 from ratiolab.reading import formats
 from ratiolab.reading.cells import layers
 from ratiolab.reading.cells.delimited import delimited
@@ -175,15 +174,7 @@ def read_sets(path: Source, **options: Unpack[ReadOptions]) -> dict[str, Any]:
             return dict(formats.read_as(name, file))
         if (name := formats.format_of(file)) in (BY_ROWS, BY_COLUMNS):
             return dict(formats.read_as(name, file))
-        table = read_table(
-            path, (*MEMBERS, Column("cost", ("weight",), numeric=True, required=False))
-        )
-    if "cost" not in table:
-        return {"sets": table}
-    costs = table.groupby("set", sort=False)["cost"]
-    if (differing := costs.min() != costs.max()).any():
-        raise file.error(f"the set {some(differing.index[differing][:1])} has no single cost")
-    return {"sets": table[["set", "element"]], "costs": costs.min()}
+        return {"sets": read_table(path, MEMBERS)}
 
 
 def read_matrix(

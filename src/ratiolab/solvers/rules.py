@@ -18,6 +18,7 @@ from ratiolab.problems.rules import Row
 from ratiolab.problems.side_constraints import SideConstraints, side_constraints
 from ratiolab.search.cuts import clique_cuts
 from ratiolab.search.model import Constraint, SiteModel, as_matrix, as_written
+from ratiolab.search.parameters import generator
 
 _GOOD_ENOUGH = 0.02  # the relative gap of a choice that only starts a heuristic
 _SLIVER = 1e-12  # by which a side in floating point may fall short of the exact one
@@ -134,3 +135,11 @@ def _greedily(model: SiteModel, worth: Floats, count: int) -> Ints | None:
             opened.append(site)
     found = np.sort(np.array(opened, np.int64))
     return found if len(found) == count and model.allows(found) else None
+
+
+def wanted_by_rules(problem: object, count: int) -> Ints:
+    """Sites that a sample should have: so many from each rule that asks for open ones."""
+    rows, rng = filter(None, side_constraints(problem).rows), generator()
+    asking = (row for row in rows if row.lower > -math.inf or (row.coefficients < 0).any())
+    drawn = (rng.permutation(row.sites)[: max(count, 2)] for row in asking)
+    return np.unique(np.concatenate([np.empty(0, np.int64), *drawn]))

@@ -15,7 +15,9 @@ from ratiolab.problems.paths import closest_two
 from ratiolab.search.presolve import for_coverage
 from ratiolab.solvers.covers import cover_of
 from ratiolab.solvers.exact.covering import dispersion
+from ratiolab.solvers.exact.median.search import relaxation_of
 from ratiolab.solvers.median.costs import Paths, Table
+from ratiolab.solvers.rules import constraints_of
 
 
 def roads(seed, n=14):
@@ -68,6 +70,19 @@ def test_p_median_without_all_pairs(seed, monkeypatch, tmp_path):
     assert rl.verify(tmp_path / "proof.json").lower == pytest.approx(best)
 
 
+@pytest.mark.parametrize("k", [1, 3])
+def test_the_cheap_bound_holds_beside_clients_without_demand(k, monkeypatch):
+    """Those of them who reach only one centre once got a multiplier, and were in no list."""
+    graph = nx.disjoint_union_all([nx.grid_2d_graph(9, 9), *[nx.path_graph(9)] * (k > 1)])
+    demand = np.isin(range(len(graph)), np.random.default_rng(k).permutation(81)[:6]) * 1
+    best = rl.solve(rl.PMedian(graph, k, demand=demand)).objective
+    monkeypatch.setattr(Places, "dense", False)
+    relaxation = relaxation_of(rl.PMedian(graph, k, demand=demand))
+    relaxation.heuristics.offer(np.array([0, 80, len(graph) - 2])[:k])
+    relaxation.bound_cheaply(60)
+    assert 0 < relaxation.incumbent.bound <= best
+
+
 def test_p_median_without_a_tree_has_a_plan_and_a_bound(monkeypatch):
     problem = rl.generate("p-median", 300)
     best = rl.solve(problem).objective
@@ -87,7 +102,9 @@ def test_the_closest_two(seed):
     assert min(among[one, other], among[other, one]) == pytest.approx(among.min())
 
 
-@pytest.mark.parametrize("rules", [[], [rl.AtMost(0, range(40))]])
+@pytest.mark.parametrize(
+    "rules", [[], [rl.AtMost(0, range(40))], [rl.AtLeast(5, range(40)), rl.Apart(1)]]
+)
 def test_dispersion_is_searched_without_all_distances(rules, monkeypatch):
     network = rl.generate("p-dispersion", 150).network
     problem = rl.Dispersion(network, 12, fixed=[149], rules=rules)
@@ -151,6 +168,19 @@ def test_a_sample_of_the_sites_gives_a_plan_but_no_bound(name, monkeypatch):
         monkeypatch.setattr(f"ratiolab.solvers.exact.{module}.is_too_large", lambda *_: True)
     result = rl.solve(problem, time_limit=0.3)
     assert (result.status, result.lower_bound) == ("feasible", 0) and "of the sites" in result.note
+
+
+@pytest.mark.parametrize("rule", [rl.Requires(3, 4), rl.AtLeast(2, [3, 4, 5])])
+def test_a_sample_has_the_sites_that_rules_ask_for(rule, monkeypatch):
+    monkeypatch.setattr("ratiolab.solvers.exact.median.search.is_too_large", lambda *_: True)
+    problem = rl.PMedian(nx.cycle_graph(1_000), 5, 400, rules=[rule])
+    assert rl.solve(problem, time_limit=0.05).status == "feasible"
+
+
+def test_the_distances_for_apart_look_at_the_clock():
+    problem = rl.PMedian(nx.path_graph(2_500), 2, rules=[rl.Apart(3)])
+    with clock.running(0), pytest.raises(clock.OutOfTime):
+        constraints_of(problem)
 
 
 def test_a_capacitated_cover_has_a_plan_at_once():

@@ -171,6 +171,13 @@ def test_every_form_of_sets_is_the_same_instance():
         assert rl.SetCover(form).sets == {"a": [1, 2], "b": [2, 3], "c": [3]}
 
 
+def test_a_table_s_costs_count():
+    table = pd.DataFrame({"set": list("aabc"), "element": [1, 2, 1, 2], "cost": [5, None, 1, 1]})
+    assert rl.solve(rl.SetCover(table)).solution.chosen == ["b", "c"]
+    with pytest.raises(rl.InputError, match="'a' has no single cost"):
+        rl.SetCover(table.fillna(4))
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ratiolab.basics.arguments import float_array
 from ratiolab.basics.arrays import Ints
 from ratiolab.basics.figures import in_full
 from ratiolab.basics.labels import (
@@ -76,7 +77,7 @@ class SetCover(Constrained, Problem[SetCoverSolution]):
         sets: a mapping from each set's label to its elements, or a list of them, which are then
             numbered from 0. A DataFrame with the columns `set` and `element` will do, as will one
             of True and False or a sparse matrix, with a row for each element.
-        costs: a number for each set; by default 1.
+        costs: a number for each set; by default the table's column `cost`, or else 1.
         elements: all of them, in their order; by default those that occur.
         fixed: sets that are chosen already. Their costs count.
         rules: on which sets are chosen, such as `AtMost` and `Requires`.
@@ -113,6 +114,7 @@ class SetCover(Constrained, Problem[SetCoverSolution]):
         if not (shape := (len(self.elements), len(self.labels)))[0] or not shape[1]:
             raise InputError("a set cover needs at least one set and one element")
         self.matrix = sparse.csr_array((np.ones(len(rows), bool), (rows, owners)), shape)
+        costs = _costs_in(sets) if costs is None else costs
         self.costs = np.ones(shape[1]) if costs is None else aligned(self.labels, costs, "costs")
         check_total(self.costs, "costs")
         self.fixed = np.unique(positions(self.labels, existing.chosen(fixed), "fixed"))
@@ -212,6 +214,20 @@ def _pairs(sets: Any) -> tuple[pd.Index, Ints, pd.Index]:
     members = [_listed(label, own) for label, own in items]
     labels = unique_labels((label for label, _ in items), "the sets")
     return labels, np.arange(len(items)).repeat(list(map(len, members))), as_index(chain(*members))
+
+
+def _costs_in(sets: Any) -> pd.Series | None:
+    """From a table of memberships. One row of a set may give the cost for all."""
+    if not isinstance(sets, pd.DataFrame) or _is_matrix(sets):
+        return None
+    if "cost" not in (table := with_names(sets, MEMBERS)):
+        return None
+    costs = pd.Series(float_array(table["cost"], "costs")).groupby(
+        as_index(table["set"]), sort=False
+    )
+    if (unclear := costs.min() != costs.max()).any():
+        raise InputError(f"the set {some(unclear.index[unclear][:1])} has no single cost")
+    return costs.min()
 
 
 def _listed(label: Hashable, members: Any) -> list[Hashable]:

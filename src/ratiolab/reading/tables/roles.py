@@ -42,7 +42,11 @@ TIME = Column(
     alone=True,
 )
 PAIRS = (Column("client", ("source", "from")), Column("server", ("site", "target", "to")))
-MEMBERS = (Column("set", ("site",)), Column("element", ("member", "client")))
+MEMBERS = (
+    Column("set", ("site",)),
+    Column("element", ("member", "client")),
+    Column("cost", ("weight",), numeric=True, required=False),
+)
 
 NODE = Column("node", required=False, key=True)
 SITE = Column("node", ("facility",), key=True)

@@ -11,7 +11,7 @@ from ratiolab.backends.solving import FEASIBILITY
 from ratiolab.basics.arrays import Ints
 from ratiolab.errors import InfeasibleError, NotApplicableError
 from ratiolab.problems.centers import CenterProblem
-from ratiolab.problems.rules import Apart
+from ratiolab.problems.rules import Apart, Linear
 from ratiolab.solvers.exact.incumbents import proof_request, requesting
 from ratiolab.solvers.known import knowing, known
 from ratiolab.solvers.method import Answer
@@ -68,12 +68,16 @@ def on_some_sites(
         answer: from the problem's arguments with only these sites, which are in rising order.
     """
     places, best = problem.places, known(problem).solution
+    arguments = problem.arguments() | {"sites": list(places.sites[sites])}
+    if problem.rules:  # those that go by the sites' positions are only checked
+        arguments["rules"] = [rule for rule in problem.rules if not isinstance(rule, Linear)]
     with suppress(InfeasibleError, NotApplicableError), clock.attempting():
-        found = answer(problem.arguments() | {"sites": list(places.sites[sites])}).solution
-        if found is not None:
-            moved = {"opened": sites[found.opened], "servers": sites[found.servers]}
-            found = replace(found, places=places, **moved)
-            best = min(found, best, key=problem.check) if best else found
+        if (found := answer(arguments).solution) is not None:
+            found = replace(
+                found, places=places, opened=sites[found.opened], servers=sites[found.servers]
+            )
+            if obeys(problem, found):
+                best = min(found, best, key=problem.check) if best else found
     note = f"there was no time for all distances, so only {len(sites):,} of the sites were tried"
     return Answer(best, note=note)
 

@@ -122,7 +122,7 @@ def exact_weighted(problem: WeightedCenters) -> Answer[CenterSolution]:
     # Here, because it brings scipy.optimize, which the other problems need not wait for.
     from ratiolab.solvers.centers.weighted_centers import weighted_centers
 
-    if is_too_large(problem, 2 * matrix_seconds(problem)):
+    if is_too_large(problem, 2 * matrix_seconds(problem)) and not problem.rules:
         return _on_cheap_sites(problem)
     require_time_for_matrix(problem, times=2)  # its start takes about as long again
     return RadiusSearch(problem, _start(weighted_centers, problem)).solve()

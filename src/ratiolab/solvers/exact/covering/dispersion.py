@@ -18,6 +18,7 @@ from ratiolab.basics.arrays import TOLERANCE, Bools, Floats, Ints
 from ratiolab.kernels.local_search.dispersion import spread
 from ratiolab.problems.covering import Dispersion, DispersionSolution
 from ratiolab.problems.network import Network
+from ratiolab.problems.rules import Apart
 from ratiolab.search.branching import PseudocostRelaxation
 from ratiolab.search.certificate import DRIFT, Certificate, LinearWriter, distance_error
 from ratiolab.search.cuts import clique_cuts
@@ -43,6 +44,7 @@ MAX_SITES = 10_000
 THRESHOLDS = ThresholdParameters(first_effort=1.0)
 
 _MANY, _PER_OPEN_SITE = 2_000, 200  # sites, from which on clusters are the quicker way
+_ATTEMPTS = 20  # at first sites that meet the rules
 _SHORT_SEARCH = 2_000  # steps for each pair of an open site and a cluster
 _ROUNDING = TOLERANCE / 2  # which must not pass for a gain
 _MARGIN = 1e-3  # by which the LP must fall short of k sites
@@ -102,12 +104,7 @@ def _without_all_distances(
     if points is not None:
         best.raise_bound(-Clusters(points.at(problem.places.home), order[:0]).apart.max())
     if best.solution is None:
-        worth = np.bincount(order, minlength=problem.size) + generator().random(problem.size)
-        if not problem.side_constraints.apart or problem.size <= MAX_SITES:
-            with clock.grace(0.5):
-                opened = choose_sites(site_model(problem), worth, (problem.k, problem.k))
-            if opened is not None:
-                best.offer(DispersionSolution(problem, opened), -problem.separation(opened))
+        _start_within_rules(problem, best, order)
     with best.searching():
         clock.check()
         if _has_clusters(problem):
@@ -116,6 +113,23 @@ def _without_all_distances(
             in_windows(problem, best)
             best.note = f"of over {MAX_SITES:,} sites, only points are searched to the end"
     return answer_of(best, best.solution)
+
+
+def _start_within_rules(problem: Dispersion, best: Incumbent[Any], order: Ints) -> None:
+    """`Apart` would take all distances, so it is only checked. Spread sites seldom break it."""
+    rules = [rule for rule in problem.rules if not isinstance(rule, Apart)]
+    model, rng = site_model(problem.rebuild(problem.arguments() | {"rules": rules})), generator()
+    for attempt in range(_ATTEMPTS):
+        worth = np.bincount(order, minlength=problem.size) * (not attempt) + rng.random(
+            problem.size
+        )
+        with clock.grace(0.5):
+            opened = choose_sites(model, worth, (problem.k, problem.k))
+        if opened is not None and obeys(problem, found := DispersionSolution(problem, opened)):
+            best.offer(found, -problem.separation(opened))
+        if best.solution is not None or clock.expired():
+            return
+    best.note = "no first sites that meet the rules were found without all distances"
 
 
 def _further_apart(apart: Floats, least: float, start: Ints, fixed: int) -> Ints | None:

@@ -78,6 +78,8 @@ def _on_a_sample(
     solution = known(problem).solution
     with suppress(InfeasibleError):  # of the sample
         search = (_start if problem.copies == 1 else _start_with_copies)(problem, cover, own)
+        if own.solution is None and cover.plain:  # the first plans have broken a rule
+            search.offer_sites(np.flatnonzero(np.diff(cover.by_site[0])))
         search.descend()
         solution = min(
             filter(None, [solution, _solution(problem, search)]), key=problem.check, default=None

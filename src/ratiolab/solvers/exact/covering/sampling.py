@@ -10,6 +10,7 @@ from ratiolab.problems.covering import DominatingSet, MaximalCovering
 from ratiolab.search.model import Cover
 from ratiolab.search.parameters import generator
 from ratiolab.solvers.covers import cover_of
+from ratiolab.solvers.rules import constraints_of, wanted_by_rules
 
 _LISTING_SHARE = 0.5  # of the time
 _GRACE = 0.2  # seconds
@@ -18,15 +19,19 @@ _GROWTH = 1.3  # of the sites in each round
 
 def cover_in_time(problem: DominatingSet | MaximalCovering) -> tuple[Cover, str]:
     """The cover, and why it has only some of the sites, if so. No bound of that one counts."""
-    note = "the time ran out while the pairs within the radius were being listed"
+    with clock.grace(_GRACE):
+        constraints_of(problem)  # they are the same for any sample
     seconds = _LISTING_SHARE * clock.remaining() + _GRACE
     try:
         with clock.grace(_GRACE), clock.attempting(seconds):
             return cover_of(problem), ""
+        cause = "Ctrl-C came" if clock.cancelled() else "the time ran out"
+        note = f"{cause} while the pairs within the radius were being listed"
     except NotApplicableError as error:
         note = str(error)
     with clock.running(None):
-        sites = np.union1d(_sample(problem), problem.fixed)
+        sites = _sample(problem)
+        sites = np.unique(np.r_[sites, problem.fixed, wanted_by_rules(problem, len(sites))])
         if isinstance(problem, DominatingSet):
             sites = _reaching_everyone(problem, sites)
         return cover_of(problem, sites), f"{note}, so only {len(sites):,} of the sites were tried"

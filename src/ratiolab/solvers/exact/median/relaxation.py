@@ -82,12 +82,10 @@ class MedianRelaxation(LagrangianRelaxation, Writer):
     def bound_cheaply(self, seconds: float) -> None:
         """By multipliers that are cut down to ever larger values, while listing them is quick."""
         multipliers, n, order = self.first_multipliers(), self.costs.n, np.arange(self.costs.m)
-        nearest = self.problem.places.nearest(order)[1] * self.costs.weights
+        nearest = np.minimum(self.costs.nearest(order)[1], multipliers[:n])
         with clock.attempting(seconds):
             for share in _CHEAP_SHARES:
-                lowered = np.r_[
-                    nearest + share * (multipliers[:n] - nearest).clip(0), multipliers[n:]
-                ]
+                lowered = np.r_[nearest + share * (multipliers[:n] - nearest), multipliers[n:]]
                 began = clock.now()
                 self._bound_for_all(lowered, order)
                 if _CHEAP_GROWTH * (clock.now() - began) > clock.remaining():
@@ -160,6 +158,7 @@ class MedianRelaxation(LagrangianRelaxation, Writer):
         self.scale = 0.3 + multipliers / (multipliers.mean() or 1)
         self.reach = np.maximum(1.1 * second, 0.1 * multipliers.mean())
         most = self.costs.penalties(cost)
+        multipliers = np.minimum(multipliers, most)  # a client without a penalty is in no list
         self.reach = most if len(most) * self.costs.m <= _FEW else np.minimum(self.reach, most)
         return np.append(multipliers, np.zeros(1 + len(self.model.constraints)))
 

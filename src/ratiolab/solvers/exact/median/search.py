@@ -36,7 +36,7 @@ from ratiolab.solvers.known import known
 from ratiolab.solvers.median.costs import Paths, Table, costs_of
 from ratiolab.solvers.median.local_search import drawn_sites
 from ratiolab.solvers.method import EXACT, Answer, guaranteed
-from ratiolab.solvers.rules import obeys
+from ratiolab.solvers.rules import obeys, wanted_by_rules
 
 _WIDE_GAP = 0.1
 _CHEAP_SHARE, _CHEAP_SECONDS = 0.2, 1.0  # for a first bound on a large instance
@@ -58,7 +58,7 @@ def _sample(problem: PMedian) -> Ints:
     places, rng = problem.places, generator()
     order, share = rng.permutation(len(places.sites)), clock.remaining() / matrix_seconds(problem)
     largest = order[np.argsort(-problem.capacities[order], kind="stable")[: problem.k]]
-    sites = np.union1d(problem.fixed, largest)
+    sites = np.unique(np.r_[problem.fixed, largest, wanted_by_rules(problem, problem.k)])
     count = min(
         max(int(len(order) * share / 4), 2 * len(sites)), MAX_DENSE_NODES**2 // problem.size
     )
