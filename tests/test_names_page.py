@@ -79,6 +79,9 @@ OPTIMA = {
     "LSCP, location set covering": lambda: min(
         len(s) for s in subsets() if nearest(s).max() <= RADIUS
     ),
+    "SCP, set covering": lambda: min(
+        OPENING[s].sum() for s in subsets() if nearest(s).max() <= RADIUS
+    ),
     "capacitated LSCP, whole demand": lambda: min(
         count for count, trips in whole(DEMAND, most=5) if trips.max() <= RADIUS
     ),

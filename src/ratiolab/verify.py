@@ -353,6 +353,11 @@ def is_table(network: dict[str, Any]) -> bool:
     return "distances" in network and "sites" in network
 
 
+def site_cost(x: Any) -> Number:
+    expect(size(x) <= 10**250, "a site's cost is too large")
+    return size(x)
+
+
 def server_types(x: Any) -> list[tuple[int | None, Number]]:
     expect(x, "a site has no type of server")
     return [(or_infinite(count)(capacity), size(cost)) for capacity, cost in each(items)(x)]
@@ -1192,8 +1197,8 @@ _FACILITIES = {"costs": TABLE, "demand": figures(whole), "servers_per_site?": co
 _FACILITIES |= {"server_types": by_type(server_types, dict=server_types_by_site), "fixed?": names}
 _FACILITIES |= _RULES | _NEAR | {"min_load?": size}
 _PAIRS = {"edges": each(lambda x: each(label)(items(x))), "servers": each(label)}
-_WEIGHTS = {"weights?": figures(size)}
-_SETS = {"costs": figures(size), "elements": names, "fixed": or_null(names)}
+_WEIGHTS = {"weights?": figures(site_cost)}
+_SETS = {"costs": figures(site_cost), "elements": names, "fixed": or_null(names)}
 _SETS |= {"sets": lambda x: [(name, each(label)(own)) for name, own in items(x, "dict")]}
 PROBLEMS: dict[str, tuple[type[Problem], list[dict[str, Reader]]]] = {
     "center-assignment": (Centres, [_ASSIGNMENT]),
@@ -1509,6 +1514,8 @@ class Verdict(NamedTuple):
 
 def problem_of(instance: Any, proof: Any, unit: int) -> Problem:
     expect((name := instance["problem"]) in PROBLEMS, "it does not know the problem")
+    ours = name != "set-cover" or instance.get("defined_in") == "ratiolab"
+    expect(ours, "this set-cover is a user's own problem")
     each(text)(instance.get("reading_warnings", []))
     kind, forms = PROBLEMS[name]
     return kind(name, fields(instance["arguments"], *forms), proof, unit)

@@ -17,6 +17,7 @@ from ratiolab.basics.labels import positions
 from ratiolab.harness.encoding import decode, encode
 from ratiolab.harness.instances import from_data, to_data
 from ratiolab.problems.centers import CenterSolution
+from ratiolab.problems.covering import SetCoverSolution
 from ratiolab.problems.covering.dispersion import DispersionSolution
 from ratiolab.problems.replicas import FacilitySolution
 from ratiolab.verify import PROBLEMS, FalseProofError, parsed, problem_of
@@ -73,6 +74,8 @@ def cost(problem, plan, site_at=None):
         solution = problem.assigned(columns[1])
     elif isinstance(problem, rl.Dispersion):
         solution = DispersionSolution(problem, np.array(plan["open"]))
+    elif isinstance(problem, rl.SetCover):
+        solution = SetCoverSolution(problem, np.array(plan["open"], np.int64))
     else:
         at = np.arange(len(problem.places.sites)) if site_at is None else site_at
         solution = CenterSolution(problem.places, at[plan["open"]], columns[0], at[columns[1]])

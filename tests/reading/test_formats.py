@@ -183,7 +183,6 @@ def test_covering_instances_are_in_metres(read):
 @pytest.mark.parametrize(
     ("content", "kind"),
     [
-        (" 3 4\n 1 1 1 1\n 2\n 1 2\n 2\n 2 3\n 1\n 4\n", "orlib-scp, which holds a whole instance"),
         ("4 6\n1 2 3 4 5 6\n9 9\n", "bare numbers"),
         ('<?xml version="1.0"?>\n<svg version="1.1"><path id="1"/></svg>', "<svg>"),
         ('{"nodes": [], "links": []}', "JSON that is not GeoJSON"),
