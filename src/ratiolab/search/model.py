@@ -206,6 +206,12 @@ class Cover:
         m = near.shape[1]
         return cls(near, demand, capacity, np.full(m, -1), np.ones(m), budget, np.zeros(m, bool))
 
+    @classmethod
+    def of_sets(cls, near: Any, cost: Floats, budget: float) -> "Cover":
+        """A set cover: every demand is 1, and no capacity binds."""
+        n, m = near.shape
+        return replace(cls.of_pairs(near, np.ones(n), np.full(m, n + 1.0), budget), cost=cost)
+
     def leaving_out(self, demand: float) -> "Cover":
         """With the last site that takes up to so much unserved demand."""
         return replace(

@@ -86,9 +86,7 @@ class Core:
             kept = above == np.arange(len(sites))
             stand_in, sites = (kept.cumsum() - 1)[above][stand_in], sites[kept]
             clients, before = clients[needed], before * dense
-        n, m = near.shape
-        cover = Cover.of_pairs(near, np.ones(n), np.full(m, n + 1.0), float(budget))
-        return cls(replace(cover, cost=cost[sites]), clients, sites, stand_in)
+        return cls(Cover.of_sets(near, cost[sites], float(budget)), clients, sites, stand_in)
 
     @classmethod
     def whole(cls, cover: Cover) -> "Core":
@@ -115,11 +113,10 @@ class Core:
             position[sites], rows = np.arange(len(sites)), self.cover.near[clients]
             n, m = len(clients), len(sites)
             near = sparse.csr_array((rows.data, position[rows.indices], rows.indptr), (n, m))
-            cover = Cover.of_pairs(near, np.ones(n), np.full(m, n + 1.0), self.cover.budget)
+            cover = Cover.of_sets(near, self.cover.cost[sites], self.cover.budget)
             rules = () if sites[0] else self.cover.constraints
             kept = tuple(replace(rule, sites=position[rule.sites]) for rule in rules)
-            cover = replace(cover, cost=self.cover.cost[sites], constraints=kept)
-            yield Component(cover, clients, sites)
+            yield Component(replace(cover, constraints=kept), clients, sites)
 
     def keeping(self, constraints: Sequence[Constraint], fixed: Bools) -> "Core":
         """With these constraints on the original sites."""
@@ -138,7 +135,7 @@ class Core:
     def on_all_sites(self, step: Step, fixed: Bools) -> Step:
         """A proof's step for all the sites: each of the core's stands for those it dominates."""
 
-        def members(sites: list[int]) -> list[int]:
+        def originals(sites: list[int]) -> list[int]:
             return list(np.flatnonzero(np.isin(self.stand_in, sites) & ~fixed).tolist())
 
         if step["step"] == "clique":  # of a rule, which has all the sites already
@@ -147,12 +144,12 @@ class Core:
         if "clients" in step:
             step["clients"] = self.clients[step["clients"]].tolist()
         if "sites" in step:
-            step["sites"] = members(step["sites"])
+            step["sites"] = originals(step["sites"])
         if "site" in step:
-            [step["site"]] = members([step["site"]])
+            [step["site"]] = originals([step["site"]])
         if "keep" in step:
             levels = [[site for site, level, _ in step["keep"] if level == x] for x in (0, 1)]
-            step["keep"] = [[site, x, x] for x in (0, 1) for site in members(levels[x])]
+            step["keep"] = [[site, x, x] for x in (0, 1) for site in originals(levels[x])]
         return step
 
     def refuting_duals(self) -> Floats | None:

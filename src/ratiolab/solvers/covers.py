@@ -73,15 +73,13 @@ def cover_of(
     if as_checked:
         radius = radius * (1 + TOLERANCE) + error_of(problem, radius)
     within = pairs_within(problem.places, radius, sites)
-    stranded = np.flatnonzero(np.diff(within.indptr) == 0)
-    if isinstance(problem, DominatingSet) and len(stranded):
-        raise problem.out_of_reach(stranded)
     if isinstance(problem, DominatingSet):
-        everything = 2 * problem.weights.sum() if problem.weighted else count
-        return cover_within(problem, within, problem.weights, everything, as_checked=as_checked)
-    return cover_within(
-        problem, within, np.ones(count), min(problem.k, count), as_checked=as_checked
-    )
+        if len(stranded := np.flatnonzero(np.diff(within.indptr) == 0)):
+            raise problem.out_of_reach(stranded)
+        cost, budget = problem.weights, 2 * problem.weights.sum() if problem.weighted else count
+    else:
+        cost, budget = np.ones(count), min(problem.k, count)
+    return cover_within(problem, within, cost, budget, as_checked=as_checked)
 
 
 def error_of(problem: CenterProblem, distance: float = 0) -> float:

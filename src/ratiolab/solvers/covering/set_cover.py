@@ -60,9 +60,6 @@ def greedy_sets(problem: SetCover, cover: Cover) -> Ints:
 
 def cover_of_sets(problem: SetCover) -> Cover:
     """The elements are its clients, and the sets its sites."""
-    n, m = problem.matrix.shape
-    cover = Cover.of_pairs(problem.matrix, np.ones(n), np.full(m, n + 1.0), 2 * problem.costs.sum())
-    fixed = np.bincount(problem.fixed, minlength=m) > 0
-    return replace(
-        cover, cost=problem.costs.copy(), fixed=fixed, constraints=constraints_of(problem)
-    )
+    cover = Cover.of_sets(problem.matrix, problem.costs.copy(), 2 * problem.costs.sum())
+    fixed = np.bincount(problem.fixed, minlength=len(problem.labels)) > 0
+    return replace(cover, fixed=fixed, constraints=constraints_of(problem))

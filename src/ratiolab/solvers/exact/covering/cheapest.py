@@ -21,7 +21,7 @@ from ratiolab.search.pairs import PairRelaxation
 from ratiolab.search.parallel import alongside
 from ratiolab.search.parameters import HEAD_START, LEAST_PATIENCE
 from ratiolab.search.tree import Node, Tree
-from ratiolab.solvers.covers import completed, coverage_subproblem, least_in_reach, serve
+from ratiolab.solvers.covers import completed, coverage_subproblem, least_in_reach
 from ratiolab.solvers.exact.covering.cover_heuristics import NO_SERVERS, CoverSearch
 
 LIMIT = "cost"
@@ -165,7 +165,7 @@ def _offer(search: CoverSearch, plan: Plan | None) -> None:
     if plan is not None and cover.plain:
         search.offer_sites(plan.opened)
     elif plan is not None:
-        search.offer(completed(cover, plan) if len(plan.server) else serve(cover, plan.opened))
+        search.offer(completed(cover, plan))
 
 
 class _BySites(CoverRelaxation):

@@ -24,6 +24,7 @@ from ratiolab.solvers.exact.covering.cover_heuristics import NO_SERVERS, CoverSe
 _BATCH = 300  # sites; smaller components are searched together, unless there is to be a proof
 _PRESOLVE_SHARE, _DESCENT_SHARE = 0.25, 0.1  # of the time
 _DESCENT_SECONDS = 2.0
+_DESCENT_PAIRS = 30_000  # in a core, beyond which local search first runs on all of it
 _LEAST_TURN = 0.05  # seconds
 
 
@@ -128,7 +129,7 @@ class _Components:
         if best is not None:
             search.offer_sites(np.unique(core.stand_in[best.opened[~self.fixed[best.opened]]]))
         search.offer_sites(cheap_cover(core.cover))
-        if core.cover.near.nnz > 100 * _BATCH and not core.cover.constraints:
+        if core.cover.near.nnz > _DESCENT_PAIRS and not core.cover.constraints:
             with clock.within(min(_DESCENT_SHARE * clock.remaining(), _DESCENT_SECONDS)):
                 search.descend()
         if first.solution is None:

@@ -60,7 +60,7 @@ def exact_dominating(problem: DominatingSet) -> Answer[CenterSolution]:
     best = _incumbent(problem, problem.weights)
     if sampled:
         return _on_a_sample(problem, cover, best, sampled)
-    search = (_start if problem.copies == 1 else _start_with_copies)(problem, cover, best)
+    search = _start(problem, cover, best)
     if (start := known(problem).solution) is not None:
         search.offer(plan_of(problem, start))
     with clock.attempting():
@@ -77,7 +77,7 @@ def _on_a_sample(
     own = Incumbent[Plan](granularity=best.granularity)
     solution = known(problem).solution
     with suppress(InfeasibleError):  # of the sample
-        search = (_start if problem.copies == 1 else _start_with_copies)(problem, cover, own)
+        search = _start(problem, cover, own)
         if own.solution is None and cover.plain:  # the first plans have broken a rule
             search.offer_sites(np.flatnonzero(np.diff(cover.by_site[0])))
         search.descend()
@@ -105,6 +105,8 @@ def _incumbent(problem: Any, costs: Floats) -> Incumbent[Plan]:
 
 
 def _start(problem: DominatingSet, cover: Cover, best: Incumbent[Plan]) -> CoverSearch:
+    if problem.copies > 1:
+        return _start_with_copies(problem, cover, best)
     search = CoverSearch(cover, best)
     if cover.plain:
         search.offer_sites(cheap_cover(cover))
